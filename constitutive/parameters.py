@@ -1,0 +1,77 @@
+"""How a law declares its parameters: unit, range and help, once, for every consumer."""
+
+import dataclasses
+import math
+from dataclasses import MISSING, dataclass
+from typing import Any
+
+
+class LawError(ValueError):
+    """A parameter or an initial state that a law cannot accept.
+
+    `key` names the offending input as the user spells it; the message gives the cure.
+    """
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(key, message)
+        self.key, self.message = key, message
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One declared input. Values are in m, kPa, s, t/m3 and degrees."""
+
+    help: str
+    unit: str = ""
+    above: float | None = None
+    at_least: float | None = None
+    below: float | None = None
+    at_most: float | None = None
+    key: str | None = None
+
+    def check(self, key: str, value: float) -> None:
+        """Raise `LawError` unless `value` is finite and in range."""
+        if not math.isfinite(value):
+            raise LawError(key, f"must be a finite number, not {value}")
+        for words, bound, holds in (
+            ("above", self.above, value.__gt__),
+            ("at least", self.at_least, value.__ge__),
+            ("below", self.below, value.__lt__),
+            ("at most", self.at_most, value.__le__),
+        ):
+            if bound is not None and not holds(bound):
+                raise LawError(key, f"must be {words} {bound:g}, not {value:g}")
+
+
+def parameter(help: str, unit: str = "", *, default: Any = MISSING, **declared: Any) -> Any:
+    """Declare a field of a `Parameters` class. `key` renames it for users (`lambda`)."""
+    metadata = {"parameter": Parameter(help, unit, **declared)}
+    return dataclasses.field(default=default, metadata=metadata)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """A frozen group of declared inputs, range-checked on construction.
+
+    A field is a `float`, a `float | None`, a `tuple[float, ...]`, a `Literal` of words, or
+    another `Parameters` class. Rules that tie several together go in `validate`.
+    """
+
+    def __post_init__(self) -> None:
+        for name, declaration in self.declarations().items():
+            value = getattr(self, name)
+            for item in value if isinstance(value, tuple) else (value,):
+                if isinstance(item, int | float):
+                    declaration.check(declaration.key or name, float(item))
+        self.validate()
+
+    def validate(self) -> None:
+        """Raise `LawError` if the parameters contradict each other."""
+
+    @classmethod
+    def declarations(cls) -> dict[str, Parameter]:
+        """The declaration of each field, by attribute name."""
+        return {field.name: field.metadata["parameter"] for field in dataclasses.fields(cls)}

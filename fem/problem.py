@@ -1,0 +1,104 @@
+"""What the solver is asked to solve: plain data, in m, kPa, s and t/m3."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from constitutive.fluids import Fluids
+from constitutive.law import Branch, Permeability, Retention, Skeleton
+from fem.mesh import Mesh
+from fem.signals import Signal
+
+
+@dataclass(frozen=True)
+class Material:
+    """One region's laws. Without `retention` the soil stays saturated."""
+
+    skeleton: Skeleton
+    retention: Retention | None = None
+    relative_permeability: Permeability | None = None
+    water_conductivity: float = 0.0
+    air_conductivity: float = 0.0
+    specific_gravity: float | None = None
+    unit_weight: float | None = None  # a fixed weight, in place of one that follows saturation
+    chi: Literal["effective_saturation", "saturation"] = "effective_saturation"
+
+
+@dataclass(frozen=True)
+class Initial:
+    """One region's initial state.
+
+    At most one of `water_content`, `saturation`, `suction` and `pw` sets the water; with none,
+    pw = 0. At most one of `net_stress` (total stress less pa) and `effective_stress` sets the
+    stress, as (xx, yy, zz); with neither, the net stress is zero.
+    """
+
+    void_ratio: float | None = None
+    water_content: float | None = None
+    saturation: float | None = None
+    suction: float | None = None
+    pw: float | None = None
+    pa: float | None = None
+    branch: Branch | None = None
+    net_stress: tuple[float, float, float] | None = None
+    effective_stress: tuple[float, float, float] | None = None
+    options: Mapping[str, float] = field(default_factory=dict)  # for `Skeleton.start`
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One thing prescribed on a boundary, with time counted from the start of its stage.
+
+    | kind | value |
+    |---|---|
+    | `ux`, `uy`, `uz` | movement during the stage, held afterwards; `None` frees it |
+    | `pressure` | normal total stress, pushing |
+    | `tx`, `ty`, `tz` | traction along an axis |
+    | `pw`, `head` | pore water pressure or total head; `None` seals |
+    | `pa` | pore air pressure; `None` seals |
+    """
+
+    boundary: str
+    kind: str
+    value: Signal | None
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A span of time and the conditions that change at its start.
+
+    `ties` replaces the pairs of boundaries that move alike; `None` keeps the present ones.
+    """
+
+    name: str
+    duration: float
+    conditions: tuple[Condition, ...] = ()
+    ties: tuple[tuple[str, str], ...] | None = None
+    steps: int | None = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Accuracy and effort."""
+
+    tolerance: float = 1e-9  # on each equation's residual, relative to its own scale
+    step_tolerance: float = 5e-4  # on a time step's error, relative to the change in the stage
+    max_iterations: int = 25  # Newton iterations before a step is cut
+    max_steps: int = 100_000  # in one stage
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A whole analysis. `materials` and `initial` have one entry for each region of the mesh."""
+
+    mesh: Mesh
+    materials: Mapping[str, Material]
+    initial: Mapping[str, Initial]
+    stages: tuple[Stage, ...]
+    water: bool = True
+    air: bool = True
+    gravity: bool = False
+    axisymmetric: bool = False
+    fluids: Fluids = field(default_factory=Fluids)
+    probes: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    settings: Settings = field(default_factory=Settings)

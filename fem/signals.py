@@ -1,0 +1,70 @@
+"""How a boundary value varies with the time since its stage began."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+SAMPLES_PER_PERIOD = 40
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """From the present value to `to`, linearly over `over`; at once if that is zero."""
+
+    to: float
+    over: float
+
+    def at(self, time: float) -> tuple[float, float]:
+        """(a, b) such that the value is a * present value + b."""
+        done = min(time / self.over, 1.0) if self.over > 0 else 1.0
+        return 1.0 - done, done * self.to
+
+    def next_stop(self, time: float) -> float:
+        """The next time that a step should not pass."""
+        return self.over if time < self.over else math.inf
+
+
+@dataclass(frozen=True)
+class Table:
+    """Linear between points and level beyond the ends. A time given twice is a jump."""
+
+    times: tuple[float, ...]
+    values: tuple[float, ...]
+
+    def at(self, time: float) -> tuple[float, float]:
+        """(0, value); at a jump, the value before it."""
+        after = int(np.searchsorted(self.times, time * (1 - 1e-12)))
+        if after in (0, len(self.times)):
+            return 0.0, self.values[max(after - 1, 0)]
+        span = slice(after - 1, after + 1)
+        return 0.0, float(np.interp(time, self.times[span], self.values[span]))
+
+    def next_stop(self, time: float) -> float:
+        """The next point of the table."""
+        after = int(np.searchsorted(self.times, time, side="right"))
+        return self.times[after] if after < len(self.times) else math.inf
+
+
+@dataclass(frozen=True)
+class Sine:
+    """mean + amplitude sin(2 pi t / period + phase). Without `mean`, about the present value."""
+
+    amplitude: float
+    period: float
+    mean: float | None = None
+    phase: float = 0.0  # degrees
+
+    def at(self, time: float) -> tuple[float, float]:
+        """(a, b) such that the value is a * present value + b."""
+        angle = 2 * math.pi * time / self.period + math.radians(self.phase)
+        wave = self.amplitude * math.sin(angle)
+        return (1.0, wave) if self.mean is None else (0.0, self.mean + wave)
+
+    def next_stop(self, time: float) -> float:
+        """The next of the equally spaced times that resolve the wave."""
+        spacing = self.period / SAMPLES_PER_PERIOD
+        return (math.floor(time / spacing) + 1) * spacing
+
+
+Signal = Ramp | Table | Sine
