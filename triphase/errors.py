@@ -1,0 +1,30 @@
+"""The two failures a user can meet, and the exit status of each."""
+
+from typing import Any
+
+
+class InputError(ValueError):
+    """The input cannot be used. `message` gives the cause and the cure."""
+
+    exit_status = 2
+
+    def __init__(self, message: str, file: object = None, line: int | None = None) -> None:
+        self.message, self.line = message, line
+        self.file = None if file is None else str(file)
+        super().__init__(message, self.file, line)
+
+    def __str__(self) -> str:
+        if self.file is None:
+            return self.message
+        place = self.file if self.line is None else f"{self.file}, line {self.line}"
+        return f"{place}: {self.message}"
+
+
+class SolveError(RuntimeError):
+    """The solution stopped early. `result` holds the steps computed until then."""
+
+    exit_status = 3
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.message, self.result = message, result
