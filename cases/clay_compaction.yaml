@@ -1,0 +1,19 @@
+extends: compaction.yaml
+title: Static compaction of clay
+
+materials:
+  soil:
+    mechanics: {lambda: 0.19, kappa: 0.019}
+    retention:              # assumed: the paper gives these curves only as a figure
+      drying: {A: -34.7, B: 5.9}
+      wetting: {A: -23.7, B: 4.6}
+    permeability: {water: 6e-7 m/min, air: 6e-9 m/min}
+
+initial:
+  water_content: 20 %
+  p_sat: 15 tf/m2
+
+stages:
+  - name: load
+    boundaries:
+      top: {pressure: 1000 kPa}

@@ -1,0 +1,11 @@
+extends: sand_compaction.yaml
+title: Constant-volume simple shear of compacted sand
+
+stages:
+  - name: shear
+    duration: 20 min
+    ties: [[left, right]]
+    boundaries:
+      left: {ux: free}
+      right: {ux: free}
+      top: {ux: 10 mm, uy: 0}   # 20 % shear strain at constant height
