@@ -1,0 +1,5 @@
+"""What a run computed: recording it, storing it and reading it back."""
+
+from triphase.results.result import Frame, Result, StoredBlock, StoredMesh
+
+__all__ = ["Frame", "Result", "StoredBlock", "StoredMesh"]

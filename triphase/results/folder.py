@@ -1,0 +1,120 @@
+"""Decide whether a folder may be written to, so that no results are lost unasked."""
+
+import hashlib
+import json
+import logging
+import re
+import shutil
+import tempfile
+from dataclasses import asdict, dataclass
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from triphase.errors import InputError
+from triphase.results.files import FORMAT, OUTPUTS, RUN_STORE, RUNS, SWEEP_STORE, versions
+from triphase.results.store import read_header, reading
+
+if TYPE_CHECKING:
+    from fem.mesh import Mesh
+    from triphase.case import Case
+
+log = logging.getLogger("triphase")
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What a folder's results are the results of. Equal fingerprints mean equal answers."""
+
+    kind: str  # "run" or "sweep"
+    name: str
+    title: str
+    case: dict[str, Any]
+    fingerprint: str
+
+    @classmethod
+    def of(cls, kind: str, case: "Case", mesh: "Mesh | None") -> "Identity":
+        inputs = [kind, case.resolved, case.sweep, versions()["triphase"]]
+        digest = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode())
+        if mesh is not None:  # a mesh file can change under the same name
+            for array in (mesh.points, *(block.cells for block in mesh.blocks)):
+                digest.update(array.tobytes())
+        return cls(kind, case.name, case.title, case.resolved, digest.hexdigest())
+
+    def header(self) -> dict[str, Any]:
+        return {"format": FORMAT, "versions": versions(), **asdict(self)}
+
+
+def claim(folder: Path, identity: Identity, overwrite: bool) -> None:
+    """Before any solving: make the folder, or refuse one that is unwritable or another case's."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        cause = "it is a file" if folder.is_file() else error.strerror
+        raise InputError(f"Cannot write to {folder}: {cause}. Choose another folder.") from error
+
+    held = _held(folder, identity.kind)
+    if overwrite or not held:
+        return
+    owner = stored_header(folder)
+    if owner is None:
+        content = f"{', '.join(path.name for path in held)}, which this release cannot identify"
+    elif owner["fingerprint"] == identity.fingerprint:
+        return
+    elif (owner["kind"], owner["name"]) != (identity.kind, identity.name):
+        content = f"the results of another case: the {owner['kind']} of '{owner['name']}'"
+    else:
+        return
+    raise InputError(
+        f"{folder} already holds {content}. Choose another folder with -o, or replace its results "
+        "with --overwrite (in Python, out=... or overwrite=True)."
+    )
+
+
+def make_room(folder: Path, identity: Identity, overwrite: bool) -> None:
+    """Clear the old outputs. Those of different inputs move to earlier/N unless `overwrite`."""
+    held = _held(folder, identity.kind)
+    if not held:
+        return
+    owner = stored_header(folder)
+    if overwrite or (owner and owner["fingerprint"] == identity.fingerprint):
+        for path in held:
+            if path.name == RUNS:
+                _remove_runs(path)
+            elif (path.name, identity.kind) != (RUN_STORE, "run"):  # that is replaced in one step
+                path.unlink()
+        return
+    shelf = next(p for n in count(1) if not (p := folder / "earlier" / str(n)).exists())
+    shelf.mkdir(parents=True)
+    for path in held:
+        path.rename(shelf / path.name)
+    log.warning("The case has changed since %s was written; those results are in %s", folder, shelf)
+
+
+def stored_header(folder: Path) -> dict[str, Any] | None:
+    """The header of the run or sweep in a folder, if there is one that can be read."""
+    try:
+        if (folder / SWEEP_STORE).exists():
+            header = json.loads((folder / SWEEP_STORE).read_bytes())
+        else:
+            with reading(folder / RUN_STORE) as file:
+                header = read_header(file)
+    except (InputError, OSError, ValueError):
+        return None
+    return header if isinstance(header, dict) and "fingerprint" in header else None
+
+
+def _held(folder: Path, kind: str) -> list[Path]:
+    """What the folder has under the names we write. A `runs` beside a single run is not ours."""
+    sweep = kind == "sweep" or (folder / SWEEP_STORE).exists()
+    names = (*OUTPUTS, RUNS) if sweep else OUTPUTS
+    return [folder / name for name in names if (folder / name).exists()]
+
+
+def _remove_runs(runs: Path) -> None:
+    for path in runs.iterdir():
+        if re.fullmatch(r"\d{4,}", path.name) and path.is_dir():
+            shutil.rmtree(path)
+    if not any(runs.iterdir()):
+        runs.rmdir()

@@ -1,0 +1,129 @@
+"""Collect a simulation's history, field frames and summary as it steps."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fem.errors import SolutionError
+from triphase.results.spool import Spool
+from triphase.results.store import in_space
+
+if TYPE_CHECKING:
+    from fem.problem import Problem
+    from fem.simulation import Simulation, Step
+
+FRAMES_PER_STAGE = 10  # evenly spread in time
+EARLY_FRAMES = (1, 2, 4, 8, 16, 32)  # and after these steps, as stages change fastest at first
+
+
+class Recorder:
+    """Starts with the initial state; give `add` each converged step, then call `finish`."""
+
+    def __init__(self, simulation: "Simulation", problem: "Problem", folder: Path | None) -> None:
+        self.simulation, self.mesh = simulation, problem.mesh
+        self.columns = {"time": "s", "stage": "", **simulation.columns}
+        self.stages = ["initial"]  # the history's `stage` column counts into this list
+        self.frames: list[dict[str, Any]] = []
+        self.restart: dict[str, np.ndarray] = {}
+        self.balance: dict[str, float] = {}
+        self._few_steps = {s.name for s in problem.stages if (s.steps or math.inf) <= 20}
+        self._rows: list[np.ndarray] = []
+        self._efforts: list[dict[str, Any]] = []  # of each stage begun
+        self._time, self._fraction = 0.0, 0.0
+        self._framed = False  # whether the latest row has a frame
+
+        self.field_units = {name: field.unit for name, field in simulation.fields().items()}
+        self.spool = Spool({name: v.shape for name, v in self._fields().items()}, folder)
+        self._add_row()
+        self._add_frame()
+
+    def add(self, step: "Step") -> None:
+        if len(self.stages) == 1 or step.stage != self.stages[-1]:
+            self.stages.append(step.stage)
+            self._efforts.append({"completed": False, "steps": 0, "iterations": 0})
+            self._fraction = 0.0
+        self._time = float(step.time)
+        self._add_row()
+        effort = self._efforts[-1]
+        effort["completed"] = bool(step.ends_stage)
+        effort["steps"] += 1
+        effort["iterations"] += int(step.iterations)
+
+        passed_a_mark = _marks(step.fraction) > _marks(self._fraction)
+        early = effort["steps"] in EARLY_FRAMES
+        self._fraction = step.fraction
+        if step.ends_stage or passed_a_mark or early or step.stage in self._few_steps:
+            self._add_frame()
+
+    def finish(self) -> None:
+        """Keep the latest state. The simulation must be at the step last added."""
+        if not self._framed:
+            self._add_frame()
+        balance = self.simulation.balance()
+        for name, value in balance.items():
+            self._require_finite(f"the {name} balance", np.asarray(value))
+        self.balance = {name: float(value) for name, value in balance.items()}
+        self.restart = self.simulation.snapshot()
+
+    def history(self) -> np.ndarray:
+        return np.array(self._rows)
+
+    def stage_summaries(self) -> dict[str, Any]:
+        """For each stage with a converged step: its effort, and its rows' last and extremes."""
+        history = self.history()
+        names = [name for name in self.columns if name != "stage"]
+        values = np.delete(history, 1, axis=1)
+        summaries = {}
+        for index, effort in enumerate(self._efforts, start=1):
+            rows = values[history[:, 1] == index]
+            if len(rows):
+                picks = {"end": rows[-1], "min": rows.min(axis=0), "max": rows.max(axis=0)}
+                summaries[self.stages[index]] = effort | {
+                    key: dict(zip(names, row.tolist(), strict=True)) for key, row in picks.items()
+                }
+        return summaries
+
+    def _add_row(self) -> None:
+        row = np.concatenate(((self._time, len(self.stages) - 1), self.simulation.row()))
+        if not np.isfinite(row).all():
+            for name, value in zip(self.columns, row, strict=True):
+                self._require_finite(name, value)
+        self._rows.append(row)
+        self._framed = False
+
+    def _fields(self) -> dict[str, np.ndarray]:
+        return {
+            name: np.asarray(field.values, float)
+            if field.values.ndim == 1
+            else in_space(field.values)
+            for name, field in self.simulation.fields().items()
+        }
+
+    def _add_frame(self) -> None:
+        fields = self._fields()
+        if not np.isfinite(np.concatenate([values.ravel() for values in fields.values()])).all():
+            for name, values in fields.items():
+                self._require_finite(name, values)
+        self.spool.append(fields)
+        active = sorted(self.simulation.active)
+        self.frames.append({"stage": self.stages[-1], "time": self._time, "active": active})
+        self._framed = True
+
+    def _require_finite(self, name: str, values: np.ndarray) -> None:
+        """Stop the run rather than store a NaN."""
+        bad = ~np.isfinite(values)
+        if bad.any():
+            points = self.mesh.points
+            place = points[np.nonzero(bad)[0][0]] if bad.ndim else points.mean(axis=0)
+            reason = f"{name} is not a finite number"
+            raise NotFinite(self.stages[-1], self._time, tuple(place.tolist()), "output", reason)
+
+
+class NotFinite(SolutionError):
+    """The solver accepted a state that holds a NaN or an infinity."""
+
+
+def _marks(fraction: float) -> int:
+    return int(fraction * FRAMES_PER_STAGE + 1e-9)

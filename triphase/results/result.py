@@ -1,0 +1,128 @@
+"""One run's results, as users and reports read them."""
+
+import io
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from triphase.errors import InputError
+from triphase.results.files import RUN_STORE
+from triphase.results.store import read_header, read_restart, reading
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A moment at which the fields were stored, and the regions present then."""
+
+    stage: str
+    time: float
+    active: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class StoredBlock:
+    """Cells of one region. `element` is meshio's name for them; nodes are in VTK's order."""
+
+    region: str
+    element: str
+    cells: np.ndarray
+
+
+@dataclass(frozen=True)
+class StoredMesh:
+    points: np.ndarray
+    blocks: tuple[StoredBlock, ...]
+
+
+class Result:
+    """A run, finished or not, in m, kPa, s and t/m3. `triphase.run` and `triphase.load` make one.
+
+    Attributes:
+        directory: the folder that holds it, or None if it is in memory only.
+        title, name, case: the case's title, its file's name, and its resolved content.
+        summary, status: the content of summary.json, and how the run ended.
+        history: an array for each column of history.csv; the first row is the initial state.
+        units: the unit of each history column.
+        frames, times: the moments at which fields were stored.
+        field_units: the unit of each field, by name.
+    """
+
+    def __init__(self, source: str | os.PathLike[str] | bytes) -> None:
+        self._image = source if isinstance(source, bytes) else b""
+        self.directory = None if isinstance(source, bytes) else Path(source).absolute()
+        with reading(self._place()) as file:
+            self._header = header = read_header(file)
+            rows = file["history"][()]
+        self.title: str = header["title"]
+        self.name: str = header["name"]
+        self.case: dict[str, Any] = header["case"]
+        self.summary: dict[str, Any] = header["summary"]
+        self.status: str = self.summary["status"]
+        self.units: dict[str, str] = header["columns"]
+        self.field_units: dict[str, str] = header["fields"]
+        self.history: dict[str, np.ndarray] = dict(zip(self.units, rows.T.copy(), strict=True))
+        self.history["stage"] = np.array(header["stages"])[self.history["stage"].astype(int)]
+        self.frames = [Frame(f["stage"], f["time"], tuple(f["active"])) for f in header["frames"]]
+        self.times = np.array([frame.time for frame in self.frames])
+
+    def __repr__(self) -> str:
+        steps = len(self.history["time"]) - 1
+        where = self.directory or "memory"
+        return f"<Result {self.title or self.name!r}: {self.status}, {steps} steps, in {where}>"
+
+    def table(self) -> Any:
+        """The history as a pandas DataFrame."""
+        return data_frame(self.history)
+
+    @cached_property
+    def mesh(self) -> StoredMesh:
+        """The undeformed mesh."""
+        with self._reopen() as file:
+            blocks = tuple(
+                StoredBlock(block["region"], block["element"], file[f"mesh/cells_{index}"][()])
+                for index, block in enumerate(self._header["blocks"])
+            )
+            return StoredMesh(file["mesh/points"][:, : self._header["dimension"]], blocks)
+
+    def field(self, name: str, frame: int = -1) -> np.ndarray:
+        """A field at the mesh's points: (points,), or (points, dimension) for a vector."""
+        if name not in self.field_units:
+            raise KeyError(f"no field '{name}'; there are {', '.join(self.field_units)}")
+        if not -len(self.frames) <= frame < len(self.frames):
+            raise IndexError(f"no frame {frame}; there are {len(self.frames)}, counted from 0")
+        with self._reopen() as file:
+            values: np.ndarray = file["fields"][name][frame]
+        return values if values.ndim == 1 else values[:, : self._header["dimension"]]
+
+    def _restart(self) -> dict[str, np.ndarray]:
+        """The solver's state after the last step, for `Simulation.restore`."""
+        with self._reopen() as file:
+            return read_restart(file)
+
+    def _place(self) -> Path | io.BytesIO:
+        return self.directory / RUN_STORE if self.directory else io.BytesIO(self._image)
+
+    @contextmanager
+    def _reopen(self) -> Iterator[Any]:
+        with reading(self._place()) as file:
+            header = read_header(file)
+            if any(header[key] != self._header[key] for key in ("fingerprint", "frames")):
+                raise InputError(
+                    f"Another run has written to {self.directory} since this result was opened. "
+                    "Load the folder again, or give each run a folder of its own."
+                )
+            yield file
+
+
+def data_frame(data: Any) -> Any:
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError("table() needs pandas: pip install pandas") from error
+    return pandas.DataFrame(data)

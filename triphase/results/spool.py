@@ -1,0 +1,40 @@
+"""Field frames waiting to be stored: in memory while they are few, then in a scratch file."""
+
+import math
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+
+import numpy as np
+
+MEMORY = 16 * 2**20  # bytes held at a time
+
+
+class Spool:
+    def __init__(self, shapes: Mapping[str, tuple[int, ...]], folder: Path | None) -> None:
+        self.shapes = dict(shapes)
+        self._sizes = [math.prod(shape) for shape in shapes.values()]
+        self._count = 0
+        self._file = SpooledTemporaryFile(MEMORY, dir=folder)  # noqa: SIM115 (see `close`)
+
+    def append(self, fields: Mapping[str, np.ndarray]) -> None:
+        self._file.seek(0, os.SEEK_END)
+        self._file.write(np.concatenate([fields[name].ravel() for name in self.shapes]).tobytes())
+        self._count += 1
+
+    def batches(self) -> Iterator[tuple[slice, dict[str, np.ndarray]]]:
+        """Runs of consecutive frames, each field stacked along a first axis."""
+        frame_bytes = 8 * sum(self._sizes)
+        batch = max(1, MEMORY // frame_bytes)
+        self._file.seek(0)
+        for start in range(0, self._count, batch):
+            count = min(batch, self._count - start)
+            rows = np.frombuffer(self._file.read(count * frame_bytes)).reshape(count, -1)
+            parts = np.split(rows, np.cumsum(self._sizes)[:-1], axis=1)
+            named = zip(self.shapes.items(), parts, strict=True)
+            fields = {name: part.reshape(count, *shape) for (name, shape), part in named}
+            yield slice(start, start + count), fields
+
+    def close(self) -> None:
+        self._file.close()

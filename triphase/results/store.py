@@ -1,0 +1,81 @@
+"""The layout of results.h5, which docs/results.md describes."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import h5py
+import numpy as np
+
+from triphase.errors import InputError
+from triphase.results.files import require_known_format, to_json
+
+if TYPE_CHECKING:
+    from triphase.results.recorder import Recorder
+
+
+def _open(place: Path | BinaryIO, mode: str) -> h5py.File:
+    # Locks fail on network file systems, and a file that is only ever replaced needs none.
+    return h5py.File(place, mode, locking=False)
+
+
+def write_store(place: Path | BinaryIO, record: "Recorder", header: dict[str, Any]) -> None:
+    """Write a whole run. Users' names stay in the header, as HDF5 gives "/" a meaning."""
+    restart = {key: np.asarray(value) for key, value in record.restart.items()}
+    layout = [{"name": k, "dtype": v.dtype.str, "shape": v.shape} for k, v in restart.items()]
+    with _open(place, "w") as file:
+        file.attrs["format"] = header["format"]
+        file["header"] = np.bytes_(to_json(header | {"restart": layout}).encode())
+        file["history"] = record.history()
+        file["mesh/points"] = in_space(record.mesh.points)
+        for index, block in enumerate(record.mesh.blocks):
+            file[f"mesh/cells_{index}"] = np.asarray(block.cells, np.int64)
+        file["restart"] = np.frombuffer(b"".join(v.tobytes() for v in restart.values()), np.uint8)
+        _write_fields(file.create_group("fields"), record)
+
+
+def _write_fields(group: h5py.Group, record: "Recorder") -> None:
+    spool = record.spool
+    datasets = {}
+    for name, shape in spool.shapes.items():
+        datasets[name] = group.create_dataset(name, (len(record.frames), *shape), "f8")
+        datasets[name].attrs["unit"] = record.field_units[name]
+    for frames, fields in spool.batches():
+        for name, values in fields.items():
+            datasets[name][frames] = values
+
+
+def in_space(vectors: np.ndarray) -> np.ndarray:
+    """Vectors with three components, which ParaView needs even in two dimensions."""
+    padded = np.zeros((len(vectors), 3))
+    padded[:, : vectors.shape[1]] = vectors
+    return padded
+
+
+@contextmanager
+def reading(place: Path | BinaryIO) -> Iterator[h5py.File]:
+    try:
+        with _open(place, "r") as file:
+            yield file
+    except (OSError, KeyError, json.JSONDecodeError) as error:
+        raise InputError(
+            f"Cannot read {place}: it is missing, damaged or not from triphase ({error}). "
+            "Copy it again, or run the case again."
+        ) from error
+
+
+def read_header(file: h5py.File) -> dict[str, Any]:
+    header: dict[str, Any] = json.loads(bytes(file["header"][()]))
+    require_known_format(header, file.filename)
+    return header
+
+
+def read_restart(file: h5py.File) -> dict[str, np.ndarray]:
+    data, offset, state = file["restart"][()].tobytes(), 0, {}
+    for entry in read_header(file)["restart"]:
+        values = np.frombuffer(data, entry["dtype"], int(np.prod(entry["shape"])), offset)
+        state[entry["name"]] = values.reshape(entry["shape"]).copy()
+        offset += values.nbytes
+    return state
