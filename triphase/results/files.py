@@ -21,6 +21,10 @@ OUTPUTS = (
 )
 
 
+class WriteError(InputError):
+    """The output folder is at fault, not the case."""
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path that becomes `path` in one step, so none is ever seen half written."""
@@ -30,7 +34,7 @@ def replacing(path: Path) -> Iterator[Path]:
         os.replace(scratch, path)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
-        raise InputError(
+        raise WriteError(
             f"Cannot write {path}: {cause}. Free some space, close any program that has the file "
             "open, or choose another output folder."
         ) from error

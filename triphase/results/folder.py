@@ -12,7 +12,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from triphase.errors import InputError
-from triphase.results.files import FORMAT, OUTPUTS, RUN_STORE, RUNS, SWEEP_STORE, versions
+from triphase.results.files import (
+    FORMAT,
+    OUTPUTS,
+    RUN_STORE,
+    RUNS,
+    SWEEP_STORE,
+    WriteError,
+    versions,
+)
 from triphase.results.store import read_header, reading
 
 if TYPE_CHECKING:
@@ -52,7 +60,7 @@ def claim(folder: Path, identity: Identity, overwrite: bool) -> None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         cause = "it is a file" if folder.is_file() else error.strerror
-        raise InputError(f"Cannot write to {folder}: {cause}. Choose another folder.") from error
+        raise WriteError(f"Cannot write to {folder}: {cause}. Choose another folder.") from error
 
     held = _held(folder, identity.kind)
     if overwrite or not held:
@@ -60,12 +68,10 @@ def claim(folder: Path, identity: Identity, overwrite: bool) -> None:
     owner = stored_header(folder)
     if owner is None:
         content = f"{', '.join(path.name for path in held)}, which this release cannot identify"
-    elif owner["fingerprint"] == identity.fingerprint:
+    elif (owner["kind"], owner["name"]) == (identity.kind, identity.name):
         return
-    elif (owner["kind"], owner["name"]) != (identity.kind, identity.name):
-        content = f"the results of another case: the {owner['kind']} of '{owner['name']}'"
     else:
-        return
+        content = f"the results of another case: the {owner['kind']} of '{owner['name']}'"
     raise InputError(
         f"{folder} already holds {content}. Choose another folder with -o, or replace its results "
         "with --overwrite (in Python, out=... or overwrite=True)."
@@ -90,6 +96,14 @@ def make_room(folder: Path, identity: Identity, overwrite: bool) -> None:
     for path in held:
         path.rename(shelf / path.name)
     log.warning("The case has changed since %s was written; those results are in %s", folder, shelf)
+
+
+def holds_completed(folder: Path, identity: Identity) -> bool:
+    """Whether the folder already has this very run, to its end."""
+    owner = stored_header(folder)
+    if owner is None or owner["fingerprint"] != identity.fingerprint:
+        return False
+    return bool(owner["summary"]["status"] == "completed")
 
 
 def stored_header(folder: Path) -> dict[str, Any] | None:
