@@ -14,7 +14,7 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from constitutive.parameters import Parameters
+from constitutive.parameters import Parameters, parameter
 
 Array = NDArray[np.float64]
 Branch = Literal["drying", "wetting"]
@@ -94,7 +94,7 @@ class Skeleton(Law):
 class Retention(Law):
     """Effective saturation from suction. Sr = residual + (1 - residual) Se."""
 
-    residual: float
+    residual: float = parameter("Residual degree of saturation", default=0.0, at_least=0, below=1)
 
     hysteretic: ClassVar[bool] = False
     """True if the slope jumps where the suction reverses."""

@@ -1,0 +1,21 @@
+"""The shape of the yield surface: ln(size / p') = g(y), with y = q / (M p').
+
+The return needs only g(0) = g'(0) = 0, and y g' rising through 1 at the critical state y = 1.
+The EC family has g = y^n / n. Its tip is a vertex (n = 1) or infinitely curved (n < 2), and would
+have no shear stiffness; a parabola of matching slope replaces it for y < `TIP`.
+"""
+
+from constitutive.jit import kernel
+
+TIP = 1e-6
+
+
+@kernel
+def shape(y: float, exponent: float) -> tuple[float, float, float]:
+    """g and its first two derivatives."""
+    if y < TIP:
+        curvature = TIP ** (exponent - 2)
+        return curvature * y * y / 2, curvature * y, curvature
+    slope = y ** (exponent - 1)
+    offset = TIP**exponent * (1 / exponent - 0.5)
+    return slope * y / exponent - offset, slope, (exponent - 1) * slope / y

@@ -1,0 +1,104 @@
+"""The project's one numba decorator. numba itself is imported when a kernel is first called."""
+
+import ast
+import functools
+import hashlib
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+
+class Kernel:
+    """A function compiled on first use, callable from Python and from other kernels."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func = function
+        # Taken at import, so that a later edit cannot label old code as new.
+        self._fingerprint = _fingerprint(function.__module__)
+
+    @functools.cached_property
+    def dispatcher(self) -> Any:
+        """numba's compiled function. Arithmetic follows IEEE: no exceptions, no fast math."""
+        import numba
+
+        from constitutive.kernel_cache import KernelCache
+
+        compiled: Any = numba.njit(nogil=True, error_model="numpy")(self.py_func)
+        if self._fingerprint is not None and compiled is not self.py_func:
+            compiled._cache = KernelCache(self.py_func, self._fingerprint)
+        return compiled
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.dispatcher._numba_type_
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.dispatcher(*args, **kwargs)
+
+
+def kernel(function: Callable[..., Any]) -> Kernel:
+    """Compile `function` in nopython mode, without the GIL, and cache it on disk."""
+    return Kernel(function)
+
+
+@contextmanager
+def on_compile(callback: Callable[[], object]) -> Iterator[None]:
+    """Call `callback()` once, when the first kernel in the block misses the cache."""
+    from numba.core import event
+
+    class Listener(event.Listener):
+        told = False
+
+        def on_start(self, _: object) -> None:
+            if not self.told:
+                self.told = True
+                callback()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+def _fingerprint(module: str) -> str | None:
+    """A digest of a module's source and of all it imports from its own package or this one."""
+    if _source(module) is None:
+        return None
+    packages = {module.partition(".")[0], "constitutive"}
+    digests: dict[str, bytes] = {}
+    pending = [module]
+    while pending:
+        name = pending.pop()
+        if name not in digests and name.partition(".")[0] in packages:
+            digests[name], imports = _source(name) or (b"", ())
+            pending.extend(imports)
+    return hashlib.sha256(b"".join(digests[name] for name in sorted(digests))).hexdigest()
+
+
+def _source(module: str) -> tuple[bytes, tuple[str, ...]] | None:
+    loaded = sys.modules.get(module)
+    file = getattr(loaded, "__file__", None)
+    return _read(file, getattr(loaded, "__package__", None) or "") if file else None
+
+
+@functools.cache
+def _read(file: str, package: str) -> tuple[bytes, tuple[str, ...]] | None:
+    """The digest of a source file, and the names its top-level imports may refer to."""
+    try:
+        text = Path(file).read_bytes()
+        statements = ast.parse(text).body
+    except (OSError, SyntaxError, ValueError):
+        return None
+    imports: list[str] = []
+    for node in statements:
+        if isinstance(node, ast.Import):
+            imports += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            parent = package.rsplit(".", node.level - 1)[0] if node.level else None
+            base = ".".join(filter(None, (parent, node.module)))
+            imports += [base, *(f"{base}.{alias.name}" for alias in node.names)]
+    return hashlib.sha256(text).digest(), tuple(imports)

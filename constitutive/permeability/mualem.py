@@ -1,0 +1,72 @@
+"""Mualem's relative permeabilities, in van Genuchten's closed form.
+
+    k_rw = Se^0.5 (1 - (1 - Se^(1/m))^m)^2        k_ra = (1 - Se)^0.5 (1 - Se^(1/m))^(2m)
+
+k_rw has an infinite slope at Se = 1, on which Newton cannot converge. Within `BLEND` of
+saturation a parabola replaces it, with the same value and slope at the joint and 1 at Se = 1.
+k_ra has that fault for m < 0.25, and is blended likewise for m < 0.5.
+"""
+
+import math
+from dataclasses import dataclass
+
+from constitutive.jit import kernel
+from constitutive.law import Array, Mobility, Permeability
+from constitutive.parameters import parameter
+from constitutive.registry import register
+
+BLEND = 1e-5
+VALUE, D_SE, D_SUCTION = range(3)
+
+
+@register("mualem")
+@dataclass(frozen=True, kw_only=True)
+class Mualem(Permeability):
+    """Mualem's pore-bundle model for water and air."""
+
+    m: float = parameter("Mualem's exponent; 1 - 1/n for a van Genuchten soil", above=0, below=1)
+
+    def update(self, se: Array, suction: Array, out: Mobility) -> None:
+        _update(float(self.m), se, *out)
+
+
+@kernel
+def _exact(m: float, se: float) -> tuple[float, float, float, float]:
+    """k_rw, its slope, k_ra and its slope."""
+    if se <= 0:
+        return 0.0, 0.0, 1.0, -0.5
+    if se >= 1:
+        return 1.0, 0.0, 0.0, 0.0
+    log_filled = math.log(se) / m
+    filled = math.exp(log_filled)
+    log_empty = math.log1p(-filled) if filled < 0.5 else math.log(-math.expm1(log_filled))
+    wet = -math.expm1(m * log_empty)
+    dry = math.exp(m * log_empty)
+    wet_se = math.exp((m - 1) * log_empty) * filled / se
+    root_wet, root_dry = math.sqrt(se), math.sqrt(1 - se)
+    return (
+        root_wet * wet * wet,
+        wet * (wet / (2 * root_wet) + 2 * root_wet * wet_se),
+        root_dry * dry * dry,
+        -dry * (dry / (2 * root_dry) + 2 * root_dry * wet_se),
+    )
+
+
+@kernel
+def _parabola(se: float, end: float, joint: float, joint_slope: float) -> tuple[float, float]:
+    t = max(1 - se, 0.0) / BLEND
+    square = end - joint - joint_slope * BLEND
+    linear = joint - end - square
+    return end + t * (linear + t * square), -(linear + 2 * t * square) / BLEND
+
+
+@kernel
+def _update(m: float, se: Array, water: Array, air: Array) -> None:
+    joint_w, joint_w_se, joint_a, joint_a_se = _exact(m, 1 - BLEND)
+    for k in range(len(se)):
+        water[k, VALUE], water[k, D_SE], air[k, VALUE], air[k, D_SE] = _exact(m, se[k])
+        water[k, D_SUCTION] = air[k, D_SUCTION] = 0.0
+        if se[k] > 1 - BLEND:
+            water[k, VALUE], water[k, D_SE] = _parabola(se[k], 1.0, joint_w, joint_w_se)
+            if m < 0.5:
+                air[k, VALUE], air[k, D_SE] = _parabola(se[k], 0.0, joint_a, joint_a_se)

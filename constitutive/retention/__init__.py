@@ -1,0 +1,1 @@
+"""Retention laws: effective saturation from suction."""

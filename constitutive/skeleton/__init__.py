@@ -1,0 +1,1 @@
+"""Skeleton laws: effective stress from strain, suction and saturation."""
