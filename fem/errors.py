@@ -1,4 +1,6 @@
-"""The two ways an analysis can fail."""
+"""The ways an analysis can fail."""
+
+from collections.abc import Iterable
 
 
 class ProblemError(ValueError):
@@ -33,3 +35,11 @@ class SolutionError(RuntimeError):
             f"stage '{self.stage}' stopped at t = {self.time:.6g} s, in the {self.equation} "
             f"equation near ({place}) m: {self.reason}"
         )
+
+
+class TrialError(Exception):
+    """An attempt at one step failed; a shorter step may succeed."""
+
+    def __init__(self, place: Iterable[float], equation: str, reason: str) -> None:
+        super().__init__(reason)
+        self.place, self.equation, self.reason = tuple(map(float, place)), equation, reason

@@ -22,15 +22,18 @@ class Material:
     specific_gravity: float | None = None
     unit_weight: float | None = None  # a fixed weight, in place of one that follows saturation
     chi: Literal["effective_saturation", "saturation"] = "effective_saturation"
+    anisotropy: tuple[tuple[float, ...], ...] | None = None  # a tensor on both conductivities
+    void_ratio_exponent: float = 0.0  # both conductivities vary as exp(this * (e - e0))
 
 
 @dataclass(frozen=True)
 class Initial:
     """One region's initial state.
 
-    At most one of `water_content`, `saturation`, `suction` and `pw` sets the water; with none,
-    pw = 0. At most one of `net_stress` (total stress less pa) and `effective_stress` sets the
-    stress, as (xx, yy, zz); with neither, the net stress is zero.
+    At most one of `water_content`, `saturation`, `suction`, `pw` and `water_table` sets the
+    water; with none, pw = 0. At most one of `net_stress` (total stress less pa),
+    `effective_stress` and `k0` sets the stress, the first two as (xx, yy, zz). With none, the net
+    stress is zero, or under gravity comes from loading the ground with its own weight.
     """
 
     void_ratio: float | None = None
@@ -38,10 +41,12 @@ class Initial:
     saturation: float | None = None
     suction: float | None = None
     pw: float | None = None
+    water_table: tuple[tuple[float, float], ...] | None = None  # (x, height), level beyond its ends
     pa: float | None = None
     branch: Branch | None = None
     net_stress: tuple[float, float, float] | None = None
     effective_stress: tuple[float, float, float] | None = None
+    k0: float | None = None
     options: Mapping[str, float] = field(default_factory=dict)  # for `Skeleton.start`
 
 
@@ -54,6 +59,12 @@ class Condition:
     | `ux`, `uy`, `uz` | movement during the stage, held afterwards; `None` frees it |
     | `pressure` | normal total stress, pushing |
     | `tx`, `ty`, `tz` | traction along an axis |
+    | `rigid` | any signal makes the boundary a smooth rigid plate; `None` undoes it |
+    | `force` | total normal force, pushing |
+    | `flux` | water flowing in, per unit area |
+    | `rain` | water falling per unit plan area; what would raise pw above 0 runs off |
+    | `evaporation` | water drawn per unit area, until pw falls to `-limit` |
+    | `seepage` | any signal: water may leave at pw = 0 and never enters |
     | `pw`, `head` | pore water pressure or total head; `None` seals |
     | `pa` | pore air pressure; `None` seals |
     """
@@ -61,6 +72,7 @@ class Condition:
     boundary: str
     kind: str
     value: Signal | None
+    limit: float | None = None
 
 
 @dataclass(frozen=True)
@@ -75,6 +87,8 @@ class Stage:
     conditions: tuple[Condition, ...] = ()
     ties: tuple[tuple[str, str], ...] | None = None
     steps: int | None = None
+    place: tuple[str, ...] = ()
+    excavate: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

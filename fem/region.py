@@ -1,0 +1,187 @@
+"""One material on its cells: the converged state, a trial state, and the passes between them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from constitutive.law import Array, Mobility, Tangents, Wetness
+from fem import flow, geometry, network, solid
+from fem.dofs import Dofs
+from fem.elements import Indices
+from fem.errors import TrialError
+from fem.mesh import Block
+from fem.problem import Problem
+from fem.state import Slopes, State
+
+NOTHING = np.zeros(0)
+SATURATED = 0.99  # Se above which a node stores water by deforming alone
+
+
+class Part(NamedTuple):
+    """A block, ready for the element passes."""
+
+    block: Block
+    cells: solid.Cells
+    rule: geometry.Quadrature
+    every: Indices
+
+    @property
+    def points(self) -> slice:
+        """The block's rows in the region's integration points."""
+        return slice(self.cells.first_point, self.cells.first_point + self.rule.volume.size)
+
+
+class Region:
+    """A region of the mesh. A trial writes `new` and never touches `old`."""
+
+    def __init__(self, problem: Problem, dofs: Dofs, name: str) -> None:
+        mesh = problem.mesh
+        self.name, self.material, self.dofs = name, problem.materials[name], dofs
+        self.skeleton = self.material.skeleton
+        self.void_ratio = problem.initial[name].void_ratio or 1.0  # unread when it is not given
+        self.medium = network.medium(problem, self.material, self.void_ratio)
+        blocks = [block for block in mesh.blocks if block.region == name]
+        corners = [block.cells[:, : block.element.n_corners] for block in blocks]
+        self.corners = np.unique(np.concatenate([c.ravel() for c in corners]))
+        self.coordinates = mesh.points[self.corners]
+
+        # A lone quadrilateral has an hourglass mode under reduced integration.
+        reduced = sum(len(block.cells) for block in mesh.blocks) > 1
+        self.parts: list[Part] = []
+        points = 0
+        for block, own in zip(blocks, corners, strict=True):
+            rule = geometry.quadrature(mesh, block, problem.axisymmetric, reduced)
+            offset = dofs.offset(block.cells[:, :, None], block.cells[:, None, :])
+            slot = np.searchsorted(self.corners, own)
+            cells = solid.Cells(dofs.first[block.cells], slot, offset, points)
+            self.parts.append(Part(block, cells, rule, np.arange(len(slot))))
+            points += rule.volume.size
+
+        n, components = len(self.corners), 2 * mesh.dim
+        own_offset = dofs.offset(self.corners, self.corners) + np.int32(mesh.dim)
+        volume = self.gather(np.ones(points))
+        self.nodes = flow.Nodes(volume, dofs.first[self.corners] + mesh.dim, own_offset)
+        self.e0 = np.full(points, self.void_ratio)
+        self.old = State.zeros(n, points, components, len(self.skeleton.state))
+        self.new = State.zeros(n, points, components, len(self.skeleton.state))
+        self.slopes = Slopes(*np.zeros((len(Slopes._fields), n)))
+        self.tangents = Tangents(
+            np.zeros((points, components, components)), *np.zeros((2, points, components))
+        )
+        self._increment, self._compression = np.zeros((points, components)), np.zeros(n)
+        self._by_void_ratio = np.zeros(n)
+        self._kr = Mobility(*np.zeros((2, n, 3)))
+        self._kr.water[:, 0] = 1.0
+        if dofs.n_fluids:
+            self._link(problem)
+
+    def _link(self, problem: Problem) -> None:
+        mesh, anisotropy = problem.mesh, self.material.anisotropy
+        tensor = np.eye(mesh.dim) if anisotropy is None else np.array(anisotropy)
+        matrices = [geometry.conductance(mesh, p.block, p.rule, tensor) for p in self.parts]
+        slots = [part.cells.slot for part in self.parts]
+        links = self.links = network.links(mesh.points, self.dofs, self.corners, slots, matrices)
+        fall = self.medium.water_gradient * links.rise
+        links.centring[:] = network.centring(self.material, self.void_ratio, fall)
+        self._conductance = links.conductance.copy()
+        span = np.diff(self.coordinates[links.ends], axis=1)[:, 0]
+        length2 = np.sum(span**2, axis=1)
+        along = np.sum(span @ tensor * span, axis=1) / length2
+        self._shared_volume = np.maximum(links.conductance, 0) / along * length2 / 6
+
+    def gather(self, values: Array) -> Array:
+        """Integrate values at the points against each pressure node's shape function."""
+        total = np.zeros(len(self.corners))
+        for part in self.parts:
+            weighted = values[part.points].reshape(part.rule.volume.shape) * part.rule.volume
+            shares = weighted @ part.rule.pressure_shape
+            total += np.bincount(part.cells.slot.ravel(), shares.ravel(), len(total))
+        return total
+
+    def interpolate(self, values: Array) -> Array:
+        """Values at the pressure nodes, carried to the integration points."""
+        rows = [part.rule.pressure_shape @ values[part.cells.slot].reshape(
+            *part.cells.slot.shape, -1) for part in self.parts]
+        return np.concatenate([r.reshape(-1, *values.shape[1:]) for r in rows])
+
+    def begin_step(self) -> None:
+        """Set what a step takes from the converged state and then holds constant.
+
+        Saturated soil stores water through the displacements, which acts as a consistent mass
+        matrix and makes pw oscillate after a step too short for water to cross a cell. Each link
+        then carries the difference between the lumped and the consistent storage.
+        """
+        if not self.dofs.n_fluids:
+            return
+        pores, links = self.old.pores, self.links
+        if self.material.void_ratio_exponent:
+            change = self.material.void_ratio_exponent * (pores.void_ratio - self.void_ratio)
+            links.conductance[:] = self._conductance * np.exp(change[links.ends].mean(axis=1))
+        if pores.se.max() < SATURATED:
+            links.lumping[:] = 0.0
+            return
+        compliance = self.nodes.volume / self.gather(self.skeleton.modulus(self.old.points, self.e0))
+        compliance[pores.se < SATURATED] = 0.0
+        links.lumping[:] = self._shared_volume * compliance[links.ends].min(axis=1)
+
+    def wet(self, x: Array) -> None:
+        """Take the trial pressures from `x`, and follow the retention law to them."""
+        old, new = self.old.pores, self.new.pores
+        if self.dofs.n_fluids:
+            x.take(self.nodes.dof, out=new.pw)
+            if self.medium.has_air:
+                x[1:].take(self.nodes.dof, out=new.pa)
+            np.subtract(new.pa, new.pw, out=new.suction)
+        if self.material.retention is not None:
+            out = Wetness(new.se, self.slopes.se, self._by_void_ratio)
+            self.material.retention.update(old.suction, old.se, new.suction, old.void_ratio, out)
+
+    def trial(self, x: Array, change: Array, dt: float, residual: Array, noise: Array) -> None:
+        """Move `new` to the unknowns `x`, which differ from the old by `change`, and add up."""
+        old, new, compression = self.old, self.new, self._compression
+        self.wet(x)
+        compression.fill(0.0)
+        for _, cells, rule, every in self.parts:
+            solid.strains(every, cells, rule, change, old, new, self._increment, compression)
+        compression /= self.nodes.volume
+        np.subtract(old.pores.void_ratio, compression / self.medium.solids, new.pores.void_ratio)
+        failed = self.skeleton.update(
+            old.points, self._increment, dt, self.e0, new.points, self.tangents
+        )
+        if failed >= 0:
+            where = self.interpolate(self.coordinates)[failed]
+            raise TrialError(where, "stress", f"the {self.skeleton.name} law finds no stress")
+        flow.contents(self.medium, new.pores, self.slopes)
+        self.add_forces(new, residual)
+        if self.dofs.n_fluids:
+            if self.material.relative_permeability is not None:
+                self.material.relative_permeability.update(new.pores.se, new.pores.suction, self._kr)
+            self._add_fluids(dt, residual, noise, NOTHING)
+
+    def add_forces(self, state: State, residual: Array) -> None:
+        """Add the internal forces and the weight of `state`."""
+        for _, cells, rule, every in self.parts:
+            solid.forces(every, cells, rule, state.points.stress, state.pores, residual)
+
+    def add_stiffness(self, matrix: Array) -> None:
+        """Add the last trial's d(force)/d(displacement)."""
+        for _, cells, rule, every in self.parts:
+            solid.stiffness(every, cells, rule, self.tangents.strain, self.dofs.indptr, matrix)
+
+    def add_flow_terms(self, dt: float, matrix: Array) -> None:
+        """Add the rest of the last trial's Jacobian."""
+        has_air, indptr = self.medium.has_air, self.dofs.indptr
+        for _, cells, rule, every in self.parts:
+            solid.coupling(every, cells, rule, self.tangents, self.slopes, has_air, indptr, matrix)
+        self._add_fluids(dt, NOTHING, NOTHING, matrix)
+
+    def _add_fluids(self, dt: float, residual: Array, noise: Array, matrix: Array) -> None:
+        states, indptr = (self.old.pores, self.new.pores, self.slopes), self.dofs.indptr
+        flow.storage(self.medium, self.nodes, *states, residual, indptr, matrix)
+        flow.flows(
+            self.medium, self.nodes, self.links, dt, *states, self._kr, residual, noise, indptr, matrix
+        )
+
+    def accept(self) -> None:
+        """Make the trial state the converged one."""
+        self.old, self.new = self.new, self.old

@@ -1,0 +1,197 @@
+"""Element passes for equilibrium, in any dimension and for any element.
+
+With compression positive, strain = B u, and the residual of a cell is
+
+    R = integral of  B^T (sigma' + pore_stress m) + N unit_weight up
+
+where m is the identity in Mandel form. Nodal pore values reach the integration points through the
+linear shape functions. The same B^T m, weighted by those functions, gives each pressure node's
+loss of volume, and so the displacement columns of the water and air equations.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from constitutive.jit import kernel
+from constitutive.law import Array, Tangents
+from fem.elements import Indices
+from fem.geometry import Quadrature
+from fem.state import Pores, Slopes, State
+
+HALF_ROOT_2 = math.sqrt(0.5)
+
+
+class Cells(NamedTuple):
+    """A block's connections to the arrays of its region and to the global system."""
+
+    dof: Indices  # (cell, node): the node's first unknown
+    slot: Indices  # (cell, corner): its row in the region's `Pores`
+    offset: np.ndarray  # (cell, node, node): see `Dofs.offset`
+    first_point: int  # the row of the first cell's first point in the region's `Points`
+
+
+@kernel
+def strain_matrix(rule: Quadrature, cell: int, g: int, B: Array) -> None:
+    """Fill the entries of B that are not always zero."""
+    nodes, dim = rule.gradient.shape[2:]
+    for a in range(nodes):
+        for i in range(dim):
+            B[i, a * dim + i] = -rule.gradient[cell, g, a, i]
+        for i in range(B.shape[0] - 3):  # xy, then yz and zx
+            j = (i + 1) % 3
+            B[3 + i, a * dim + i] = -HALF_ROOT_2 * rule.gradient[cell, g, a, j]
+            B[3 + i, a * dim + j] = -HALF_ROOT_2 * rule.gradient[cell, g, a, i]
+        if dim == 2:
+            B[2, a * dim] = -rule.shape[g, a] * rule.curvature[cell, g]
+
+
+@kernel
+def strains(
+    chosen: Indices,
+    cells: Cells,
+    rule: Quadrature,
+    change: Array,
+    old: State,
+    new: State,
+    increment: Array,
+    compression: Array,
+) -> None:
+    """Strain, suction and Se at the points, and each pressure node's loss of volume."""
+    points, nodes, dim = rule.gradient.shape[1:]
+    B = np.zeros((increment.shape[1], nodes * dim))
+    u = np.empty(nodes * dim)
+    for cell in chosen:
+        for a in range(nodes):
+            for i in range(dim):
+                u[a * dim + i] = change[cells.dof[cell, a] + i]
+        for g in range(points):
+            p = cells.first_point + cell * points + g
+            strain_matrix(rule, cell, g, B)
+            for k in range(B.shape[0]):
+                total = 0.0
+                for m in range(len(u)):
+                    total += B[k, m] * u[m]
+                increment[p, k] = total
+                new.strain[p, k] = old.strain[p, k] + total
+            lost = rule.volume[cell, g] * (increment[p, 0] + increment[p, 1] + increment[p, 2])
+            suction = se = 0.0
+            for c in range(cells.slot.shape[1]):
+                slot, weight = cells.slot[cell, c], rule.pressure_shape[g, c]
+                compression[slot] += weight * lost
+                suction += weight * new.pores.suction[slot]
+                se += weight * new.pores.se[slot]
+            new.points.suction[p] = suction
+            new.points.se[p] = min(se, 1.0)
+
+
+@kernel
+def forces(
+    chosen: Indices, cells: Cells, rule: Quadrature, stress: Array, pores: Pores, residual: Array
+) -> None:
+    """Add the cells' internal forces and weight to `residual`."""
+    points, nodes, dim = rule.gradient.shape[1:]
+    B = np.zeros((stress.shape[1], nodes * dim))
+    force = np.empty(nodes * dim)
+    for cell in chosen:
+        force[:] = 0.0
+        for g in range(points):
+            p, volume = cells.first_point + cell * points + g, rule.volume[cell, g]
+            pore_stress = unit_weight = 0.0
+            for c in range(cells.slot.shape[1]):
+                pore_stress += rule.pressure_shape[g, c] * pores.pore_stress[cells.slot[cell, c]]
+                unit_weight += rule.pressure_shape[g, c] * pores.unit_weight[cells.slot[cell, c]]
+            strain_matrix(rule, cell, g, B)
+            for k in range(B.shape[0]):
+                total = volume * (stress[p, k] + (pore_stress if k < 3 else 0.0))
+                for m in range(len(force)):
+                    force[m] += B[k, m] * total
+            for a in range(nodes):
+                force[a * dim + dim - 1] += volume * rule.shape[g, a] * unit_weight
+        for a in range(nodes):
+            for i in range(dim):
+                residual[cells.dof[cell, a] + i] += force[a * dim + i]
+
+
+@kernel
+def stiffness(
+    chosen: Indices, cells: Cells, rule: Quadrature, tangent: Array, indptr: Indices, matrix: Array
+) -> None:
+    """Add d(force)/d(displacement), the integral of B^T D B."""
+    points, nodes, dim = rule.gradient.shape[1:]
+    components, size = tangent.shape[1], nodes * dim
+    B, DB, K = np.zeros((components, size)), np.empty((components, size)), np.empty((size, size))
+    for cell in chosen:
+        K[:] = 0.0
+        for g in range(points):
+            p = cells.first_point + cell * points + g
+            strain_matrix(rule, cell, g, B)
+            DB[:] = 0.0
+            for k in range(components):
+                for j in range(components):
+                    d = rule.volume[cell, g] * tangent[p, k, j]
+                    for n in range(size):
+                        DB[k, n] += d * B[j, n]
+                for m in range(size):
+                    b = B[k, m]
+                    if b != 0.0:
+                        for n in range(size):
+                            K[m, n] += b * DB[k, n]
+        for a in range(nodes):
+            for i in range(dim):
+                row = indptr[cells.dof[cell, a] + i]
+                for e in range(nodes):
+                    for j in range(dim):
+                        matrix[row + cells.offset[cell, a, e] + j] += K[a * dim + i, e * dim + j]
+
+
+@kernel
+def coupling(
+    chosen: Indices,
+    cells: Cells,
+    rule: Quadrature,
+    tangents: Tangents,
+    slopes: Slopes,
+    has_air: bool,
+    indptr: Indices,
+    matrix: Array,
+) -> None:
+    """Add d(force)/d(pw, pa) and d(water, air)/d(displacement)."""
+    points, nodes, dim = rule.gradient.shape[1:]
+    corners, size = cells.slot.shape[1], nodes * dim
+    B = np.zeros((tangents.se.shape[1], size))
+    squeeze = np.empty((corners, size))  # d(volume lost)/du, and d(force)/d(pore stress)
+    by_suction = np.empty((corners, size))  # d(force)/d(suction) through stress and weight
+    for cell in chosen:
+        squeeze[:] = 0.0
+        by_suction[:] = 0.0
+        for g in range(points):
+            p = cells.first_point + cell * points + g
+            strain_matrix(rule, cell, g, B)
+            for c in range(corners):
+                slot = cells.slot[cell, c]
+                volume = rule.volume[cell, g] * rule.pressure_shape[g, c]
+                for m in range(size):
+                    squeeze[c, m] += volume * (B[0, m] + B[1, m] + B[2, m])
+                for k in range(B.shape[0]):
+                    d = volume * (tangents.suction[p, k] + tangents.se[p, k] * slopes.se[slot])
+                    if d != 0.0:
+                        for m in range(size):
+                            by_suction[c, m] += B[k, m] * d
+                d = volume * slopes.unit_weight[slot]
+                for a in range(nodes):
+                    by_suction[c, a * dim + dim - 1] += rule.shape[g, a] * d
+        for c in range(corners):
+            slot, water = cells.slot[cell, c], cells.dof[cell, c] + dim
+            for a in range(nodes):
+                for i in range(dim):
+                    q = squeeze[c, a * dim + i]
+                    d_suction = by_suction[c, a * dim + i] + q * slopes.pore_stress[slot]
+                    entry = indptr[cells.dof[cell, a] + i] + cells.offset[cell, a, c] + dim
+                    matrix[entry] -= d_suction
+                    matrix[indptr[water] + cells.offset[cell, c, a] + i] += q * slopes.water[slot]
+                    if has_air:
+                        matrix[entry + 1] += d_suction + q
+                        entry = indptr[water + 1] + cells.offset[cell, c, a] + i
+                        matrix[entry] += q * slopes.air[slot]

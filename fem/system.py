@@ -1,0 +1,117 @@
+"""The coupled equations of all the regions that are present, as one residual and one Jacobian."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from constitutive.law import Array
+from fem.dofs import Dofs
+from fem.errors import TrialError
+from fem.problem import Problem
+from fem.region import Region
+
+LEAST_STRESS = 1.0  # kPa: the scale of stress in a body that carries none
+LEAST_AIR = 1e-3  # of the pore volume: the scale of air in soil that holds none
+FORCE_SLACK = 10.0  # forces may be this much less exact than masses, which must balance
+
+
+class System:
+    """The unknowns `x` at the last converged step, and trials from there.
+
+    `debt` is the mass by which each node's balance missed in the last step. The next step repays
+    it, so the error of a run is that of one step and does not add up.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.dofs = Dofs(problem.mesh, problem.water + problem.air)
+        self.regions = {name: Region(problem, self.dofs, name) for name in problem.mesh.regions}
+        self.x, self.debt, self.noise = np.zeros((3, self.dofs.size))
+        self.matrix = np.zeros(len(self.dofs.indices))
+        self.stress_scale = LEAST_STRESS
+        self.activate(())
+
+    def activate(self, names: Collection[str]) -> None:
+        """Choose the regions that are present."""
+        self.active = [region for name, region in self.regions.items() if name in names]
+        self._constant: Array | None = None
+        self._area, self._pores = np.zeros((2, self.dofs.size))
+        for region in self.active:
+            for _, cells, rule, _ in region.parts:
+                slope = np.sqrt(np.einsum("cgak,cgak->cga", rule.gradient, rule.gradient))
+                area = np.einsum("cg,cga->ca", rule.volume, slope)
+                for axis in range(self.dofs.dim):
+                    np.add.at(self._area, cells.dof + axis, area)
+            porosity = region.void_ratio * region.medium.solids
+            for fluid in range(self.dofs.n_fluids):
+                self._pores[region.nodes.dof + fluid] += porosity * region.nodes.volume
+        self.present = self._area + self._pores > 0
+
+    def begin_step(self) -> None:
+        """Prepare for trials from the converged state, and set the scale of each equation."""
+        for region in self.active:
+            region.begin_step()
+            stresses = np.abs(region.old.points.stress), np.abs(region.old.pores.pore_stress)
+            self.stress_scale = max(self.stress_scale, stresses[0].max(), stresses[1].max())
+        self.scale = FORCE_SLACK * self.stress_scale * self._area + self._pores + ~self.present
+        if self.problem.air:
+            self.scale[self.dofs.air] *= LEAST_AIR
+            for region in self.active:
+                self.scale[region.nodes.dof + 1] += region.nodes.volume * region.old.pores.air
+
+    def residual(self, x: Array, dt: float) -> Array:
+        """Internal forces, and fluid gained plus fluid passed on, after a step to `x`."""
+        residual, change = self.debt.copy(), x - self.x
+        self.noise.fill(0.0)
+        for region in self.active:
+            region.trial(x, change, dt, residual, self.noise)
+        return residual
+
+    def jacobian(self, dt: float) -> Array:
+        """The CSR values of the last residual's derivative."""
+        if self._constant is None and any(region.skeleton.linear for region in self.active):
+            self._constant = np.zeros(len(self.matrix))
+            for region in self.active:
+                if region.skeleton.linear:
+                    region.add_stiffness(self._constant)
+        self.matrix[:] = 0.0 if self._constant is None else self._constant
+        for region in self.active:
+            if not region.skeleton.linear:
+                region.add_stiffness(self.matrix)
+            if self.problem.water:
+                region.add_flow_terms(dt, self.matrix)
+        return self.matrix
+
+    def internal_forces(self) -> Array:
+        """The forces of the converged state."""
+        forces = np.zeros(self.dofs.size)
+        for region in self.active:
+            region.add_forces(region.old, forces)
+        return forces
+
+    def check_pores(self) -> None:
+        """Refuse a trial that has squeezed a node's pores to nothing."""
+        for region in self.active:
+            void_ratio = region.new.pores.void_ratio
+            if self.problem.initial[region.name].void_ratio and void_ratio.min() <= 0:
+                where = region.coordinates[void_ratio.argmin()]
+                raise TrialError(where, "stress", "the void ratio falls to zero")
+
+    def accept(self, x: Array) -> None:
+        """Make the last trial, which was at `x`, the converged state."""
+        self.x = x
+        for region in self.active:
+            region.accept()
+
+    def masses(self) -> Array:
+        """The water and the air now present, as volumes at atmospheric pressure."""
+        total = np.zeros(2)
+        for region in self.active:
+            pores = region.old.pores
+            total += region.nodes.volume @ pores.water, region.nodes.volume @ pores.air
+        return total
+
+    def failure(self, dof: int, reason: str) -> TrialError:
+        """An error that names the place and the equation of an unknown."""
+        where = self.problem.mesh.points[self.dofs.node[dof]]
+        return TrialError(where, self.dofs.equation(dof), reason)
