@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from triphase.errors import InputError, SolveError
     from triphase.loading import load
-    from triphase.results import Result
+    from triphase.results import Result, Sweep
     from triphase.runner import run
-    from triphase.sweeps import Sweep, sweep
+    from triphase.sweeps import sweep
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Result", "SolveError", "Sweep", "__version__", "load", "run", "sweep"]
@@ -21,7 +21,7 @@ _HOMES = {
     "InputError": "errors",
     "SolveError": "errors",
     "Result": "results",
-    "Sweep": "sweeps",
+    "Sweep": "results",
     "load": "loading",
     "run": "runner",
     "sweep": "sweeps",

@@ -6,7 +6,7 @@ from pathlib import Path
 from triphase.errors import InputError
 from triphase.results import Result
 from triphase.results.files import RUN_STORE, SWEEP_STORE
-from triphase.sweeps.table import Sweep
+from triphase.results.sweep import Sweep
 
 
 def load(directory: str | os.PathLike[str]) -> Result | Sweep:

@@ -12,10 +12,10 @@ from triphase.case import Case, read_case
 from triphase.errors import InputError
 from triphase.progress import display
 from triphase.results.folder import Identity, claim, make_room
+from triphase.results.sweep import Sweep, tabulate, write_table
 from triphase.runner import Source, prepare
 from triphase.sweeps.local import processors, run_here, run_on_workers
 from triphase.sweeps.point import Point
-from triphase.sweeps.table import Sweep, tabulate, write_table
 
 
 def sweep(

@@ -9,8 +9,8 @@ from triphase.errors import InputError
 from triphase.progress import Display
 from triphase.results import Result
 from triphase.results.files import WriteError
+from triphase.results.sweep import Row, run_folder
 from triphase.runner import solve
-from triphase.sweeps.table import Row, run_folder
 
 
 @dataclass(frozen=True)
