@@ -1,0 +1,109 @@
+"""A validated case, and the way from it to the solver's problem."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from fem.errors import ProblemError
+from fem.problem import Problem
+from triphase.case import layers
+from triphase.case.document import Document, Keys, Mark, value_at
+from triphase.case.schema import validate, written_keys
+from triphase.case.schema.base import plain
+from triphase.case.sweep import expand
+from triphase.errors import InputError
+
+OVERRIDE = Mark("override")
+
+
+@dataclass(frozen=True)
+class Case:
+    """A case whose keys, units and ranges are valid. It can be pickled.
+
+    `resolved` is itself a case: JSON-able, in base units, with defaults filled in and without
+    `extends` or `sweep`. `sweep` maps each swept PATH to its values in base units.
+    """
+
+    name: str
+    resolved: dict[str, Any] = field(repr=False)
+    sweep: dict[str, list[Any]] = field(repr=False)
+    _units: dict[Keys, str] = field(repr=False)
+    _document: Document = field(repr=False)
+
+    @property
+    def title(self) -> str:
+        """The title, or else the name."""
+        return str(self.resolved.get("title") or self.name)
+
+    def unit_of(self, path: str) -> str:
+        """The base unit of the value at a PATH; empty for a plain number or a word."""
+        return self._units.get(layers.split(path), "")
+
+    def with_overrides(self, overrides: Mapping[str, Any] | None) -> "Case":
+        """The case with the value at each PATH replaced. A PATH that is set is no longer swept."""
+        if not overrides:
+            return self
+        document = _overridden(self._document, overrides)
+        if any(layers.split(path)[0] == "sweep" for path in overrides):
+            return _validated(self.name, document)
+        axes = document.data.get("sweep") or {}
+        sweep = {path: values for path, values in self.sweep.items() if path in axes}
+        return _validated(self.name, document, (sweep, {p: self.unit_of(p) for p in sweep}))
+
+    def located(self, error: ProblemError) -> InputError:
+        """The solver's objection, at the file and line of its cause."""
+        data, options = self._document.data, written_keys(tuple(error.where))
+        keys = next((keys for keys in options if value_at(data, keys) is not None), options[-1])
+        return self._document.error(keys, error.message)
+
+
+def read_case(
+    source: str | os.PathLike[str] | Mapping[str, Any] | Case,
+    overrides: Mapping[str, Any] | None = None,
+) -> Case:
+    """Read and validate a case file or mapping. Raises `InputError`."""
+    if isinstance(source, Case):
+        return source.with_overrides(overrides)
+    if isinstance(source, Mapping):
+        name, document = "case", layers.load(source)
+    elif isinstance(source, str | os.PathLike):
+        name, document = Path(source).stem, layers.load(Path(source))
+    else:
+        raise InputError(f"a case is a path or a mapping, not {type(source).__name__}.")
+    return _validated(name, _overridden(document, overrides or {}))
+
+
+def build_problem(case: Case) -> Problem:
+    """Mesh the case and make its laws. Raises `InputError` if its parts do not fit together."""
+    try:
+        return validate(case._document).build()
+    except ProblemError as error:
+        raise case.located(error) from None
+
+
+def _overridden(document: Document, overrides: Mapping[str, Any]) -> Document:
+    for path, value in overrides.items():
+        axes = document.data.get("sweep")
+        axes = axes if isinstance(axes, dict) else {}
+        document = layers.override(document, path, value, OVERRIDE)
+        if path in axes:
+            rest = {key: values for key, values in axes.items() if key != path}
+            document = replace(document, data=document.data | {"sweep": rest})
+    return document
+
+
+def _validated(
+    name: str,
+    document: Document,
+    expanded: tuple[dict[str, list[Any]], dict[str, str]] | None = None,
+) -> Case:
+    units: dict[Keys, str] = {}
+    model = validate(document)
+    resolved = plain(model, units)
+    resolved["constants"] = model.constants.defaults(model.fluids) | resolved["constants"]
+    resolved["stages"] = [{"name": key, **stage} for key, stage in resolved["stages"].items()]
+    sweep, swept_units = expanded or expand(document)
+    units |= {layers.split(path): unit for path, unit in swept_units.items()}
+    return Case(name, resolved, sweep, units, document)

@@ -1,0 +1,71 @@
+"""The keys of a case, one topic a file. Each section validates itself and builds its part."""
+
+from typing import Any
+
+from pydantic import ValidationError
+
+from triphase.case.document import Document, Keys
+from triphase.case.schema import materials, stages
+from triphase.case.schema.analysis import Analysis
+from triphase.case.schema.base import Invalid
+from triphase.case.schema.initial import State
+from triphase.case.schema.mesh import MeshSection
+from triphase.errors import InputError
+
+EXPECTED = {
+    "dict_type": "a map of names to values",
+    "list_type": "a list in square brackets",
+    "tuple_type": "a pair in square brackets",
+    "too_long": "a pair",
+    "string_type": "text",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+}
+
+
+def validate(document: Document) -> Analysis:
+    """Check every key, unit and range. Raises `InputError` for the first fault."""
+    try:
+        return Analysis.model_validate(document.data | {"sweep": None})
+    except ValidationError as error:
+        raise _located(document, error.errors()[0]) from None
+
+
+def rivals_at(keys: Keys) -> tuple[Keys, ...]:
+    """The groups of alternative keys in the map at `keys`."""
+    match keys:
+        case ("mesh",):
+            return MeshSection.rivals
+        case ("initial",) | ("initial", "regions", _):
+            return State.rivals
+        case ("stages", _, "boundaries", _):
+            return stages.Boundary.rivals
+    return ()
+
+
+def written_keys(where: Keys) -> list[Keys]:
+    """Where users may have written the input that the solver calls `where`, best first."""
+    match where:
+        case ("initial", region, *rest) if region != "regions" and rest:
+            law = ("materials", region, "mechanics", *rest)
+            return [("initial", "regions", region, *rest), law, ("initial", *rest)]
+        case ("initial", region):
+            return [("initial", "regions", region), where, ("initial",)]
+        case ("materials", region, key, *rest) if key in materials.SPELLINGS:
+            return [("materials", region, *materials.SPELLINGS[key], *rest)]
+        case ("stages", _, "boundaries", _, kind) if kind in stages.SPELLINGS:
+            return [(*where[:-1], stages.SPELLINGS[kind]), where]
+    return [where]
+
+
+def _located(document: Document, fault: Any) -> InputError:
+    keys = tuple(map(str, fault["loc"]))
+    cause = fault.get("ctx", {}).get("error")
+    if cause is not None:
+        return document.error(keys + (cause.keys if isinstance(cause, Invalid) else ()), str(cause))
+    if fault["type"] == "missing":
+        return document.error(keys, "is required but missing. Add it.")
+    if fault["type"] in EXPECTED:
+        message = f"must be {EXPECTED[fault['type']]}, not {fault['input']!r:.60}."
+        return document.error(keys, message)
+    return document.error(keys, fault["msg"])
