@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from constitutive.jit import on_compile
+
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
@@ -84,16 +86,5 @@ def _rich_progress() -> "Progress":
 
 @contextmanager
 def _announcing(shown: Display) -> Iterator[Display]:
-    from constitutive.jit import on_compile
-
-    notices = [COMPILING]
-
-    def announce(*_: object) -> None:
-        if notices:
-            shown.say(notices.pop())
-
-    on_compile(announce)
-    try:
+    with on_compile(lambda: shown.say(COMPILING)):
         yield shown
-    finally:
-        notices.clear()

@@ -1,5 +1,6 @@
 """Solve one case and store what comes of it."""
 
+import logging
 import math
 import os
 import time
@@ -21,7 +22,8 @@ if TYPE_CHECKING:
     from fem.problem import Problem
     from fem.simulation import Simulation
 
-Source = str | os.PathLike[str] | Mapping[str, Any]
+Source = str | os.PathLike[str] | Mapping[str, Any] | Case
+log = logging.getLogger("triphase")
 
 
 def run(
@@ -49,6 +51,8 @@ def run(
         SolveError: the solution stopped early; its `result` holds the steps until then.
     """
     checked = read_case(case, overrides)
+    if checked.sweep:
+        log.warning("`run` solves this case once, without its `sweep`; use `sweep` for them all.")
     folder = None if out is None else Path(out).expanduser()
     with display(progress) as shown:
         result = solve(checked, folder, shown, overwrite)

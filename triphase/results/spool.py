@@ -1,12 +1,13 @@
 """Field frames waiting to be stored: in memory while they are few, then in a scratch file."""
 
 import math
-import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from tempfile import SpooledTemporaryFile
+from tempfile import SpooledTemporaryFile, gettempdir
 
 import numpy as np
+
+from triphase.results.files import WriteError
 
 MEMORY = 16 * 2**20  # bytes held at a time
 
@@ -15,12 +16,17 @@ class Spool:
     def __init__(self, shapes: Mapping[str, tuple[int, ...]], folder: Path | None) -> None:
         self.shapes = dict(shapes)
         self._sizes = [math.prod(shape) for shape in shapes.values()]
-        self._count = 0
+        self._count, self._folder = 0, folder
         self._file = SpooledTemporaryFile(MEMORY, dir=folder)  # noqa: SIM115 (see `close`)
 
     def append(self, fields: Mapping[str, np.ndarray]) -> None:
-        self._file.seek(0, os.SEEK_END)
-        self._file.write(np.concatenate([fields[name].ravel() for name in self.shapes]).tobytes())
+        frame = np.concatenate([fields[name].ravel() for name in self.shapes])
+        try:
+            self._file.seek(self._count * frame.nbytes)
+            self._file.write(frame.tobytes())
+        except OSError as error:
+            where = self._folder or gettempdir()
+            raise WriteError(f"Cannot write to {where}: {error.strerror}. Free space.") from error
         self._count += 1
 
     def batches(self) -> Iterator[tuple[slice, dict[str, np.ndarray]]]:
