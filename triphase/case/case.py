@@ -15,8 +15,6 @@ from triphase.case.schema.base import plain
 from triphase.case.sweep import expand
 from triphase.errors import InputError
 
-OVERRIDE = Mark("override")
-
 
 @dataclass(frozen=True)
 class Case:
@@ -41,16 +39,20 @@ class Case:
         """The base unit of the value at a PATH; empty for a plain number or a word."""
         return self._units.get(layers.split(path), "")
 
-    def with_overrides(self, overrides: Mapping[str, Any] | None) -> "Case":
+    def with_overrides(self, overrides: Mapping[str, Any] | None, origin: str = "") -> "Case":
         """The case with the value at each PATH replaced. A PATH that is set is no longer swept."""
         if not overrides:
             return self
-        document = _overridden(self._document, overrides)
+        document = _overridden(self._document, overrides, origin)
         if any(layers.split(path)[0] == "sweep" for path in overrides):
             return _validated(self.name, document)
         axes = document.data.get("sweep") or {}
         sweep = {path: values for path, values in self.sweep.items() if path in axes}
         return _validated(self.name, document, (sweep, {p: self.unit_of(p) for p in sweep}))
+
+    def error(self, path: str, message: str) -> InputError:
+        """An error about the value at a PATH, with its file and line."""
+        return self._document.error(layers.split(path), message)
 
     def located(self, error: ProblemError) -> InputError:
         """The solver's objection, at the file and line of its cause."""
@@ -62,17 +64,22 @@ class Case:
 def read_case(
     source: str | os.PathLike[str] | Mapping[str, Any] | Case,
     overrides: Mapping[str, Any] | None = None,
+    *,
+    origin: str = "",
 ) -> Case:
-    """Read and validate a case file or mapping. Raises `InputError`."""
+    """Read and validate a case file or mapping. Raises `InputError`.
+
+    An error in an override names `origin`, if given, in place of a file.
+    """
     if isinstance(source, Case):
-        return source.with_overrides(overrides)
+        return source.with_overrides(overrides, origin)
     if isinstance(source, Mapping):
         name, document = "case", layers.load(source)
     elif isinstance(source, str | os.PathLike):
         name, document = Path(source).stem, layers.load(Path(source))
     else:
         raise InputError(f"a case is a path or a mapping, not {type(source).__name__}.")
-    return _validated(name, _overridden(document, overrides or {}))
+    return _validated(name, _overridden(document, overrides or {}, origin))
 
 
 def build_problem(case: Case) -> Problem:
@@ -83,11 +90,13 @@ def build_problem(case: Case) -> Problem:
         raise case.located(error) from None
 
 
-def _overridden(document: Document, overrides: Mapping[str, Any]) -> Document:
+def _overridden(document: Document, overrides: Mapping[str, Any], origin: str) -> Document:
     for path, value in overrides.items():
         axes = document.data.get("sweep")
         axes = axes if isinstance(axes, dict) else {}
-        document = layers.override(document, path, value, OVERRIDE)
+        swept = document.mark(("sweep", path)) if path in axes else None
+        mark = Mark(origin) if origin else swept or Mark("overrides")
+        document = layers.override(document, path, value, mark)
         if path in axes:
             rest = {key: values for key, values in axes.items() if key != path}
             document = replace(document, data=document.data | {"sweep": rest})

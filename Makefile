@@ -1,0 +1,30 @@
+# `make demo` and `make test` set themselves up; they need only Python 3.11 or later.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint clean
+
+demo: $(VENV)/.installed
+	"$(BIN)/triphase" sweep cases/compaction_curves.yaml -o results/demo --overwrite
+
+test: $(VENV)/.installed
+	"$(BIN)/python" -m pytest -q
+
+lint: $(VENV)/.installed-dev
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+clean:
+	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache
+
+$(VENV)/.installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "triphase needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv "$(VENV)" || { echo "On Debian and Ubuntu, install python3-venv first."; exit 1; }
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check -e ".[test]"
+	@touch "$@"
+
+$(VENV)/.installed-dev: $(VENV)/.installed
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check -e ".[dev]"
+	@touch "$@"

@@ -1,0 +1,105 @@
+"""What `triphase check` prints: the initial state, and what acts in each stage."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice, product
+from typing import Any
+
+from fem.conditions import Acting, in_force
+from fem.problem import Problem, Stage
+from fem.signals import Ramp, Sine
+from triphase.case import Case
+from triphase.errors import InputError
+from triphase.runner import prepare
+
+CHECKED_RUNS = 200
+LISTED_RUNS = 5
+MOVEMENTS = ("ux", "uy", "uz")
+STATE = {
+    "void_ratio": "",
+    "dry_density": "t/m3",
+    "water_content": "",
+    "saturation": "",
+} | dict.fromkeys(("suction", "pw", "pa", "p_eff", "q", "sxx", "syy", "szz"), "kPa")
+
+
+def describe(case: Case) -> Iterator[str]:
+    """The lines to print. Raises `InputError` if the case cannot be run."""
+    yield case.title
+    if case.sweep:
+        case, lines = _survey(case)
+        yield from lines
+    problem, simulation = prepare(case)
+    resolved = case.resolved
+    yield (
+        f"{resolved['geometry']}; fluids: {', '.join(resolved['fluids']) or 'none'}; "
+        f"gravity {'on' if problem.gravity else 'off'}; {simulation.unknowns} unknowns"
+    )
+    yield "\nInitial state (means)"
+    state = simulation.history()
+    for name, unit in STATE.items():
+        if f"mean.{name}" in state:
+            yield f"  {name:14} {state[f'mean.{name}'] + 0.0:.5g} {unit}".rstrip()
+    yield from _stages(problem)
+    yield "\nAny other boundary is free and sealed."
+    yield from (f"Warning: {warning}" for warning in simulation.warnings)
+    yield "The case is valid."
+
+
+def _survey(case: Case) -> tuple[Case, list[str]]:
+    """The first valid run of a sweep, and what a check of its runs found."""
+    total = math.prod(map(len, case.sweep.values()))
+    lines = [f"A sweep of {total} runs"]
+    for path, values in case.sweep.items():
+        shown = [*values[:3], "...", values[-1]] if len(values) > 6 else values
+        lines.append(f"  {path}: {', '.join(map(_text, shown))} {case.unit_of(path)}".rstrip())
+    first, errors = None, []
+    for run, point in enumerate(islice(product(*case.sweep.values()), CHECKED_RUNS)):
+        try:
+            variant = case.with_overrides(dict(zip(case.sweep, point, strict=True)))
+            prepare(variant)
+            first = first or (run, variant)
+        except InputError as error:
+            errors.append((run, error))
+    if first is None:
+        raise errors[0][1]
+    checked = min(total, CHECKED_RUNS)
+    lines.append(f"  {checked - len(errors)} of the {checked} runs checked are valid.")
+    lines += [f"  Run {run} will be refused: {error}" for run, error in errors[:LISTED_RUNS]]
+    return first[1], [*lines, f"\nRun {first[0]}"]
+
+
+def _stages(problem: Problem) -> Iterator[str]:
+    ties: tuple[tuple[str, str], ...] = ()
+    for stage, acting in zip(problem.stages, in_force(problem.stages), strict=True):
+        steps = f"{stage.steps} equal steps" if stage.steps else "automatic steps"
+        yield f"\nStage {stage.name}: {stage.duration:g} s, {steps}"
+        width = max((len(each.condition.boundary) for each in acting), default=0)
+        for each in sorted(acting, key=lambda each: each.condition.boundary):
+            condition = each.condition
+            yield f"  {condition.boundary:{width}}  {condition.kind:8}  {_action(each, stage)}"
+        ties = ties if stage.ties is None else stage.ties
+        yield from (f"  {a} and {b} move alike" for a, b in ties)
+
+
+def _action(acting: Acting, stage: Stage) -> str:
+    condition, named_in, _ = acting
+    signal, moves = condition.value, condition.kind in MOVEMENTS
+    unit = "m" if moves or condition.kind == "head" else "kPa"
+    carried = "" if named_in == stage.name else f" (from stage {named_in})"
+    if signal is None:
+        return "free" if moves else "sealed"
+    if moves and (carried or (isinstance(signal, Ramp) and signal.to == 0)):
+        return f"held{carried}"
+    if isinstance(signal, Sine):
+        return f"sine of {signal.amplitude:g} {unit}, period {signal.period:g} s{carried}"
+    if not isinstance(signal, Ramp):
+        return f"table of {len(signal.times)} points, to {signal.values[-1]:g} {unit}{carried}"
+    if carried:
+        return f"{signal.to:g} {unit}{carried}"
+    pace = f"over {signal.over:g} s" if signal.over else "at once"
+    return f"{'by' if moves else 'to'} {signal.to:g} {unit} {pace}"
+
+
+def _text(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)

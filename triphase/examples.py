@@ -1,0 +1,62 @@
+"""The cases that ship with the package."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ruamel.yaml import YAML
+
+from triphase.errors import InputError
+
+
+@dataclass(frozen=True)
+class Example:
+    """One bundled case."""
+
+    path: Path
+    title: str
+    extends: str | None  # the name of another example
+    command: str  # `run` or `sweep`
+
+    @property
+    def name(self) -> str:
+        """What users call it."""
+        return self.path.stem
+
+
+def folder() -> Path:
+    """Inside the package when installed from a wheel, and beside it in a checkout."""
+    package = Path(__file__).parent
+    return package / "cases" if (package / "cases").is_dir() else package.parent / "cases"
+
+
+def catalogue() -> dict[str, Example]:
+    """Every example, by name."""
+    yaml = YAML(typ="safe")
+    found = {}
+    for path in sorted(folder().glob("*.yaml")):
+        data = yaml.load(path)
+        parent = Path(data["extends"]).stem if "extends" in data else None
+        command = "sweep" if data.get("sweep") else "run"
+        found[path.stem] = Example(path, data.get("title", ""), parent, command)
+    return found
+
+
+def copy(name: str, destination: Path) -> list[Example]:
+    """Copy an example and those it extends. A file that differs is never overwritten."""
+    known = catalogue()
+    name = name.removesuffix(".yaml")
+    if name not in known:
+        from triphase.case.document import suggest
+
+        raise InputError(f"there is no example '{name}'. {suggest(name, known)}")
+    needed = [known[name]]
+    while needed[-1].extends:
+        needed.append(known[needed[-1].extends])
+    contents = {destination / example.path.name: example.path.read_bytes() for example in needed}
+    for target, content in contents.items():
+        if target.exists() and target.read_bytes() != content:
+            message = "is already here and differs from the example. Rename it, or change folder."
+            raise InputError(message, target)
+    for target, content in contents.items():
+        target.write_bytes(content)
+    return needed
