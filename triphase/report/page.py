@@ -1,0 +1,73 @@
+"""What a page is made of, and how it becomes one self-contained HTML file."""
+
+from __future__ import annotations
+
+import base64
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from importlib import resources
+from typing import TYPE_CHECKING, Protocol
+
+from triphase.report.style import styled
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Picture(Protocol):
+    """Anything that can draw itself; `Chart` is one. An empty picture is left off the page."""
+
+    title: str
+    caption: str
+
+    @property
+    def empty(self) -> bool: ...
+
+    def figure(self) -> Figure: ...
+
+
+@dataclass
+class Table:
+    """Rows of text. A `folded` table opens on a click."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    folded: bool = False
+    text_columns: int = 1  # how many columns, from the left, are not numbers
+
+
+@dataclass
+class Section:
+    """One topic of a report. All its text is shown as it is, never as markup."""
+
+    title: str
+    text: str = ""
+    facts: Sequence[tuple[str, str]] = ()
+    errors: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    pictures: Sequence[Picture] = field(default_factory=list)
+    tables: Sequence[Table] = field(default_factory=list)
+    listing: str = ""
+
+
+def render(title: str, status: str, sections: Sequence[Section]) -> str:
+    """The whole page."""
+    from jinja2 import Environment, StrictUndefined
+
+    source = resources.files("triphase.report").joinpath("page.html").read_text(encoding="utf-8")
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    with styled():
+        return environment.from_string(source).render(
+            title=title, status=status, sections=sections, address=_address
+        )
+
+
+def _address(picture: Picture) -> str:
+    """The picture as a data address. An SVG shown as an image can run no script."""
+    buffer = io.BytesIO()
+    picture.figure().savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode("ascii")

@@ -1,0 +1,71 @@
+"""How each stored quantity is named and scaled for a reader."""
+
+import math
+from typing import NamedTuple
+
+
+class Quantity(NamedTuple):
+    """`scale` turns a stored value into one in `unit`."""
+
+    name: str
+    unit: str = ""
+    scale: float = 1.0
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def text(self, value: float) -> str:
+        """A stored value with its unit."""
+        return f"{number(value * self.scale)} {self.unit}".rstrip()
+
+
+QUANTITIES = {
+    "ux": Quantity("Displacement ux", "mm", 1e3),
+    "uy": Quantity("Displacement uy", "mm", 1e3),
+    "uz": Quantity("Displacement uz", "mm", 1e3),
+    "pw": Quantity("Pore water pressure pw", "kPa"),
+    "pa": Quantity("Pore air pressure pa", "kPa"),
+    "suction": Quantity("Suction s", "kPa"),
+    "saturation": Quantity("Degree of saturation Sr", "%", 100),
+    "water_content": Quantity("Water content w", "%", 100),
+    "void_ratio": Quantity("Void ratio e"),
+    "dry_density": Quantity("Dry density", "t/m³"),
+    "p_eff": Quantity("Mean effective stress p′", "kPa"),
+    "q": Quantity("Deviator stress q", "kPa"),
+    "sxy": Quantity("Shear stress", "kPa"),
+    "eps_v": Quantity("Volumetric strain", "%", 100),
+}
+
+
+def label(name: str) -> str:
+    """The axis label of a quantity."""
+    return QUANTITIES[name].label
+
+
+def plain_unit(unit: str | None) -> str:
+    """A stored unit as a reader writes it."""
+    if not unit or unit in ("1", "-"):
+        return ""
+    return unit.replace("m3", "m³").replace("m2", "m²")
+
+
+def time_axis(duration: float) -> Quantity:
+    """The unit in which a span of seconds reads best."""
+    for unit, seconds in (("years", 365.25 * 86400), ("days", 86400), ("h", 3600), ("min", 60)):
+        if duration >= 3 * seconds:
+            return Quantity("Time", unit, 1 / seconds)
+    return Quantity("Time", "s")
+
+
+def duration_text(seconds: float) -> str:
+    return time_axis(seconds).text(seconds)
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """A number for a table; a dash where there is none."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    if 10**digits <= abs(value) < 1e7:
+        return f"{value:.0f}"
+    return f"{value + 0.0:.{digits}g}"

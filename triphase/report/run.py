@@ -1,0 +1,97 @@
+"""One stored run, as the sections see it."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from triphase.report.chart import Chart
+from triphase.report.quantities import QUANTITIES, time_axis
+from triphase.report.roles import roles_of
+from triphase.report.style import INK, colours
+
+if TYPE_CHECKING:
+    from fem.problem import Material
+    from triphase import Result
+
+Array = NDArray[np.float64]
+
+
+class Run:
+    """A `Result` with its stages sorted out and its columns in a reader's units."""
+
+    def __init__(self, result: Result) -> None:
+        self.result = result
+        self.title = result.title or result.name
+        self.status = result.status
+        self.history = result.history
+        self.roles = roles_of(result.case)
+        self.probes = list(result.case.get("probes") or {})
+        self.time = np.asarray(self.history.get("time", []), dtype=float)
+        self.clock = time_axis(float(self.time[-1]) if len(self.time) else 0.0)
+
+    @cached_property
+    def stages(self) -> dict[str, slice]:
+        """The rows of each stage that took a step, beginning with the state it started from."""
+        names = np.asarray(self.history.get("stage", []), dtype=str)
+        found = {}
+        for name in self.roles.stages:
+            rows = np.flatnonzero(names == name)
+            if len(rows) and rows[-1] > 0:
+                found[name] = slice(max(int(rows[0]) - 1, 0), int(rows[-1]) + 1)
+        return found
+
+    def finished(self, stage: str) -> bool:
+        """False for the stage in which a run stopped, and for those it never reached."""
+        return bool(self.result.summary["stages"].get(stage, {}).get("completed"))
+
+    @cached_property
+    def material(self) -> Material | None:
+        """The laws of a body made of one material; `None` if it has several."""
+        from triphase.case import build_problem, read_case
+
+        if len(self.result.case["materials"]) != 1:
+            return None
+        return next(iter(build_problem(read_case(self.result.case)).materials.values()))
+
+    def has(self, quantity: str, place: str = "mean") -> bool:
+        return bool(self.stages) and f"{place}.{quantity}" in self.history
+
+    def values(self, quantity: str, place: str = "mean") -> Array:
+        """A column in the unit of its axis label; all NaN if the run does not have it."""
+        if not self.has(quantity, place):
+            return np.full(len(self.time), np.nan)
+        scale = QUANTITIES[quantity].scale if quantity in QUANTITIES else 1.0
+        return scale * np.asarray(self.history[f"{place}.{quantity}"], dtype=float)
+
+    def time_chart(self, title: str, y_label: str, caption: str = "") -> Chart:
+        """An empty chart against time, with the stages marked."""
+        times = self.time * self.clock.scale
+        spans = [(times[r.start], times[r.stop - 1], name) for name, r in self.stages.items()]
+        return Chart(title, self.clock.label, y_label, caption, spans=spans)
+
+    def trace(self, chart: Chart, values: Array, label: str = "") -> None:
+        """Add a column to a chart against time."""
+        chart.add(self.time * self.clock.scale, values, label)
+
+    def against_time(self, quantity: str, title: str | None = None) -> Chart:
+        """One quantity's mean, and its value at each probe."""
+        chart = self.time_chart(title or QUANTITIES[quantity].name, QUANTITIES[quantity].label)
+        for place in ["mean", *self.probes]:
+            self.trace(chart, self.values(quantity, place), place)
+        for series in chart.series[1:]:
+            series.kind = "broken"  # or it would hide the mean of a uniform specimen
+        return chart
+
+    def by_stage(self, chart: Chart, x: Array, y: Array) -> Chart:
+        """Add a path, a colour a stage, with its start marked."""
+        named = len(self.stages) <= 12
+        for (name, rows), colour in zip(
+            self.stages.items(), colours(len(self.stages)), strict=True
+        ):
+            chart.add(x[rows], y[rows], name if named else "", colour=colour)
+        chart.add(x[:1], y[:1], "start", "hollow", INK)
+        return chart

@@ -1,0 +1,45 @@
+"""The case that was solved and, for a sweep, every run."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+from triphase.report.grid import Grid
+from triphase.report.page import Section, Table
+from triphase.report.quantities import QUANTITIES, number
+from triphase.report.run import Run
+
+_UNITS = "The case as it was solved, in m, kPa, s and t/m³."
+_AT_END = ("dry_density", "void_ratio", "saturation", "p_eff", "q", "pw", "pa")
+
+
+def of_run(run: Run) -> Section:
+    return Section("Case", _UNITS, listing=_yaml(run.result.case))
+
+
+def of_sweep(grid: Grid) -> Section:
+    last = grid.roles.stages[-1]
+    shown = [q for q in _AT_END if any(row.get(f"{last}.end.mean.{q}") for row in grid.rows)]
+    rows = []
+    for curve in grid.curves:
+        columns = [curve.end(last, quantity) for quantity in shown]
+        for at, row in enumerate(curve.rows):
+            swept = [grid.cell(row, path) for path in grid.paths]
+            rows.append([row["status"], *swept, *(number(column[at]) for column in columns)])
+    header = ["Status", *(grid.quantity(path).label for path in grid.paths)]
+    header += [QUANTITIES[quantity].label for quantity in shown]
+    return Section(
+        "Runs and case",
+        "The case is given in m, kPa, s and t/m³. Every stage and column is in sweep.csv.",
+        tables=[Table("Every run, with the means at its end", header, rows, folded=True)],
+        listing=_yaml(grid.sweep.case),
+    )
+
+
+def _yaml(case: Mapping[str, Any]) -> str:
+    from ruamel.yaml import YAML
+
+    writer, text = YAML(typ="safe", pure=True), io.StringIO()
+    writer.representer.sort_base_mapping_type_on_output = False
+    writer.dump(dict(case), text)
+    return text.getvalue()

@@ -1,0 +1,102 @@
+"""Whether the results can be trusted: status, warnings, balances and stages."""
+
+from collections import Counter
+from typing import Any
+
+from triphase.report.grid import Grid
+from triphase.report.page import Section, Table
+from triphase.report.quantities import QUANTITIES, duration_text, number
+from triphase.report.run import Run
+
+_AT_END = ("void_ratio", "saturation", "p_eff", "q", "pw", "pa")
+_FLUIDS = ("water", "air")
+
+
+def of_run(run: Run) -> Section:
+    summary = run.result.summary
+    stages = summary.get("stages") or {}
+    shown = [name for name in _AT_END if run.has(name)]
+    rows = []
+    for stage in run.result.case["stages"]:
+        name = stage["name"]
+        done = stages.get(name, {})
+        outcome = "completed" if run.finished(name) else "not run"
+        if not run.finished(name) and all(row[1] == "completed" for row in rows):
+            outcome = "stopped here"
+        row = [name, outcome, duration_text(stage.get("duration") or 0.0)]
+        row += [number(done.get(count)) for count in ("steps", "iterations")]
+        if name in run.stages:
+            row += [number(run.values(q)[run.stages[name]][-1]) for q in shown]
+        rows.append(row + ["–"] * (5 + len(shown) - len(row)))
+    header = ["Stage", "Outcome", "Duration", "Steps", "Iterations"]
+    header += [QUANTITIES[name].label for name in shown]
+    balance = summary.get("balance") or {}
+    return Section(
+        "Summary",
+        errors=[] if run.status == "completed" else [_failure(run.status, summary)],
+        warnings=summary.get("warnings") or [],
+        facts=[
+            ("Time reached", duration_text(run.time[-1] if len(run.time) else 0.0)),
+            ("Time steps", str(sum(stage.get("steps", 0) for stage in stages.values()))),
+            *(
+                (f"{fluid.title()} balance, relative error", f"{balance[fluid]:.1e}")
+                for fluid in _FLUIDS
+                if balance.get(fluid) is not None
+                and fluid in run.result.case.get("fluids", _FLUIDS)
+            ),
+        ],
+        tables=[Table("Stages, with the means at their end", header, rows, text_columns=2)],
+    )
+
+
+def _failure(status: str, summary: dict[str, Any]) -> str:
+    message = (
+        summary.get("failure", {}).get("message")
+        or f"The run did not finish: its status is '{status}'."
+    )
+    return f"{message}\nThis report shows the steps computed until then."
+
+
+def of_sweep(grid: Grid) -> Section:
+    failed = [row for row in grid.rows if row["status"] != "completed"]
+    facts = [("Runs completed", f"{grid.completed} of {len(grid.rows)}")]
+    for fluid in _FLUIDS:
+        errors = [row.get(f"balance.{fluid}") for row in grid.rows if row["status"] == "completed"]
+        known = [abs(error) for error in errors if isinstance(error, int | float)]
+        if known and fluid in grid.sweep.case.get("fluids", _FLUIDS):
+            facts.append((f"Worst {fluid} balance, relative error", f"{max(known):.1e}"))
+    warnings = Counter(row["warnings"] for row in grid.rows if row.get("warnings"))
+    notes = [f"In {count} of the runs: {text}" for text, count in warnings.most_common(5)]
+    if len(warnings) > 5:
+        notes.append(f"{len(warnings) - 5} more warnings are in sweep.csv.")
+    swept = [
+        [
+            path,
+            f"{grid.describe({path: levels[0]}, [path])}",
+            grid.describe({path: levels[-1]}, [path]),
+            str(len(levels)),
+        ]
+        for path in grid.paths
+        for levels in [grid.levels(path)]
+    ]
+    return Section(
+        "Summary",
+        errors=[f"{len(failed)} of {len(grid.rows)} runs did not complete; the charts omit them."]
+        if failed
+        else [],
+        warnings=notes,
+        facts=facts,
+        tables=[
+            Table("Swept values", ["Path", "First", "Last", "Values"], swept),
+            Table(
+                "Runs that did not complete",
+                ["Run", "Status", "Why"],
+                [
+                    [grid.describe(row, grid.paths, True), row["status"], row.get("message") or ""]
+                    for row in failed
+                ],
+                folded=len(failed) > 10,
+                text_columns=3,
+            ),
+        ],
+    )
