@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice, product
 from typing import Any
 
-from fem.conditions import Acting, in_force
+from fem.conditions import MOVEMENTS, Acting, in_force, ties_in_force
 from fem.problem import Problem, Stage
 from fem.signals import Ramp, Sine
 from triphase.case import Case
@@ -14,7 +14,6 @@ from triphase.runner import prepare
 
 CHECKED_RUNS = 200
 LISTED_RUNS = 5
-MOVEMENTS = ("ux", "uy", "uz")
 STATE = {
     "void_ratio": "",
     "dry_density": "t/m3",
@@ -70,15 +69,14 @@ def _survey(case: Case) -> tuple[Case, list[str]]:
 
 
 def _stages(problem: Problem) -> Iterator[str]:
-    ties: tuple[tuple[str, str], ...] = ()
-    for stage, acting in zip(problem.stages, in_force(problem.stages), strict=True):
+    stages = problem.stages
+    for stage, acting, ties in zip(stages, in_force(stages), ties_in_force(stages), strict=True):
         steps = f"{stage.steps} equal steps" if stage.steps else "automatic steps"
         yield f"\nStage {stage.name}: {stage.duration:g} s, {steps}"
         width = max((len(each.condition.boundary) for each in acting), default=0)
         for each in sorted(acting, key=lambda each: each.condition.boundary):
             condition = each.condition
             yield f"  {condition.boundary:{width}}  {condition.kind:8}  {_action(each, stage)}"
-        ties = ties if stage.ties is None else stage.ties
         yield from (f"  {a} and {b} move alike" for a, b in ties)
 
 

@@ -100,6 +100,13 @@ def _overridden(document: Document, overrides: Mapping[str, Any], origin: str) -
         if path in axes:
             rest = {key: values for key, values in axes.items() if key != path}
             document = replace(document, data=document.data | {"sweep": rest})
+    axes = document.data.get("sweep")
+    later = [path for path, value in overrides.items() if value is not None]
+    for index, path in enumerate(later):
+        for other in (*later[index + 1 :], *(axes if isinstance(axes, dict) else ())):
+            if layers.undoes(other, path):
+                message = f"would be undone by '{other}', which is set or swept too. Drop one."
+                raise document.error(layers.split(path), message)
     return document
 
 

@@ -98,6 +98,17 @@ def override(document: Document, path: str, value: Any, mark: Mark) -> Document:
     return Document(put(document.data, 0), marks)
 
 
+def undoes(later: str, earlier: str) -> bool:
+    """True if setting one PATH discards what was set at another."""
+    new, old = split(later), split(earlier)
+    if new == old[: len(new)]:
+        return True
+    for depth, (a, b) in enumerate(zip(new, old, strict=False)):
+        if a != b:
+            return any(a in group and b in group for group in rivals_at(new[:depth]))
+    return False
+
+
 def _without_rivals(old: dict[str, Any], new: dict[str, Any], keys: Keys) -> dict[str, Any]:
     """`old` less the keys that say, in another way, what `new` now says."""
     given = {key for key, value in new.items() if value is not None}

@@ -27,7 +27,7 @@ def expand(document: Document) -> tuple[dict[str, list[Any]], dict[str, str]]:
         if path.split(".")[0] == "sweep":
             raise document.error(keys, "a sweep cannot vary itself. Name a key of the case.")
         for other in values:
-            if f"{other}.".startswith(f"{path}.") or path.startswith(f"{other}."):
+            if layers.undoes(path, other) or layers.undoes(other, path):
                 raise document.error(keys, f"overlaps '{other}'. Sweep only one of them.")
         if isinstance(given, dict):
             values[path], units[path] = _range(document, path, given)
