@@ -22,6 +22,7 @@ from constitutive.critical_state.surface import TIP, shape
 from constitutive.jit import kernel
 
 ITERATIONS = 200
+HASTY = 8  # iterations in y before u is solved to full precision at each
 LEVEL_LIMIT = 200.0  # keeps exp(x) and its square in range
 
 
@@ -118,12 +119,18 @@ def _evaluate(
     flow_y = v * curvature - gamma_y * w - forward * gamma * dilatancy_y
     flow = Partials(v * slope - gamma * w, slope, -gamma_x * w, flow_y, 0.0, -gamma_q * w)
 
-    # |d eps^p| is measured along the flow direction: the same at the root, and monotonic in u.
+    # |d eps^p| is written in a form that is exact at the root and grows with u, so that u is
+    # unique: its projection on the flow direction or, where the soil dilates, from gamma alone.
     norm = math.sqrt(dilatancy * dilatancy / 3 + 1.5 * slope * slope)
-    by_v, by_gamma = dilatancy / (3 * norm), 1.5 * slope / norm
-    length = by_v * v + by_gamma * gamma
-    turning = by_v * dilatancy_y + by_gamma * curvature
-    length_y = (v * dilatancy_y / 3 + 1.5 * gamma * curvature - length * turning) / norm
+    norm_y = (dilatancy * dilatancy_y / 3 + 1.5 * slope * curvature) / norm
+    if dilatancy > 0:
+        by_v, by_gamma = dilatancy / (3 * norm), 1.5 * slope / norm
+        length = by_v * v + by_gamma * gamma
+        length_y = (v * dilatancy_y / 3 + 1.5 * gamma * curvature - length * norm_y) / norm
+    else:
+        by_v, by_gamma = 0.0, norm / slope
+        length = by_gamma * gamma
+        length_y = length * (norm_y / norm - curvature / slope)
     rate = soil.subloading if length > 0 else 0.0
     r, pull = math.exp(-gap), -rate * gap
     growth = Partials(
@@ -165,11 +172,11 @@ def solve(soil: Soil, step: Step, y: float, trial_y: float) -> tuple[bool, Itera
             flow_y, flow_u, growth_y, growth_u = _jacobian(soil, at)
             gap_move = -at.growth.value / growth_u
             flow = at.flow.value + flow_u * gap_move
-            # u needs only be good enough to be sure of the sign of `flow`.
+            # At first, u need only be good enough to tell the likely sign of `flow`.
             settled = abs(gap_move) < 1e-13 or gap_high - gap_low < 1e-13
-            sure = abs(gap_move) < 1e-2 and abs(flow_u * gap_move) < 0.1 * abs(flow)
+            likely = abs(gap_move) < 1e-2 and abs(flow_u * gap_move) < 0.1 * abs(flow)
             inner += 1
-            if settled or (sure and count < 8) or inner > ITERATIONS:
+            if settled or (likely and count < HASTY) or inner > ITERATIONS:
                 break
             if at.growth.value > 0:
                 gap_low = gap
@@ -187,7 +194,9 @@ def solve(soil: Soil, step: Step, y: float, trial_y: float) -> tuple[bool, Itera
         if count > ITERATIONS or (settled and high - low <= tolerance):
             # A bracket may also close on a jump, which is no solution.
             return settled and abs(flow) < 1e-11, at
-        if flow > 0:
+        if count == HASTY:  # a likely sign may have been wrong
+            low, high = 0.0, max(1.0, trial_y)
+        elif flow > 0:
             high = y
         else:
             low = y

@@ -77,7 +77,7 @@ def integrate(
         by_level, by_q, by_size = (1.0, elastic.q_x), (0.0, 1.0), (0.0, 0.0)
     else:
         converged, at = solve(soil, step, old_q / (soil.M * old_slope), trial_y)
-        if not converged:
+        if not (converged and abs(at.level) < LEVEL_LIMIT):
             return False, 0.0, old_r
         level, elastic = at.level, at.elastic
         r, hardening = math.exp(-at.gap), soil.hardening * at.volume
