@@ -1,0 +1,84 @@
+"""Drivers for laws at a point, and the samples that the contract tests run on."""
+
+import dataclasses
+
+import numpy as np
+
+from constitutive import laws
+from constitutive.law import Mobility, Points, Tangents, Wetness
+from constitutive.retention.logistic import Curve
+
+E0 = 0.9
+SILT = {"lambda_": 0.14, "kappa": 0.016, "M": 1.33, "poisson": 0.33, "n_E": 1.3, "a": 10}
+
+# A newly registered law fails test_every_law_has_samples until it is listed here.
+SAMPLES = {
+    "linear_elastic": [{"young": 1e4, "poisson": 0.3}],
+    "ec_camclay": [
+        SILT | {"n_E": n_E, "b": b, "subloading": m}
+        for n_E, b in [(1, 1), (1.3, 1), (2, 2.5)]
+        for m in (None, 10)
+    ],
+    "logistic": [
+        {"drying": Curve(A=-22, B=4.6), "wetting": Curve(A=-5, B=1.7), "residual": 0.15},
+        {"drying": Curve(A=-34.7, B=5.9), "wetting": Curve(A=-23.7, B=4.6)},
+    ],
+    "mualem": [{"m": 0.15}, {"m": 0.5}, {"m": 0.8}],
+}
+
+
+def samples(kind):
+    return [law(**given) for name, law in laws(kind).items() for given in SAMPLES.get(name, [])]
+
+
+def label(law):
+    values = [value for value in dataclasses.astuple(law) if isinstance(value, int | float)]
+    return "-".join(map(str, [law.name, *values]))
+
+
+def isotropic(law, p, se=1.0, n=1, components=4, **options):
+    stress = np.zeros((n, components))
+    stress[:, :3] = np.reshape(p, (-1, 1))
+    points = Points(stress, np.zeros((n, len(law.state))), np.full(n, 50.0), np.full(n, se))
+    law.start(points, np.full(n, E0), {k: v for k, v in options.items() if k in law.initial_keys})
+    return points
+
+
+def attempt(law, old, strain, se=None, suction=None):
+    """One update into outputs full of NaN, so that an entry left unwritten shows."""
+    n, c = old.stress.shape
+    new = Points(
+        np.full((n, c), np.nan),
+        np.full(old.state.shape, np.nan),
+        np.full(n, old.suction if suction is None else suction, dtype=float),
+        np.full(n, old.se if se is None else se, dtype=float),
+    )
+    tangents = Tangents(np.full((n, c, c), np.nan), *np.full((2, n, c), np.nan))
+    strain = np.full((n, c), strain, dtype=float) if np.ndim(strain) < 2 else strain
+    return law.update(old, strain, 1.0, np.full(n, E0), new, tangents), new, tangents
+
+
+def step(law, old, strain, se=None, suction=None):
+    failed, new, tangents = attempt(law, old, strain, se, suction)
+    assert failed == -1
+    return new, tangents
+
+
+def p_q(stress):
+    p = stress[:, :3].mean(axis=1)
+    deviator = stress.copy()
+    deviator[:, :3] -= p[:, None]
+    return p, np.sqrt(1.5) * np.linalg.norm(deviator, axis=1)
+
+
+def wetness(law, old_suction, old_se, suction, void_ratio=E0):
+    given = np.broadcast_arrays(np.atleast_1d(old_suction), old_se, suction, void_ratio)
+    out = Wetness(*np.full((3, len(given[0])), np.nan))
+    law.update(*(np.array(array, dtype=float) for array in given), out)
+    return out
+
+
+def mobility(law, se, suction=10.0):
+    out = Mobility(*np.full((2, len(se), 3), np.nan))
+    law.update(np.array(se, dtype=float), np.full(len(se), suction), out)
+    return out
