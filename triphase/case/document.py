@@ -77,6 +77,8 @@ def suggest(word: object, valid: Iterable[str]) -> str:
     """The nearest valid word, if one is near, and then all of them."""
     valid = list(valid)
     folded = {name.lower(): name for name in valid}
-    near = difflib.get_close_matches(str(word).lower(), folded, n=1)
+    word = str(word).lower()
+    near = difflib.get_close_matches(word, folded, n=1)
+    near = near or [name for name in folded if len(word) > 2 and word in name]
     guess = f"Did you mean '{folded[near[0]]}'? " if near else ""
     return f"{guess}Choose from: {', '.join(valid)}."

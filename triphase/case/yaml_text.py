@@ -76,6 +76,9 @@ class _Reader:
         self.count = 0
 
     def parse(self, text: str) -> Any:
+        if run := re.search(rf"(?m)^[^#\n]*?[\[{{]{{{MAX_DEPTH}}}", text):  # slow to parse
+            line = text.count("\n", 0, run.start()) + 1
+            raise InputError("is nested too deeply. Check its brackets.", self.file, line)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
@@ -94,6 +97,8 @@ class _Reader:
         problem = getattr(error, "problem", "")
         if "\t" in text.split("\n")[mark.line]:
             cure = "The line holds a tab: replace tabs with spaces."
+        elif "`" in problem:
+            cure = "Remove the ``` lines around the case."
         elif "another document" in problem:
             cure = "Keep one case in a file: remove the `---`."
         elif "flow" in (getattr(error, "context", None) or ""):

@@ -35,7 +35,7 @@ def build_law(kind: Any, section: Section, where: Keys) -> Any:
     return _build(constitutive.laws(kind)[section.given()["model"]], section, where)
 
 
-def _build(cls: type[Parameters], section: Section, where: Keys) -> Any:
+def _build(cls: Any, section: Section, where: Keys) -> Any:
     values, given = {}, section.given()
     for name, declared in cls.declarations().items():
         key = declared.key or name
@@ -79,7 +79,7 @@ def _annotation(hint: Any, declared: Parameter) -> Any:
     origin = typing.get_origin(hint)
     if origin is Literal:
         return Annotated[str, one_of(*typing.get_args(hint))]
-    if isinstance(hint, type) and issubclass(hint, Parameters):
+    if Parameters in getattr(hint, "__mro__", ()):
         return _schema(hint)
     number: Any = Annotated[float, PlainValidator(lambda value: read_quantity(value, declared))]
     return list[number] if origin is tuple else number

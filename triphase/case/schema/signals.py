@@ -12,6 +12,8 @@ from triphase.case.schema.base import Invalid, Section, by_shape, quantity
 
 SHAPES = {"to", "table", "sine"}
 Time = Annotated[float, quantity("s", at_least=0)]
+Period = Annotated[float, quantity("s", above=0)]
+Angle = Annotated[float, quantity("deg")]
 
 
 class Shape(Section):
@@ -77,9 +79,9 @@ def _shape(unit: str) -> type[Shape]:
         "Wave",
         __base__=Section,
         amplitude=(number, ...),
-        period=(Annotated[float, quantity("s", above=0)], ...),
+        period=(Period, ...),
         mean=(number, None),
-        phase=(Annotated[float, quantity("deg")], None),
+        phase=(Angle, None),
     )
     table: Any = list[tuple[Time, number]]
     return create_model(
