@@ -1,11 +1,13 @@
 """How a boundary value varies with the time since its stage began."""
 
+import bisect
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 SAMPLES_PER_PERIOD = 40
+JUMP = 1e-7  # of the time in view: how long a sudden change takes
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Table:
 
     def at(self, time: float) -> tuple[float, float]:
         """(0, value); at a jump, the value before it."""
-        after = int(np.searchsorted(self.times, time * (1 - 1e-12)))
+        after = bisect.bisect_left(self.times, time * (1 - 1e-12))
         if after in (0, len(self.times)):
             return 0.0, self.values[max(after - 1, 0)]
         span = slice(after - 1, after + 1)
@@ -42,7 +44,7 @@ class Table:
 
     def next_stop(self, time: float) -> float:
         """The next point of the table."""
-        after = int(np.searchsorted(self.times, time, side="right"))
+        after = bisect.bisect_right(self.times, time)
         return self.times[after] if after < len(self.times) else math.inf
 
 
@@ -64,7 +66,26 @@ class Sine:
     def next_stop(self, time: float) -> float:
         """The next of the equally spaced times that resolve the wave."""
         spacing = self.period / SAMPLES_PER_PERIOD
-        return (math.floor(time / spacing) + 1) * spacing
+        return (math.floor(time / spacing + 1e-9) + 1) * spacing
 
 
 Signal = Ramp | Table | Sine
+
+
+def continuous(signal: Signal) -> Signal:
+    """`signal` with each jump of a table made a steep ramp, which a failing step can cut."""
+    if not isinstance(signal, Table):
+        return signal
+    times = np.array(signal.times)
+    times[1:] += (np.diff(times) == 0) * JUMP * max(times[-1], 1e-3)
+    return Table(tuple(np.maximum.accumulate(times)), signal.values)
+
+
+def integral(signal: Signal, start: float, end: float) -> tuple[float, float]:
+    """The integrals of `at` between two times, by the midpoint rule between stops."""
+    a = b = 0.0
+    while start < end:
+        stop = min(signal.next_stop(start + 1e-12 * end), end)
+        mid_a, mid_b = signal.at((start + stop) / 2)
+        a, b, start = a + mid_a * (stop - start), b + mid_b * (stop - start), stop
+    return a, b

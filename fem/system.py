@@ -45,6 +45,7 @@ class System:
             porosity = region.void_ratio * region.medium.solids
             for fluid in range(self.dofs.n_fluids):
                 self._pores[region.nodes.dof + fluid] += porosity * region.nodes.volume
+        self.pore_volume = float(self._pores[self.dofs.water].sum()) or 1.0
         self.present = self._area + self._pores > 0
 
     def begin_step(self) -> None:
@@ -97,9 +98,9 @@ class System:
                 where = region.coordinates[void_ratio.argmin()]
                 raise TrialError(where, "stress", "the void ratio falls to zero")
 
-    def accept(self, x: Array) -> None:
-        """Make the last trial, which was at `x`, the converged state."""
-        self.x = x
+    def accept(self, x: Array, error: Array) -> None:
+        """Make the last trial, which was at `x` and left `error`, the converged state."""
+        self.x, self.debt = x, error * (self._pores > 0)
         for region in self.active:
             region.accept()
 

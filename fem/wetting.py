@@ -1,0 +1,45 @@
+"""Keeps Newton's changes of pressure within the reach of the retention curve's tangent."""
+
+import numpy as np
+
+from constitutive.law import Array
+from fem.elements import Indices
+from fem.region import Region
+from fem.system import System
+
+LARGEST_CHANGE = 0.15  # of Se at a node in one iteration
+SMALLEST_CHANGE = 1e-3
+BISECTIONS = 16
+
+
+def restrain(system: System, x: Array, trial: Array, equation: Indices, iteration: int) -> None:
+    """Shorten, node by node, the move from `x` to `trial`."""
+    if system.problem.air:
+        air, vacuum = system.dofs.air, -system.problem.fluids.atmospheric_pressure
+        trial[air] = np.maximum(trial[air], 0.1 * x[air] + 0.9 * vacuum)
+    for region in system.active:
+        if region.material.retention is not None:
+            _limit_saturation(region, x, trial, equation)
+
+
+def _limit_saturation(region: Region, x: Array, trial: Array, equation: Indices) -> None:
+    """Where the curve is flat, a step in pressure flies from dry to saturated or back.
+
+    Such a node is moved only as far as gives the change of Se that the tangent promised.
+    """
+    pores, water = region.new.pores, region.nodes.dof
+    region.wet(x)
+    se, suction, slope = pores.se.copy(), pores.suction.copy(), region.slopes.se.copy()
+    region.wet(trial)
+    wild = np.abs(pores.se - se) > LARGEST_CHANGE
+    if not wild.any():
+        return
+    wild &= equation[water] >= 0
+    promised = np.clip(np.abs(slope * (pores.suction - suction)), SMALLEST_CHANGE, LARGEST_CHANGE)
+    pa, near, far = pores.pa[wild], np.arcsinh(suction[wild]), np.arcsinh(pores.suction[wild])
+    for _ in range(BISECTIONS):
+        middle = (near + far) / 2
+        trial[water[wild]] = pa - np.sinh(middle)
+        region.wet(trial)
+        beyond = (np.abs(pores.se - se) > promised)[wild]
+        near, far = np.where(beyond, near, middle), np.where(beyond, middle, far)
