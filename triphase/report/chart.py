@@ -122,7 +122,7 @@ class Chart:
         return figure
 
     def _frame(self, axes: Axes) -> None:
-        from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+        from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
         shown = [series for series in self.series if not series.guide]
         x = np.concatenate([series.x for series in shown])
@@ -143,26 +143,28 @@ class Chart:
             axes.set_xlim(-0.5, len(names) - 0.5)
         else:
             axes.set_xlim(_limits(x))
+            axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
         axes.set_ylim(_limits(np.append(y, 0.0) if self.from_zero else y))
         axes.set_xlabel(printable(self.x_label))
         axes.set_ylabel(printable(self.y_label))
+        axes.xaxis.set_label_coords(0.5, -0.13 if self.x_ticks else -0.1)
+        axes.yaxis.set_label_coords(-0.14, 0.5)
 
     def _shade(self, axes: Axes) -> None:
+        """Shade every other span, and name the longest ones for as long as the names fit."""
+        for start, end, _ in self.spans[1::2]:
+            axes.axvspan(start, end, color=INK, alpha=0.05, linewidth=0)
         low, high = axes.get_xlim()
-        for index, (start, end, name) in enumerate(self.spans):
-            if index % 2:
-                axes.axvspan(start, end, color=INK, alpha=0.05, linewidth=0)
-            room = int(70 * (end - start) / (high - low))
-            if len(name) <= room + 1:
+        taken: list[tuple[float, float]] = []
+        for start, end, name in sorted(self.spans, key=lambda span: span[0] - span[1]):
+            middle, half = (start + end) / 2, (high - low) * (len(name) + 1) / 130
+            fits = low - (high - low) / 20 < middle - half and middle + half < high
+            if fits and all(abs(middle - other) > half + reach for other, reach in taken):
+                taken.append((middle, half))
+                look: dict[str, Any] = {"ha": "center", "color": GREY, "fontsize": 8}
                 axes.text(
-                    (start + end) / 2,
-                    1.015,
-                    printable(name),
-                    transform=axes.get_xaxis_transform(),
-                    ha="center",
-                    va="bottom",
-                    color=GREY,
-                    fontsize=8,
+                    middle, 1.02, printable(name), transform=axes.get_xaxis_transform(), **look
                 )
 
 

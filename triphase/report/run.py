@@ -51,11 +51,14 @@ class Run:
     @cached_property
     def material(self) -> Material | None:
         """The laws of a body made of one material; `None` if it has several."""
-        from triphase.case import build_problem, read_case
+        from triphase.case.schema.materials import MaterialSection
 
-        if len(self.result.case["materials"]) != 1:
+        case = self.result.case
+        if len(case["materials"]) != 1:
             return None
-        return next(iter(build_problem(read_case(self.result.case)).materials.values()))
+        ((region, stored),) = case["materials"].items()
+        section = MaterialSection.model_validate(stored)
+        return section.build(("materials", region), case["fluids"], case["gravity"])
 
     def has(self, quantity: str, place: str = "mean") -> bool:
         return bool(self.stages) and f"{place}.{quantity}" in self.history

@@ -20,6 +20,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.labelcolor": INK,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.titley": 1.0,  # spares a search for room for a title, which charts do not have
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,

@@ -6,10 +6,12 @@ from triphase.report.page import Section
 from triphase.report.quantities import Quantity, plain_unit
 from triphase.report.run import Run
 
-_CHARTS = {
-    "Force": ("fx", "fy", "fz"),
-    "Water volume": ("water_volume",),
-    "Air volume": ("air_volume",),
+_TITLES = {
+    "fx": "Force on the body along x",
+    "fy": "Force on the body along y",
+    "fz": "Force on the body along z",
+    "water_volume": "Water let in",
+    "air_volume": "Air let in",
 }
 
 
@@ -17,18 +19,17 @@ def of_run(run: Run) -> Section | None:
     if not run.stages:
         return None
     charts = []
-    for title, quantities in _CHARTS.items():
+    for quantity, title in _TITLES.items():
         sizes = {
             column: float(np.max(abs(values)))
             for column, values in run.history.items()
-            if column.rpartition(".")[2] in quantities
+            if column.endswith(f".{quantity}")
         }
         columns = [name for name in sizes if sizes[name] > max(1e-6 * max(sizes.values()), 1e-14)]
         if columns:
             unit = plain_unit(run.result.units.get(columns[0]))
             chart = run.time_chart(title, Quantity(title, unit).label)
             for column in columns:
-                name = column if len(quantities) > 1 else column.rpartition(".")[0]
-                run.trace(chart, run.history[column], name)
+                run.trace(chart, run.history[column], column.rpartition(".")[0])
             charts.append(chart)
     return Section("Boundaries", pictures=charts) if charts else None

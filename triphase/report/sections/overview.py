@@ -16,7 +16,7 @@ def of_run(run: Run) -> Section:
     summary = run.result.summary
     stages = summary.get("stages") or {}
     shown = [name for name in _AT_END if run.has(name)]
-    rows = []
+    rows: list[list[str]] = []
     for stage in run.result.case["stages"]:
         name = stage["name"]
         done = stages.get(name, {})

@@ -1,12 +1,14 @@
 """Paths in the p'-q plane, with the yield surface and the critical state line."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from triphase.report.chart import Chart, Kind
 from triphase.report.grid import Grid
 from triphase.report.page import Section
 from triphase.report.quantities import label
-from triphase.report.run import Run
+from triphase.report.run import Array, Run
 from triphase.report.style import GREY, INK
 
 _MOST_PROBES = 4
@@ -22,7 +24,7 @@ def _path(run: Run, place: str) -> Chart:
     title = "Mean over the body" if place == "mean" else f"At the probe '{place}'"
     chart = Chart(title, label("p_eff"), label("q"), from_zero=True)
     run.by_stage(chart, run.values("p_eff", place), run.values("q", place))
-    if run.material and run.has("p_yield", place):
+    if (surface := _surface(run)) and run.has("p_yield", place):
         size = run.values("p_yield", place)
         surfaces: list[tuple[float, str, Kind, str]] = [
             (size[0], "yield surface, start", "dotted", GREY)
@@ -31,7 +33,7 @@ def _path(run: Run, place: str) -> Chart:
             surfaces.append((size.max(), "yield surface, largest", "dashed", "#b4bcc5"))
         surfaces.append((size[-1], "yield surface, end", "dashed", GREY))
         for p_yield, name, kind, colour in surfaces:
-            p, q = run.material.skeleton.yield_curve(float(p_yield))
+            p, q = surface(float(p_yield))
             chart.add(p, q, name, kind, colour)
     _critical_state_line(chart, {_slope(run)})
     return chart
@@ -42,14 +44,18 @@ def of_sweep(grid: Grid) -> Section | None:
     for name, colour, run in grid.samples:
         chart.add(run.values("p_eff"), run.values("q"), name, colour=colour)
         chart.add(run.values("p_eff")[-1], run.values("q")[-1], kind="points", colour=colour)
-        if run.material and run.has("p_yield"):
-            p, q = run.material.skeleton.yield_curve(float(run.values("p_yield")[-1]))
+        if (surface := _surface(run)) and run.has("p_yield"):
+            p, q = surface(float(run.values("p_yield")[-1]))
             chart.add(p, q, kind="dotted", colour=colour)
             chart.caption = "A dot ends each path; the dotted curve is the yield surface by then."
     if chart.empty:
         return None
     _critical_state_line(chart, {_slope(run) for _, _, run in grid.samples})
     return Section("Stress paths", grid.sampled, pictures=[chart])
+
+
+def _surface(run: Run) -> Callable[[float], tuple[Array, Array]] | None:
+    return getattr(run.material.skeleton, "yield_curve", None) if run.material else None
 
 
 def _slope(run: Run) -> float | None:
