@@ -8,7 +8,7 @@ from triphase.case.document import Document, Keys
 from triphase.case.schema import materials, stages
 from triphase.case.schema.analysis import Analysis
 from triphase.case.schema.base import Invalid
-from triphase.case.schema.initial import State
+from triphase.case.schema.initial import STRESS, State
 from triphase.case.schema.mesh import MeshSection
 from triphase.errors import InputError
 
@@ -46,6 +46,9 @@ def rivals_at(keys: Keys) -> tuple[Keys, ...]:
 def written_keys(where: Keys) -> list[Keys]:
     """Where users may have written the input that the solver calls `where`, best first."""
     match where:
+        case ("initial", region, "stress"):
+            places = (("initial", "regions", region), ("initial",))
+            return [(*place, key) for place in places for key in STRESS] + [("initial",)]
         case ("initial", region, *rest) if region != "regions" and rest:
             law = ("materials", region, "mechanics", *rest)
             return [("initial", "regions", region, *rest), law, ("initial", *rest)]
