@@ -11,7 +11,9 @@ def column():
         "geometry": "plane_strain",
         "fluids": [],
         "mesh": {"rectangle": {"width": 1, "height": 2, "divisions": [1, 2]}},
-        "materials": {"soil": {"mechanics": {"model": "linear_elastic", "young": 1e5, "poisson": 0}}},
+        "materials": {
+            "soil": {"mechanics": {"model": "linear_elastic", "young": 1e5, "poisson": 0}}
+        },
         "initial": {"void_ratio": 0.8},
         "stages": [
             {"name": "load", "duration": 1, "boundaries": sides | {"top": {"pressure": 10}}}

@@ -16,8 +16,8 @@ class Spool:
     def __init__(self, shapes: Mapping[str, tuple[int, ...]], folder: Path | None) -> None:
         self.shapes = dict(shapes)
         self._sizes = [math.prod(shape) for shape in shapes.values()]
-        self._count, self._folder = 0, folder
-        self._file = SpooledTemporaryFile(MEMORY, dir=folder)  # noqa: SIM115 (see `close`)
+        self._count, self._folder = 0, str(folder or gettempdir())
+        self._file = SpooledTemporaryFile(MEMORY, dir=self._folder)  # noqa: SIM115 (see `close`)
 
     def append(self, fields: Mapping[str, np.ndarray]) -> None:
         frame = np.concatenate([fields[name].ravel() for name in self.shapes])
@@ -25,8 +25,9 @@ class Spool:
             self._file.seek(self._count * frame.nbytes)
             self._file.write(frame.tobytes())
         except OSError as error:
-            where = self._folder or gettempdir()
-            raise WriteError(f"Cannot write to {where}: {error.strerror}. Free space.") from error
+            raise WriteError(
+                f"Cannot write to {self._folder}: {error.strerror}. Free some space and run again."
+            ) from error
         self._count += 1
 
     def batches(self) -> Iterator[tuple[slice, dict[str, np.ndarray]]]:
