@@ -1,0 +1,1 @@
+"""Verification against independent answers. Each benchmark runs with `python -m`."""
