@@ -65,6 +65,10 @@ def test_soaking_run_shows_before_and_after(tmp_path):
     for label, stage in (("before", "surcharge"), ("after", "soak")):
         assert shown[label].y[0] == result.summary["stages"][stage]["end"]["mean.void_ratio"]
 
+    pw = sections(tmp_path)["Pore pressures"].pictures[0]  # minutes stay visible beside a week
+    assert [end - start for start, end, _ in pw.spans] == [1, 1, 1, 1]
+    assert pw.x_ticks == ["0 s", "50 min", "55 min", "115 min", "7.08 days"]
+
 
 @pytest.mark.parametrize("limit", [{"solver.max_steps": 3}, {"solver.max_iterations": 1}])
 def test_failed_run_says_why_and_claims_no_final_density(tmp_path, limit):

@@ -140,7 +140,7 @@ class Chart:
         elif self.x_ticks is not None:
             names = [textwrap.fill(printable(name), 14, max_lines=2) for name in self.x_ticks]
             axes.set_xticks(range(len(names)), names)
-            axes.set_xlim(-0.5, len(names) - 0.5)
+            axes.set_xlim(_limits(x) if self.spans else (-0.5, len(names) - 0.5))
         else:
             axes.set_xlim(_limits(x))
             axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))

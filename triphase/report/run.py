@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from triphase.report.chart import Chart
-from triphase.report.quantities import QUANTITIES, time_axis
+from triphase.report.quantities import QUANTITIES, duration_text, time_axis
 from triphase.report.roles import roles_of
 from triphase.report.style import INK, colours
 
@@ -70,15 +70,36 @@ class Run:
         scale = QUANTITIES[quantity].scale if quantity in QUANTITIES else 1.0
         return scale * np.asarray(self.history[f"{place}.{quantity}"], dtype=float)
 
-    def time_chart(self, title: str, y_label: str, caption: str = "") -> Chart:
+    @cached_property
+    def bounds(self) -> Array:
+        """The time at the start, and at the end of each stage."""
+        return np.array([0.0, *(self.time[rows.stop - 1] for rows in self.stages.values())])
+
+    @cached_property
+    def stretched(self) -> bool:
+        """Whether a stage is too brief to see, so that charts give every stage the same width."""
+        lengths = np.diff(self.bounds)
+        return 1 < len(lengths) <= 7 and 0 < lengths.min() < 0.02 * lengths.sum()
+
+    def along(self, time: Array) -> Array:
+        """Where times fall on the x axis of a `time_chart`."""
+        if self.stretched:
+            return np.interp(time, self.bounds, np.arange(len(self.bounds)))
+        return time * self.clock.scale
+
+    def time_chart(self, title: str, y_label: str) -> Chart:
         """An empty chart against time, with the stages marked."""
-        times = self.time * self.clock.scale
-        spans = [(times[r.start], times[r.stop - 1], name) for name, r in self.stages.items()]
-        return Chart(title, self.clock.label, y_label, caption, spans=spans)
+        x = self.along(self.bounds)
+        chart = Chart(title, self.clock.label, y_label)
+        chart.spans = [(x[i], x[i + 1], name) for i, name in enumerate(self.stages)]
+        if self.stretched:
+            chart.x_label = "Time, with each stage on its own scale"
+            chart.x_ticks = [duration_text(time) for time in self.bounds]
+        return chart
 
     def trace(self, chart: Chart, values: Array, label: str = "") -> None:
         """Add a column to a chart against time."""
-        chart.add(self.time * self.clock.scale, values, label)
+        chart.add(self.along(self.time), values, label)
 
     def against_time(self, quantity: str, title: str | None = None) -> Chart:
         """One quantity's mean, and its value at each probe."""

@@ -1,5 +1,7 @@
 """Pore water pressure, pore air pressure and suction against time."""
 
+import numpy as np
+
 from triphase.report.chart import Chart
 from triphase.report.grid import Grid
 from triphase.report.page import Section
@@ -31,9 +33,11 @@ def overlay(grid: Grid, quantity: str) -> Chart:
     """One mean against time in each sampled run."""
     runs = [run for _, _, run in grid.samples]
     longest = max(runs, key=lambda run: run.time[-1])
-    chart = longest.time_chart(QUANTITIES[quantity].name, label(quantity))
-    if any(run.time[-1] < (1 - 1e-9) * longest.time[-1] for run in runs):
-        chart.spans = []
+    title = QUANTITIES[quantity].name
+    alike = all(np.array_equal(run.bounds, longest.bounds) for run in runs)
+    plain = Chart(title, longest.clock.label, label(quantity))
+    chart = longest.time_chart(title, label(quantity)) if alike else plain
     for name, colour, run in grid.samples:
-        chart.add(run.time * longest.clock.scale, run.values(quantity), name, colour=colour)
+        x = run.along(run.time) if alike else run.time * longest.clock.scale
+        chart.add(x, run.values(quantity), name, colour=colour)
     return chart

@@ -11,6 +11,10 @@ from triphase.report.run import Array, Run
 from triphase.report.style import INK
 
 _STRAIN = "Engineering shear strain (%)"
+_BAND = (
+    "The shear strain has gathered in a band. Once it does, the curve depends on the mesh, and the "
+    "peak can be lower than that of a uniformly sheared element."
+)
 
 
 def _response(run: Run) -> tuple[slice, Array, Array]:
@@ -44,8 +48,18 @@ def of_run(run: Run) -> Section | None:
             (name, f"{number(abs(stress[peak]))} kPa"),
             ("At a shear strain of", f"{number(strain[peak], 3)} %"),
         ],
+        warnings=[_BAND] if _localised(run) else [],
         pictures=[curve, state],
     )
+
+
+def _localised(run: Run) -> bool:
+    """Whether the shear strain somewhere ends up at more than twice its mean."""
+    frames = [i for i, frame in enumerate(run.result.frames) if frame.stage in run.roles.shears]
+    if not frames or "exy" not in run.result.field_units:
+        return False
+    mean = abs(run.values("exy")[_response(run)[0]]).max()
+    return bool(abs(run.result.field("exy", frames[-1])).max() > 2 * mean)
 
 
 def of_sweep(grid: Grid) -> Section | None:
@@ -56,7 +70,9 @@ def of_sweep(grid: Grid) -> Section | None:
         if run.roles.shears:
             responses.add(*_response(run)[1:], name, colour=colour)
     text = "The strength is the peak of the mean shear stress while the specimen is sheared."
-    return Section("Shear strength", text, pictures=[strength_curves(grid), responses])
+    warnings = [_BAND] if any(_localised(run) for _, _, run in grid.samples) else []
+    pictures = [strength_curves(grid), responses]
+    return Section("Shear strength", text, warnings=warnings, pictures=pictures)
 
 
 def strength_curves(grid: Grid) -> Chart:
