@@ -69,6 +69,9 @@ class Skeleton(Law):
     initial_keys: ClassVar[tuple[str, ...]] = ()
     """The options of `start` that this law reads."""
 
+    needs_void_ratio: ClassVar[bool] = False
+    """True if the law reads `e0`."""
+
     linear: ClassVar[bool] = False
     """True if the tangent is one constant and the stress ignores suction and saturation."""
 

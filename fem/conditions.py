@@ -56,7 +56,7 @@ def ties_in_force(stages: Sequence[Stage]) -> list[tuple[tuple[str, str], ...]]:
 
 def regions_present(regions: Sequence[str], stages: Sequence[Stage]) -> list[frozenset[str]]:
     """The regions present at the start, then in each stage. One first placed starts absent."""
-    first = {}
+    first: dict[str, bool] = {}
     for stage in reversed(stages):
         first |= dict.fromkeys(stage.excavate, True) | dict.fromkeys(stage.place, False)
     present = [frozenset(name for name in regions if first.get(name, True))]

@@ -23,10 +23,14 @@ class Ledger:
         self._fluids = ["water", "air"][: system.dofs.n_fluids]
         if any(c.kind == "rain" for stage in problem.stages for c in stage.conditions):
             self._fluids.append("runoff")
-        units = {f"f{axis}": f"kN{per}" for axis in "xyz"[:dim]} | dict.fromkeys(MOVEMENTS[:dim], "m")
+        units = {f"f{axis}": f"kN{per}" for axis in "xyz"[:dim]} | dict.fromkeys(
+            MOVEMENTS[:dim], "m"
+        )
         units |= {f"{fluid}_flow": f"m3{per}/s" for fluid in self._fluids}
         units |= {f"{fluid}_volume": f"m3{per}" for fluid in self._fluids}
-        self.columns = {f"{b}.{q}": unit for b in problem.mesh.boundaries for q, unit in units.items()}
+        self.columns = {
+            f"{b}.{q}": unit for b in problem.mesh.boundaries for q, unit in units.items()
+        }
         self.forces = np.zeros((n, dim))
         self.flows, self.volumes = np.zeros((2, n, len(self._fluids)))
         self.expected = system.masses()  # of water and air, from what came and went
@@ -43,7 +47,9 @@ class Ledger:
         boundary, supports, weather = loading.boundary, loading.supports, loading.weather
         dim = self.system.dofs.dim
         self._shares = [
-            boundary.shares(k, [held, supports.tied_sides if k < dim else weather.sides][: 1 + (k <= dim)])
+            boundary.shares(
+                k, [held, supports.tied_sides if k < dim else weather.sides][: 1 + (k <= dim)]
+            )
             for k, held in enumerate(supports.held_sides)
         ]
         if "runoff" in self._fluids:

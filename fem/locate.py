@@ -37,7 +37,9 @@ def find(region: Region, points: Array, targets: Array) -> list[Spots]:
         low, high = where.min(axis=1), where.max(axis=1)
         margin = 0.1 * (high - low)
         for k, target in enumerate(targets):
-            for cell in np.flatnonzero(((low - margin <= target) & (target <= high + margin)).all(1)):
+            for cell in np.flatnonzero(
+                ((low - margin <= target) & (target <= high + margin)).all(1)
+            ):
                 reference = _invert(element, where[cell], target)
                 if reference is not None and element.outside(reference) <= 1e-5:
                     spots.append(Spots(part, np.array([k]), np.array([cell]), reference[None]))

@@ -41,12 +41,15 @@ class March:
             stuck = system.failure(0, f"the stage needs more than solver.max_steps = {limit} steps")
             raise self._failure(stuck)
         system.begin_step()
+        failures = 0
         while True:
+            damped = failures % 3 == 2
             start, (end, guess) = clock.time, stepper.propose()
             try:
                 with np.errstate(all="ignore"):
-                    solution = self.newton.solve(start, end, guess)
+                    solution = self.newton.solve(start, end, guess, damped)
             except TrialError as error:
+                failures += 1
                 if not stepper.cut(end):
                     error.reason += f", even in a step of {end - start:.3g} s"
                     raise self._failure(error) from None
@@ -57,4 +60,6 @@ class March:
 
     def _failure(self, error: TrialError) -> SolutionError:
         time = self.loading.start + self.clock.time
-        return SolutionError(self.loading.stage.name, time, error.place, error.equation, error.reason)
+        return SolutionError(
+            self.loading.stage.name, time, error.place, error.equation, error.reason
+        )

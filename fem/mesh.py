@@ -44,7 +44,9 @@ class Mesh:
     def of(cls, points: Array, blocks: Sequence[Block]) -> "Mesh":
         """A mesh with no named boundary. Blocks of linear cells are given mid-side nodes."""
         points, blocks = _promoted(np.asarray(points, dtype=float), blocks)
-        per_block = [b.cells[:, b.element.faces].reshape(-1, b.element.faces.shape[1]) for b in blocks]
+        per_block = [
+            b.cells[:, b.element.faces].reshape(-1, b.element.faces.shape[1]) for b in blocks
+        ]
         nodes = np.vstack(per_block)
         face = blocks[0].element.face
         assert face is not None

@@ -51,7 +51,7 @@ def links(
     ends = np.column_stack(np.divmod(unique, len(nodes)))
     i, j = nodes[ends].T
     offset = np.column_stack([dofs.offset(i, j), dofs.offset(j, i)]) + np.int32(dofs.dim)
-    conductance = np.bincount(link, np.concatenate(values))
+    conductance = np.bincount(link, np.concatenate(values)).astype(float)
     rise = points[i, -1] - points[j, -1]
     return Links(ends, offset, conductance, rise, np.ones(len(ends)), np.zeros(len(ends)))
 

@@ -12,7 +12,9 @@ from fem.system import System
 
 HALVINGS = 5
 FREE_ITERATIONS = 3  # in which the residual may grow, as it does when soil first yields
+PATIENCE = 6  # iterations within which the residual must halve
 AT_REST = 1e-4  # of the tolerance: a residual not worth a first iteration
+DAMPED_ITERATIONS = 8  # times those of a plain attempt
 
 
 class Solution(NamedTuple):
@@ -32,12 +34,14 @@ class Newton:
         mesh = system.problem.mesh
         length = mesh.size / len(mesh.points) ** (1 / mesh.dim)
         self.solver = linear.choose(system.dofs, loading.equation, loading.supports.pairs, length)
+        self._limited = bool(loading.weather.dofs.size)
 
-    def solve(self, start: float, end: float, guess: Array | None) -> Solution:
+    def solve(self, start: float, end: float, guess: Array | None, damped: bool) -> Solution:
         """Find the state at `end`, leaving it as the system's trial, or raise `TrialError`.
 
         Without a `guess`, prescribed values enter through the first linear solve, which spreads
-        them over the body and does not tear the cells beside the boundary.
+        them over the body and does not tear the cells beside the boundary. A `damped` attempt is
+        slower, but can reach an equilibrium far from the last one, as when a shear band snaps.
         """
         system, loading, settings = self.system, self.loading, self.system.problem.settings
         weather, reduction = loading.weather, self.solver.reduction
@@ -45,74 +49,94 @@ class Newton:
         self._external = loading.forces(end)
         if weather.rates:
             self._external += depths @ weather.patterns
-        self._limited = limited = bool(weather.dofs.size)
         x = system.x.copy() if guess is None else guess
         target = x.copy() if guess is None else x
         loading.prescribe(target, end)
-        if limited:
+        if self._limited:
             weather.begin(system.x, depths)
             weather.confine(x)
         gap = np.zeros(len(x))
         gap[loading.fixed] = (target - x)[loading.fixed]
-        closed = not gap.any()
+        closed, self._damping = not gap.any(), 0.05 * damped
 
-        residual, held = self._residual(x), loading.fixed[:0]
-        for iteration in range(settings.max_iterations + 1):
+        residual, norms = self._residual(x), []
+        for iteration in range(settings.max_iterations * (DAMPED_ITERATIONS if damped else 1) + 1):
             slack = settings.tolerance * system.scale + system.noise
-            if limited:
+            if self._limited:
                 weather.release(residual, slack)
-                held = reduction.row[weather.held]
-            self._allowed = reduction.restrict(slack)
-            unmet = weather.unmet(residual) if limited else residual
+            self._allowed, unmet = reduction.restrict(slack), self._unmet(residual)
             misfit = np.abs(reduction.restrict(unmet) / self._allowed)
             if closed and misfit.max(initial=0) <= (1.0 if iteration else AT_REST):
                 system.check_pores()
                 error = loading.felt(unmet)
                 return Solution(x, residual - error, error, depths)
-            if iteration == settings.max_iterations:
+            norms.append(float(np.sqrt(misfit @ misfit)))
+            patience = PATIENCE * (DAMPED_ITERATIONS if damped else 1)
+            if iteration > 1.5 * patience and min(norms[-patience:]) > norms[-patience - 1] / 2:
                 break
-            self.iterations += 1
-            matrix = system.jacobian(self._dt)
-            rhs = -reduction.restrict(unmet if closed else unmet + reduction.times(matrix, gap))
-            rhs[held] = 0.0
             try:
-                step = reduction.expand(self.solver.solve(matrix, rhs, held, self._allowed))
+                step = self._direction(unmet, None if closed else gap)
             except linear.SingularError:
                 raise self._failure(misfit, "the equations are singular") from None
-            if closed:
-                ceiling = float(np.linalg.norm(misfit)) * (1 if iteration >= FREE_ITERATIONS else 10)
-                x, residual = self._search(x, step, ceiling, iteration)
-            else:
-                x, closed = self._moved(x, step + gap, iteration), True
+            if not closed:
+                x, closed = self._moved(x, step + gap), True
                 x[loading.fixed] = target[loading.fixed]
                 residual = self._residual(x)
+            elif damped:
+                x, residual = self._descend(x, step, residual)
+            else:
+                ceiling = norms[-1] * (1 if iteration >= FREE_ITERATIONS else 10)
+                x, residual = self._search(x, step, ceiling)
         raise self._failure(misfit, "Newton's method does not converge")
 
-    def _search(self, x: Array, step: Array, ceiling: float, iteration: int) -> tuple[Array, Array]:
+    def _direction(self, unmet: Array, gap: Array | None) -> Array:
+        self.iterations += 1
+        reduction, matrix = self.solver.reduction, self.system.jacobian(self._dt)
+        if self._damping:
+            self.system.stiffen(self._damping)
+        rhs = -reduction.restrict(unmet if gap is None else unmet + reduction.times(matrix, gap))
+        held = reduction.row[self.loading.weather.held] if self._limited else reduction.row[:0]
+        rhs[held] = 0.0
+        return reduction.expand(self.solver.solve(matrix, rhs, held, self._allowed))
+
+    def _search(self, x: Array, step: Array, ceiling: float) -> tuple[Array, Array]:
         """Halve `step` until the residual's norm is below `ceiling`, or halving has run out."""
         weather = self.loading.weather
         modes = weather.mode.copy()
-        for halving in range(HALVINGS):
-            trial = self._moved(x, step, iteration)
+        for _ in range(HALVINGS):
+            trial = self._moved(x, step)
             try:
                 residual = self._residual(trial)
             except TrialError:
                 pass
             else:
-                unmet = weather.unmet(residual) if self._limited else residual
-                misfit = self.solver.reduction.restrict(unmet) / self._allowed
-                if np.linalg.norm(misfit) < max(ceiling, 1.0):
+                misfit = self.solver.reduction.restrict(self._unmet(residual)) / self._allowed
+                if misfit @ misfit < max(ceiling, 1.0) ** 2:
                     return trial, residual
-            if halving == 0 and self.system.problem.water:
-                step = trial - x
-            step, weather.mode = step / 2, modes.copy()
-        trial = self._moved(x, step, iteration)
+            step, weather.mode = (trial - x) / 2, modes.copy()
+        trial = self._moved(x, step)
         return trial, self._residual(trial)
 
-    def _moved(self, x: Array, step: Array, iteration: int) -> Array:
+    def _descend(self, x: Array, step: Array, residual: Array) -> tuple[Array, Array]:
+        """Move the way the unbalanced forces push, with less damping while that goes well."""
+        moving = self.system.dofs.displacement.ravel()
+        work = -step[moving] @ residual[moving]
+        if work < 0 and self._damping < 1:  # towards an unstable state
+            self._damping *= 4
+            return x, residual
+        for _ in range(HALVINGS):
+            trial = self._moved(x, step)
+            residual = self._residual(trial)
+            if step[moving] @ residual[moving] <= 0.5 * abs(work):
+                self._damping /= 2
+                break
+            step, work, self._damping = step / 2, work / 2, min(2 * self._damping, 1.0)
+        return trial, residual
+
+    def _moved(self, x: Array, step: Array) -> Array:
         trial = x + step
         if self.system.problem.water:
-            wetting.restrain(self.system, x, trial, self.loading.equation, iteration)
+            wetting.restrain(self.system, x, trial, self.loading.equation)
         if self._limited:
             self.loading.weather.confine(trial)
         return trial
@@ -123,6 +147,9 @@ class Newton:
         if not np.isfinite(residual.sum()):
             raise self.system.failure(int(np.isfinite(residual).argmin()), "the solution diverges")
         return residual
+
+    def _unmet(self, residual: Array) -> Array:
+        return self.loading.weather.unmet(residual) if self._limited else residual
 
     def _failure(self, misfit: Array, reason: str) -> TrialError:
         return self.system.failure(int(self.solver.reduction.dof[misfit.argmax()]), reason)

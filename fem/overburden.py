@@ -27,7 +27,9 @@ def overburden(regions: Sequence[Region], at: Array) -> Array:
             low, high = vertices.min(axis=1), vertices.max(axis=1)
             span = np.searchsorted(ordered[:, 0], np.column_stack([low[:, 0], high[:, 0]]))
             origin = np.ascontiguousarray(vertices[:, 0])
-            _add_columns(ordered, span, low, high, origin, np.linalg.inv(frame[solid]), weights, total)
+            _add_columns(
+                ordered, span, low, high, origin, np.linalg.inv(frame[solid]), weights, total
+            )
     return total[np.argsort(order)]
 
 

@@ -100,8 +100,10 @@ class Region:
 
     def interpolate(self, values: Array) -> Array:
         """Values at the pressure nodes, carried to the integration points."""
-        rows = [part.rule.pressure_shape @ values[part.cells.slot].reshape(
-            *part.cells.slot.shape, -1) for part in self.parts]
+        rows = [
+            part.rule.pressure_shape @ values[part.cells.slot].reshape(*part.cells.slot.shape, -1)
+            for part in self.parts
+        ]
         return np.concatenate([r.reshape(-1, *values.shape[1:]) for r in rows])
 
     def begin_step(self) -> None:
@@ -120,7 +122,9 @@ class Region:
         if pores.se.max() < SATURATED:
             links.lumping[:] = 0.0
             return
-        compliance = self.nodes.volume / self.gather(self.skeleton.modulus(self.old.points, self.e0))
+        compliance = self.nodes.volume / self.gather(
+            self.skeleton.modulus(self.old.points, self.e0)
+        )
         compliance[pores.se < SATURATED] = 0.0
         links.lumping[:] = self._shared_volume * compliance[links.ends].min(axis=1)
 
@@ -155,7 +159,9 @@ class Region:
         self.add_forces(new, residual)
         if self.dofs.n_fluids:
             if self.material.relative_permeability is not None:
-                self.material.relative_permeability.update(new.pores.se, new.pores.suction, self._kr)
+                self.material.relative_permeability.update(
+                    new.pores.se, new.pores.suction, self._kr
+                )
             self._add_fluids(dt, residual, noise, NOTHING)
 
     def add_forces(self, state: State, residual: Array) -> None:
@@ -163,10 +169,10 @@ class Region:
         for _, cells, rule, every in self.parts:
             solid.forces(every, cells, rule, state.points.stress, state.pores, residual)
 
-    def add_stiffness(self, matrix: Array) -> None:
-        """Add the last trial's d(force)/d(displacement)."""
+    def add_stiffness(self, matrix: Array, tangent: Array) -> None:
+        """Add d(force)/d(displacement) for this d(stress)/d(strain) at each point."""
         for _, cells, rule, every in self.parts:
-            solid.stiffness(every, cells, rule, self.tangents.strain, self.dofs.indptr, matrix)
+            solid.stiffness(every, cells, rule, tangent, self.dofs.indptr, matrix)
 
     def add_flow_terms(self, dt: float, matrix: Array) -> None:
         """Add the rest of the last trial's Jacobian."""
@@ -179,7 +185,16 @@ class Region:
         states, indptr = (self.old.pores, self.new.pores, self.slopes), self.dofs.indptr
         flow.storage(self.medium, self.nodes, *states, residual, indptr, matrix)
         flow.flows(
-            self.medium, self.nodes, self.links, dt, *states, self._kr, residual, noise, indptr, matrix
+            self.medium,
+            self.nodes,
+            self.links,
+            dt,
+            *states,
+            self._kr,
+            residual,
+            noise,
+            indptr,
+            matrix,
         )
 
     def accept(self) -> None:

@@ -32,7 +32,9 @@ class _View:
         self.units = dict.fromkeys(MOVEMENTS[:dim], "m") | pores | quantities.tensor_units(dim)
         self.units |= region.skeleton.state
         self.volume = float(region.nodes.volume.sum())
-        self._point_share = np.concatenate([p.rule.volume.ravel() for p in region.parts]) / self.volume
+        self._point_share = (
+            np.concatenate([p.rule.volume.ravel() for p in region.parts]) / self.volume
+        )
         self._pore_share = region.nodes.volume / self.volume
         self._node_share = np.zeros(len(problem.mesh.points))
         for part in region.parts:
@@ -55,7 +57,9 @@ class _View:
         columns = (
             weights.nodes @ u,
             (weights.pores @ pores)[:, : self._n_pores],
-            quantities.tensor_values(weights.fitted @ state.points.stress, weights.fitted @ state.strain),
+            quantities.tensor_values(
+                weights.fitted @ state.points.stress, weights.fitted @ state.strain
+            ),
             weights.nearest @ state.points.state,
         )
         return np.concatenate(columns, axis=1)
@@ -110,8 +114,12 @@ class Sampler:
                 total[where] += view.volume * view.mean(u, pores)
                 volume[where] += view.volume
                 if "dry_density" in view.units:
-                    bulk = region.nodes.volume * (1 + region.old.pores.void_ratio) * region.medium.solids
-                    solids, filled = solids + bulk @ pores[:, -1], filled + bulk.sum()
+                    bulk = (
+                        region.nodes.volume
+                        * (1 + region.old.pores.void_ratio)
+                        * region.medium.solids
+                    )
+                    solids, filled = solids + float(bulk @ pores[:, -1]), filled + bulk.sum()
             if probe is not None:
                 probes.append(view.at(probe[0], u, pores)[probe[1]].ravel())
         total /= np.where(volume, volume, 1.0)

@@ -9,15 +9,19 @@ import numpy as np
 
 from constitutive.law import Array
 from fem import conditions, start
-from fem.errors import ProblemError, SolutionError, TrialError
+from fem.errors import ProblemError, SolutionError
 from fem.ledger import Ledger
 from fem.loading import Loading
 from fem.march import March
+from fem.mesh import place
 from fem.plan import plan, settling
 from fem.problem import Problem
 from fem.sampling import Field, Sampler
 from fem.stepping import Clock
 from fem.system import System
+
+LARGE_STRAIN = 0.5
+_LARGE = "far beyond small-strain theory"
 
 
 class Step(NamedTuple):
@@ -38,7 +42,9 @@ class Simulation:
         self.problem, self.system = problem, System(problem)
         self._present = conditions.regions_present(problem.mesh.regions, problem.stages)
         if not all(self._present):
-            raise ProblemError(("stages",), "some soil must be present at the start and in every stage")
+            raise ProblemError(
+                ("stages",), "some soil must be present at the start and in every stage"
+            )
         unsettled = start.initialise(self.system, self._present[0])
         self._loadings = plan(self.system, self._present[1:])
         self._notes = [note for loading in self._loadings for note in loading.idle()]
@@ -96,8 +102,12 @@ class Simulation:
                     f"stage '{stage.name}' took {clock.steps} steps, not {stage.steps}, "
                     "because some had to be cut to converge"
                 )
+            if march.finished:
+                self._note_large_strain(stage.name)
             time = march.loading.start + clock.time
-            yield Step(stage.name, time, dt, iterations, clock.time / stage.duration, march.finished)
+            yield Step(
+                stage.name, time, dt, iterations, clock.time / stage.duration, march.finished
+            )
 
     def row(self) -> Array:
         """The present values of `columns`."""
@@ -173,6 +183,17 @@ class Simulation:
         self._march = March(system, loading)
         self._march.begin(previous if self._stage else None)
         self._ledger.follow(loading)
+
+    def _note_large_strain(self, stage: str) -> None:
+        for region in self.system.active:
+            strain = np.abs(region.old.strain).max(axis=1)
+            if strain.max() > LARGE_STRAIN and not any(_LARGE in note for note in self._notes):
+                where = place(region.interpolate(region.coordinates)[strain.argmax()])
+                self._notes.append(
+                    f"by the end of stage '{stage}' the strain near {where} m is "
+                    f"{100 * strain.max():.0f} %, {_LARGE}. Where strain gathers in a band, "
+                    "what follows the peak load depends on the mesh"
+                )
 
     def _settle(self, loading: Loading) -> None:
         """Bring the ground to rest under its own weight, drained, and start counting from there."""

@@ -35,7 +35,9 @@ def initialise(system: System, present: Collection[str]) -> bool:
 
 def admit(system: System, present: Collection[str]) -> None:
     """Make `present` the active regions. Nodes that join take their region's initial pressures."""
-    joining = [r for name, r in system.regions.items() if name in present and r not in system.active]
+    joining = [
+        r for name, r in system.regions.items() if name in present and r not in system.active
+    ]
     total, volume = np.zeros((2, system.dofs.size))
     for region in joining:
         for fluid, pressure in enumerate(region.old.pores[: system.dofs.n_fluids]):
@@ -58,7 +60,9 @@ def rezero(system: System) -> None:
 def _check_material(problem: Problem, region: Region) -> None:
     material, initial, name = region.material, problem.initial[region.name], region.name
     weighed = material.specific_gravity is not None
-    if initial.void_ratio is None and (problem.water or weighed or region.skeleton.needs_void_ratio):
+    if initial.void_ratio is None and (
+        problem.water or weighed or region.skeleton.needs_void_ratio
+    ):
         raise ProblemError(("initial", name), f"region '{name}' needs an initial void_ratio")
     if problem.gravity and not weighed and material.unit_weight is None:
         raise ProblemError(
@@ -66,8 +70,10 @@ def _check_material(problem: Problem, region: Region) -> None:
         )
     if initial.water_content is not None and not weighed:
         raise ProblemError(("materials", name), "a water content needs the soil's specific_gravity")
-    if problem.air and material.retention is None and not any(
-        other.retention for other in problem.materials.values()
+    if (
+        problem.air
+        and material.retention is None
+        and not any(other.retention for other in problem.materials.values())
     ):
         raise ProblemError(
             ("materials", name),
@@ -95,8 +101,16 @@ def _fill_pores(problem: Problem, region: Region) -> None:
     pores.pa[:] = (initial.pa or 0.0) * (1 + growth) + growth / medium.air_compressibility
 
     se = _given_se(initial, region)
-    if retention and retention.hysteretic and initial.branch is None and (
-        (se is not None and se < 1) or initial.suction or initial.water_table or (initial.pw or 0) < 0
+    if (
+        retention
+        and retention.hysteretic
+        and initial.branch is None
+        and (
+            (se is not None and se < 1)
+            or initial.suction
+            or initial.water_table
+            or (initial.pw or 0) < 0
+        )
     ):
         raise ProblemError(
             ("initial", region.name),
@@ -192,8 +206,10 @@ def _fill_stress(problem: Problem, region: Region, ground: list[Region]) -> None
         normal[:] = suction_stress[:, None] + (initial.net_stress or 0.0)
     elif k0 is not None:
         at = np.concatenate(
-            [(p.rule.shape @ problem.mesh.points[p.block.cells]).reshape(-1, problem.mesh.dim)
-             for p in region.parts]
+            [
+                (p.rule.shape @ problem.mesh.points[p.block.cells]).reshape(-1, problem.mesh.dim)
+                for p in region.parts
+            ]
         )
         vertical = overburden(ground, at) - region.interpolate(pores.pore_stress)
         normal[:] = k0 * vertical[:, None]

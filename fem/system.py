@@ -74,14 +74,21 @@ class System:
             self._constant = np.zeros(len(self.matrix))
             for region in self.active:
                 if region.skeleton.linear:
-                    region.add_stiffness(self._constant)
+                    region.add_stiffness(self._constant, region.tangents.strain)
         self.matrix[:] = 0.0 if self._constant is None else self._constant
         for region in self.active:
             if not region.skeleton.linear:
-                region.add_stiffness(self.matrix)
+                region.add_stiffness(self.matrix, region.tangents.strain)
             if self.problem.water:
                 region.add_flow_terms(dt, self.matrix)
         return self.matrix
+
+    def stiffen(self, share: float) -> None:
+        """Add to the Jacobian that `share` of an elastic stiffness."""
+        for region in self.active:
+            modulus = share * region.skeleton.modulus(region.old.points, region.e0)
+            identity = np.eye(2 * self.dofs.dim)
+            region.add_stiffness(self.matrix, modulus[:, None, None] * identity)
 
     def internal_forces(self) -> Array:
         """The forces of the converged state."""

@@ -12,7 +12,7 @@ SMALLEST_CHANGE = 1e-3
 BISECTIONS = 16
 
 
-def restrain(system: System, x: Array, trial: Array, equation: Indices, iteration: int) -> None:
+def restrain(system: System, x: Array, trial: Array, equation: Indices) -> None:
     """Shorten, node by node, the move from `x` to `trial`."""
     if system.problem.air:
         air, vacuum = system.dofs.air, -system.problem.fluids.atmospheric_pressure

@@ -47,6 +47,7 @@ class ECCamClay(Skeleton):
 
     state: ClassVar[Mapping[str, str]] = {"p_sat": "kPa", "R": "", "p_yield": "kPa"}
     initial_keys: ClassVar[tuple[str, ...]] = ("p_sat", "OCR")
+    needs_void_ratio: ClassVar[bool] = True
 
     def validate(self) -> None:
         if self.kappa >= self.lambda_:

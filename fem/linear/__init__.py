@@ -18,7 +18,9 @@ def choose(dofs: Dofs, equation: Indices, pairs: Indices, length: float) -> Line
     """A solver for the free unknowns. `pairs` are tied, and `length` is a typical cell size."""
     graph = dofs.graph
     if pairs.size:
-        ties = scipy.sparse.csr_array((np.ones(pairs.shape[1]), tuple(dofs.node[pairs])), graph.shape)
+        ties = scipy.sparse.csr_array(
+            (np.ones(pairs.shape[1]), tuple(dofs.node[pairs])), graph.shape
+        )
         graph = graph + ties + ties.T
     rank = np.argsort(reverse_cuthill_mckee(graph, symmetric_mode=True))
     narrow = BandedSolver(Reduction(dofs, equation, rank[dofs.node]), length)

@@ -30,7 +30,7 @@ class Reduction:
 
     def restrict(self, vector: Array) -> Array:
         """Sum a vector over the unknowns of each equation."""
-        return np.bincount(self._bin, vector, self.size + 1)[1:]
+        return np.bincount(self._bin, vector, self.size + 1)[1:].astype(float, copy=False)
 
     def expand(self, reduced: Array) -> Array:
         """Give each unknown the value of its equation, or zero."""

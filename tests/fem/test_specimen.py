@@ -1,0 +1,61 @@
+"""Stages, restarts and refusals, on a compacted specimen."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from constitutive.fluids import Fluids
+from fem.errors import ProblemError, SolutionError
+from fem.problem import Condition, Initial, Material, Settings, Stage
+from fem.signals import Ramp
+from fem.simulation import Simulation
+from tests.fem.problems import ELASTIC, MOIST, SILT, at_once, block, mould, problem, solved
+
+MESH = block((1, 4), size=0.05)
+LOAD = Stage(
+    "load",
+    3000.0,
+    (*mould(), *at_once("top", pa=0.0), Condition("top", "pressure", Ramp(600.0, 3000.0))),
+)
+REST = Stage("rest", 1e5)
+
+
+def test_a_restart_equals_the_unbroken_run():
+    posed = problem(MESH, SILT, MOIST, LOAD, REST)
+    whole = Simulation(posed)
+    snapshots = [whole.snapshot(), *(whole.snapshot() for _ in whole.steps())]
+    for snapshot in snapshots[:: len(snapshots) // 3]:
+        again = Simulation(posed)
+        again.restore(snapshot)
+        list(again.steps())
+        np.testing.assert_array_equal(again.row(), whole.row())
+
+
+@pytest.mark.parametrize("henry", [0.02, 0.0])
+def test_a_specimen_saturates_and_dries_back(henry):
+    soak = Stage("soak", 1e5, (Condition("bottom", "pw", Ramp(400.0, 1e4)),))
+    dry = Stage("dry", 1e6, (Condition("bottom", "pw", Ramp(-150.0, 1e5)),))
+    simulation = Simulation(problem(MESH, SILT, MOIST, LOAD, soak, dry, fluids=Fluids(henry=henry)))
+    ends = [simulation.history()["mean.saturation"] for s in simulation.steps() if s.ends_stage]
+    assert ends[1] > 0.999
+    drying_curve = 1 / (1 + np.exp(-22 + 4.6 * np.log(150)))
+    assert ends[2] == pytest.approx(0.15 + 0.85 * drying_curve, abs=0.005)
+    assert max(simulation.balance().values()) < 1e-8
+
+
+def test_a_body_free_to_drift_is_refused():
+    stage = Stage("load", 1.0, at_once("bottom", uy=0.0))
+    with pytest.raises(ProblemError, match="sliding along x"):
+        Simulation(problem(MESH, SILT, MOIST, stage))
+
+
+def test_a_failure_names_stage_time_place_and_equation():
+    crush = Stage("crush", 10.0, (*mould(), Condition("top", "pressure", Ramp(2e4, 10.0))))
+    posed = problem(MESH, Material(ELASTIC), Initial(void_ratio=0.5), crush, water=False, air=False)
+    with pytest.raises(SolutionError, match="void ratio falls to zero") as caught:
+        solved(posed)
+    assert (caught.value.stage, caught.value.equation) == ("crush", "stress")
+    assert caught.value.time == pytest.approx(10 * (1e4 * 0.7 / 0.52 / 3) / 2e4, rel=1e-3)
+    with pytest.raises(SolutionError, match="max_steps"):
+        solved(replace(posed, settings=Settings(max_steps=2)))
