@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.paper.study import CLAY, LOAD, SAND, SILTY_SAND, Soil, Study
 from triphase.report.grid import Curve, Grid
 from triphase.report.optimum import Optimum, optimum_of, over_compaction_load
-from triphase.report.sections.over_compaction import optima_by_load
+from triphase.report.sections.over_compaction import first_positive_loads, optima_by_load
 
 Studies = Mapping[Soil, Study]
 
@@ -94,17 +94,29 @@ def _air_pressure(studies: Studies) -> Iterator[Finding]:
         )
 
 
+def _from(load: float | None) -> str:
+    return "never" if load is None or np.isnan(load) else f"from {load:g} kPa"
+
+
 def _over_compaction(studies: Studies) -> Iterator[Finding]:
     moves = {}
     for soil, study in studies.items():
         loads, optima = optima_by_load(study.compaction)
         found = over_compaction_load(loads, optima)
+        curve, best = _at_load(studies, soil)
+        (fixed,) = first_positive_loads(study.compaction)[curve.x == best.water_content]
+        stray = [
+            f"{load:g}"
+            for load, optimum in zip(loads, optima, strict=True)
+            if optimum.pw_loaded > 0 and (found is None or load < found)
+        ]
+        own = _from(found) + (f" (and at {', '.join(stray)} kPa)" if stray else "")
         yield Finding(
             f"In the {soil.name}, pw at the optimum turns positive at "
             f"{soil.over_compaction_load:g} kPa",
-            "first positive at that load, in steps of 100 kPa and 1 %",
-            "never positive" if found is None else f"first positive at {found:g} kPa",
-            found == soil.over_compaction_load,
+            f"from that load on, at each load's own optimum or at that for {soil.load:g} kPa",
+            f"{own} at its own; {_from(fixed)} at {best.water_content:.0f} %",
+            soil.over_compaction_load in (found, fixed),
         )
         moves[soil.name] = optima[-2], optima[-1]
     yield Finding(

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from triphase.report.chart import Chart
-from triphase.report.optimum import density_at_saturation
+from triphase.report.optimum import Optimum, density_at_saturation, over_compaction_load
 from triphase.report.page import Section, Table, render
 from triphase.report.style import styled
 
@@ -51,3 +51,11 @@ def test_density_at_saturation_follows_the_phase_relations(saturation):
     water_content = saturation * voids / (gravity * solids)
     found = density_at_saturation(water_content, gravity, saturation)
     assert found == pytest.approx(gravity * solids / (solids + voids))
+
+
+@pytest.mark.parametrize(
+    ("pressures", "load"), [((-5, 1, 9), 200), ((1, -5, 9), 300), ((-5, 1, -1), None)]
+)
+def test_over_compaction_starts_where_pw_stays_positive(pressures, load):
+    optima = [Optimum(20, 1.6, 90, pw, True) for pw in pressures]
+    assert over_compaction_load([100, 200, 300], optima) == load

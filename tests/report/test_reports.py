@@ -91,6 +91,8 @@ def test_compaction_curves_mark_each_optimum_below_zero_air_voids(curves):
     limit = shown["zero air voids"]
     assert np.all(np.interp([14, 22, 28], limit.x, limit.y) > at_700[:3])
     assert found["Over-compaction"].facts == [("Over-compaction load", "400 to 700 kPa")]
+    (limits,) = found["Over-compaction"].pictures[1].series
+    np.testing.assert_array_equal(limits.y, [np.nan, 700, 400, np.nan])
     assert "2 of 8 runs did not complete" in found["Summary"].errors[0]
 
 

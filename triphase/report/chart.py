@@ -96,7 +96,9 @@ class Chart:
         ]
         longest = max(map(len, labels), default=1)
         columns = max(1, min(len(labels), 5, _LEGEND_CHARACTERS // (longest + 7)))
-        rows = math.ceil(len(labels) / columns) + sum("\n" in label for label in labels)
+        rows = math.ceil(len(labels) / columns)
+        columns = math.ceil(len(labels) / max(rows, 1))
+        rows += sum("\n" in label for label in labels)
         legend = _LEGEND_ROW * rows + 0.1
         height = _TOP + _PLOT + _AXIS + legend
         figure = Figure(figsize=(_WIDTH, height))

@@ -35,9 +35,10 @@ def optimum_of(curve: Curve, loaded: str, compacted: str) -> Optimum | None:
 
 
 def over_compaction_load(loads: Sequence[float], optima: Sequence[Optimum]) -> float | None:
-    """The lowest load under which the pore water pressure at the optimum is positive."""
+    """The lowest load from which the pore water pressure at the optimum stays positive."""
     pairs = zip(loads, optima, strict=True)
-    return min((load for load, optimum in pairs if optimum.pw_loaded > 0), default=None)
+    sound = max((load for load, optimum in pairs if optimum.pw_loaded <= 0), default=-np.inf)
+    return min((load for load in loads if load > sound), default=None)
 
 
 def density_at_saturation(water_content: Array, gravity: float, saturation: float = 1.0) -> Array:

@@ -24,6 +24,8 @@ def of_sweep(grid: Grid) -> Section | None:
     ]
     charts = []
     for place, name in wanted:
+        if name == "saturation" and not grid.roles.unsaturated:
+            continue
         quantity = QUANTITIES[name]
         where = "mean" if place == "mean" else f"at '{place}'"
         values = partial(_scaled, f"{last}.end.{place}.{name}", quantity.scale)

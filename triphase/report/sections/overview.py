@@ -1,9 +1,9 @@
 """Whether the results can be trusted: status, warnings, balances and stages."""
 
-from collections import Counter
+import re
 from typing import Any
 
-from triphase.report.grid import Grid
+from triphase.report.grid import Grid, Row
 from triphase.report.page import Section, Table
 from triphase.report.quantities import QUANTITIES, duration_text, number
 from triphase.report.run import Run
@@ -65,29 +65,21 @@ def of_sweep(grid: Grid) -> Section:
         known = [abs(error) for error in errors if isinstance(error, int | float)]
         if known and fluid in grid.sweep.case.get("fluids", _FLUIDS):
             facts.append((f"Worst {fluid} balance, relative error", f"{max(known):.1e}"))
-    warnings = Counter(row["warnings"] for row in grid.rows if row.get("warnings"))
-    notes = [f"In {count} of the runs: {text}" for text, count in warnings.most_common(5)]
-    if len(warnings) > 5:
-        notes.append(f"{len(warnings) - 5} more warnings are in sweep.csv.")
-    swept = [
-        [
-            path,
-            f"{grid.describe({path: levels[0]}, [path])}",
-            grid.describe({path: levels[-1]}, [path]),
-            str(len(levels)),
-        ]
-        for path in grid.paths
-        for levels in [grid.levels(path)]
-    ]
+    swept = []
+    for path in grid.paths:
+        ends = [grid.cell(row, path) for row in (grid.rows[0], grid.rows[-1])]
+        swept.append([path, grid.quantity(path).unit, *ends, str(len(grid.levels(path)))])
     return Section(
         "Summary",
         errors=[f"{len(failed)} of {len(grid.rows)} runs did not complete; the charts omit them."]
         if failed
         else [],
-        warnings=notes,
+        warnings=_warnings(grid),
         facts=facts,
         tables=[
-            Table("Swept values", ["Path", "First", "Last", "Values"], swept),
+            Table(
+                "Swept values", ["Path", "Unit", "First", "Last", "Values"], swept, text_columns=2
+            ),
             Table(
                 "Runs that did not complete",
                 ["Run", "Status", "Why"],
@@ -100,3 +92,17 @@ def of_sweep(grid: Grid) -> Section:
             ),
         ],
     )
+
+
+def _warnings(grid: Grid) -> list[str]:
+    """One example of each kind: warnings that differ in their numbers alone are of one kind."""
+    kinds: dict[str, list[Row]] = {}
+    for row in grid.rows:
+        if row.get("warnings"):
+            kinds.setdefault(re.sub(r"[-+]?\d[\d.e+-]*", "", row["warnings"]), []).append(row)
+    return [
+        f"At {grid.describe(first, grid.paths, named=True)}"
+        + (f", and likewise in {len(rest)} more (see sweep.csv)" if rest else "")
+        + f": {first['warnings']}"
+        for first, *rest in kinds.values()
+    ]

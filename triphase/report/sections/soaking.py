@@ -8,7 +8,7 @@ from triphase.report.run import Run
 from triphase.report.style import INK
 
 _SHOWN = ("void_ratio", "p_eff", "saturation")
-_SIGN = "A fall in void ratio is collapse; a rise is swelling."
+_SIGN = "A rise in void ratio is swelling; a fall is collapse or, where p′ rises, consolidation."
 
 
 def of_run(run: Run) -> Section | None:
