@@ -38,10 +38,21 @@ def test_a_specimen_saturates_and_dries_back(henry):
     dry = Stage("dry", 1e6, (Condition("bottom", "pw", Ramp(-150.0, 1e5)),))
     simulation = Simulation(problem(MESH, SILT, MOIST, LOAD, soak, dry, fluids=Fluids(henry=henry)))
     ends = [simulation.history()["mean.saturation"] for s in simulation.steps() if s.ends_stage]
-    assert ends[1] > 0.999
+    # The last air is trapped. It dissolves if it can, and is otherwise only compressed.
+    assert ends[1] == pytest.approx(1, abs=1e-12) if henry else 0.99 < ends[1] < 1
     drying_curve = 1 / (1 + np.exp(-22 + 4.6 * np.log(150)))
     assert ends[2] == pytest.approx(0.15 + 0.85 * drying_curve, abs=0.005)
     assert max(simulation.balance().values()) < 1e-8
+
+
+@pytest.mark.parametrize("henry", [0.02, 0.0])
+def test_a_specimen_that_starts_saturated_dries_along_the_main_curve(henry):
+    initial = replace(MOIST, water_content=None, saturation=1.0, net_stress=(20.0,) * 3)
+    suction = Condition("bottom", "pw", Ramp(-150.0, 1e5))
+    dry = Stage("dry", 1e7, (*mould(), *at_once("top", pa=0.0, pressure=20.0), suction))
+    simulation = solved(problem(MESH, SILT, initial, dry, fluids=Fluids(henry=henry)))
+    se = simulation.history()["mean.effective_saturation"]
+    assert se == pytest.approx(1 / (1 + np.exp(-22 + 4.6 * np.log(150))), abs=0.002)
 
 
 def test_a_body_free_to_drift_is_refused():
