@@ -38,11 +38,10 @@ class Tangents(NamedTuple):
 
 
 class Wetness(NamedTuple):
-    """Effective saturation and its derivatives."""
+    """Effective saturation and its slope."""
 
     se: Array
     d_suction: Array
-    d_void_ratio: Array
 
 
 class Mobility(NamedTuple):
@@ -114,7 +113,10 @@ class Retention(Law):
     def update(
         self, old_suction: Array, old_se: Array, suction: Array, void_ratio: Array, out: Wetness
     ) -> None:
-        """Fill `out` for a move from the converged (old_suction, old_se) to `suction`."""
+        """Fill `out` for a move from the converged (old_suction, old_se) to `suction`.
+
+        `void_ratio` is that at the start of the step.
+        """
 
     def warning(self, lowest: float, highest: float) -> str | None:
         """What a user should know if a run has visited this range of suction."""

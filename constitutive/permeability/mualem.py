@@ -1,6 +1,7 @@
 """Mualem's relative permeabilities, in van Genuchten's closed form.
 
-    k_rw = Se^0.5 (1 - (1 - Se^(1/m))^m)^2        k_ra = (1 - Se)^0.5 (1 - Se^(1/m))^(2m)
+    k_rw = Se^tortuosity (1 - (1 - Se^(1/m))^m)^2
+    k_ra = (1 - Se)^0.5 (1 - Se^(1/m))^(2m)
 
 k_rw has an infinite slope at Se = 1, on which Newton cannot converge. Within `BLEND` of
 saturation a parabola replaces it, with the same value and slope at the joint and 1 at Se = 1.
@@ -12,7 +13,7 @@ from dataclasses import dataclass
 
 from constitutive.jit import kernel
 from constitutive.law import Array, Mobility, Permeability
-from constitutive.parameters import parameter
+from constitutive.parameters import LawError, parameter
 from constitutive.registry import register
 
 BLEND = 1e-5
@@ -25,16 +26,22 @@ class Mualem(Permeability):
     """Mualem's pore-bundle model for water and air."""
 
     m: float = parameter("Mualem's exponent; 1 - 1/n for a van Genuchten soil", above=0, below=1)
+    tortuosity: float = parameter("Exponent of Se in k_rw, often written l or L", default=0.5)
+
+    def validate(self) -> None:
+        if self.tortuosity <= (least := 1 - 2 / self.m):
+            message = f"must be above 1 - 2/m = {least:.4g}, or k_rw does not level off in dry soil"
+            raise LawError("tortuosity", message)
 
     def update(self, se: Array, suction: Array, out: Mobility) -> None:
-        _update(float(self.m), se, *out)
+        _update(float(self.m), float(self.tortuosity), se, *out)
 
 
 @kernel
-def _exact(m: float, se: float) -> tuple[float, float, float, float]:
+def _exact(m: float, tortuosity: float, se: float) -> tuple[float, float, float, float]:
     """k_rw, its slope, k_ra and its slope."""
-    if se <= 0:
-        return 0.0, 0.0, 1.0, -0.5
+    if se <= 0 or math.log(se) < -600 * m:
+        return 0.0, 0.0, math.sqrt(1 - se), -0.5 / math.sqrt(1 - se)
     if se >= 1:
         return 1.0, 0.0, 0.0, 0.0
     log_filled = math.log(se) / m
@@ -43,10 +50,11 @@ def _exact(m: float, se: float) -> tuple[float, float, float, float]:
     wet = -math.expm1(m * log_empty)
     dry = math.exp(m * log_empty)
     wet_se = math.exp((m - 1) * log_empty) * filled / se
-    root_wet, root_dry = math.sqrt(se), math.sqrt(1 - se)
+    water = math.exp(tortuosity * math.log(se) + 2 * math.log(wet))
+    root_dry = math.sqrt(1 - se)
     return (
-        root_wet * wet * wet,
-        wet * (wet / (2 * root_wet) + 2 * root_wet * wet_se),
+        water,
+        water * (tortuosity / se + 2 * wet_se / wet),
         root_dry * dry * dry,
         -dry * (dry / (2 * root_dry) + 2 * root_dry * wet_se),
     )
@@ -61,10 +69,10 @@ def _parabola(se: float, end: float, joint: float, joint_slope: float) -> tuple[
 
 
 @kernel
-def _update(m: float, se: Array, water: Array, air: Array) -> None:
-    joint_w, joint_w_se, joint_a, joint_a_se = _exact(m, 1 - BLEND)
+def _update(m: float, tortuosity: float, se: Array, water: Array, air: Array) -> None:
+    joint_w, joint_w_se, joint_a, joint_a_se = _exact(m, tortuosity, 1 - BLEND)
     for k in range(len(se)):
-        water[k, VALUE], water[k, D_SE], air[k, VALUE], air[k, D_SE] = _exact(m, se[k])
+        water[k, VALUE], water[k, D_SE], air[k, VALUE], air[k, D_SE] = _exact(m, tortuosity, se[k])
         water[k, D_SUCTION] = air[k, D_SUCTION] = 0.0
         if se[k] > 1 - BLEND:
             water[k, VALUE], water[k, D_SE] = _parabola(se[k], 1.0, joint_w, joint_w_se)

@@ -89,11 +89,10 @@ def _log_logistic(z: float) -> float:
 def _update(
     a_dry: float, b_dry: float, a_wet: float, b_wet: float,
     old_suction: Array, old_se: Array, suction: Array,
-    se: Array, d_suction: Array, d_void_ratio: Array,
+    se: Array, d_suction: Array,
 ) -> None:  # fmt: skip
     for k in range(len(suction)):
         s, old_s = suction[k], old_suction[k]
-        d_void_ratio[k] = 0.0
         if s <= 0:
             se[k], d_suction[k] = 1.0, 0.0
             continue

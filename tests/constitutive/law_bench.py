@@ -23,12 +23,33 @@ SAMPLES = {
         {"drying": Curve(A=-22, B=4.6), "wetting": Curve(A=-5, B=1.7), "residual": 0.15},
         {"drying": Curve(A=-34.7, B=5.9), "wetting": Curve(A=-23.7, B=4.6)},
     ],
-    "mualem": [{"m": 0.15}, {"m": 0.5}, {"m": 0.8}],
+    "mualem": [{"m": 0.15}, {"m": 0.5}, {"m": 0.8}, {"m": 0.3, "tortuosity": -3}],
+    "van_genuchten": [{"alpha": 0.08, "n": 1.1}, {"alpha": 1.5, "n": 12, "m": 0.4}],
+    "gallipoli": [{"phi": 0.027, "psi": 8.4, "n": 3.7, "m": 0.1}],
+    "brooks_corey": [{"lambda_": 0.3, "air_entry": 2.5}, {"lambda_": 4, "air_entry": 2.5}],
+    "gardner": [{"alpha": 0.1}],
+    "fredlund_xing": [
+        {"a": 20, "n": 2, "m": 1.5, "p": 4},
+        {"a": 300, "n": 0.7, "m": 0.9, "p": 4, "residual_suction": 1500},
+    ],
+    "power": [{"water": 3}, {"water": 0.5, "air": 1}],
+    "haverkamp": [{"half": 1.9, "n": 5}, {"half": 30, "n": 0.8}],
+    "table": [
+        {"suction": (1, 3, 10, 100), "saturation": (1, 0.9, 0.4, 0.2), "residual": 0.1}
+        | {"effective_saturation": (0.25, 0.6, 0.9), "water": (1e-3, 0.1, 0.6)},
+        {"suction": (0, 5, 50), "saturation": (1, 0.5, 0.2), "residual": 0.2}
+        | {"effective_saturation": (0, 0.55, 1), "water": (0, 0.1, 1), "air": (0.9, 0.3, 0)},
+    ],
 }
 
 
 def samples(kind):
-    return [law(**given) for name, law in laws(kind).items() for given in SAMPLES.get(name, [])]
+    """Laws of two kinds that share a name each take their own parameters from its samples."""
+    return [
+        law(**{key: value for key, value in given.items() if key in law.declarations()})
+        for name, law in laws(kind).items()
+        for given in SAMPLES.get(name, [])
+    ]
 
 
 def label(law):
@@ -73,7 +94,7 @@ def p_q(stress):
 
 def wetness(law, old_suction, old_se, suction, void_ratio=E0):
     given = np.broadcast_arrays(np.atleast_1d(old_suction), old_se, suction, void_ratio)
-    out = Wetness(*np.full((3, len(given[0])), np.nan))
+    out = Wetness(*np.full((2, len(given[0])), np.nan))
     law.update(*(np.array(array, dtype=float) for array in given), out)
     return out
 

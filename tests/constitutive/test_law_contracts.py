@@ -122,8 +122,6 @@ def test_retention_slopes(law, ratio):
     out = wetness(law, old_s, old_se, s)
     ahead, behind = (wetness(law, old_s, old_se, s * (1 + d)).se for d in (h, -h))
     assert_allclose(out.d_suction * s, (ahead - behind) / (2 * h), atol=1e-8)
-    ahead, behind = (wetness(law, old_s, old_se, s, E0 + d).se for d in (h, -h))
-    assert_allclose(out.d_void_ratio, (ahead - behind) / (2 * h), atol=1e-8)
 
 
 @retentions
@@ -164,7 +162,9 @@ def test_permeability_slopes(law):
 @permeabilities
 def test_permeability_is_finite_and_monotonic_to_both_ends(law):
     near = np.geomspace(1e-14, 0.4, 300)
-    water, air = mobility(law, np.concatenate([[0, 1e-300], near, 1 - near[::-1], [1]]))
+    se = np.concatenate([[0, 1e-300], near, 1 - near[::-1], [1]])
+    suction = np.concatenate([[1e200], np.geomspace(1e9, 1e-12, len(se) - 3), [0, -50]])
+    water, air = mobility(law, se, suction)
     assert np.isfinite([water, air]).all()
     assert (np.diff(water[:, 0]) >= 0).all()
     assert (np.diff(air[:, 0]) <= 1e-15).all()

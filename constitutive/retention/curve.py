@@ -1,0 +1,57 @@
+"""The base of retention laws without hysteresis: one curve, written in numpy."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from constitutive.law import Array, Branch, Retention, Wetness
+from constitutive.parameters import LawError
+
+LEAST, MOST = 1e-30, 1e30  # kPa: the suctions that a curve is asked about
+STEP = 1e-5
+
+
+@dataclass(frozen=True, kw_only=True)
+class RetentionCurve(Retention):
+    """Give `se`. The saturated range, the slope and the inverse follow from it."""
+
+    @abstractmethod
+    def se(self, suction: Array, void_ratio: Array) -> Array:
+        """Se at positive suctions, in kPa. It falls from 1 as the suction rises from zero."""
+
+    def slope(self, suction: Array, void_ratio: Array, se: Array) -> Array:
+        """d Se / d suction, where the curve has the value `se`. By default, a difference."""
+        ahead, behind = (self.se(suction * (1 + step), void_ratio) for step in (STEP, -STEP))
+        return (ahead - behind) / (2 * STEP * suction)
+
+    def main_curve(self, suction: Array, void_ratio: Array, branch: Branch) -> Array:
+        with np.errstate(over="ignore", divide="ignore"):
+            return np.where(suction > 0, self.se(np.clip(suction, LEAST, MOST), void_ratio), 1.0)
+
+    def suction_at(self, se: float, void_ratio: float, branch: Branch) -> float:
+        if se >= 1:
+            return 0.0
+
+        def excess(log_suction: float) -> float:
+            at = np.exp([log_suction]), np.array([void_ratio])
+            return float(self.main_curve(*at, branch)[0]) - se
+
+        low, high = math.log(LEAST), math.log(MOST)
+        if excess(high) > 0:
+            message = f"the retention curve never falls to Se = {se:.4g}; start wetter"
+            raise LawError("saturation", message)
+        for _ in range(60):
+            middle = (low + high) / 2
+            low, high = (middle, high) if excess(middle) > 0 else (low, middle)
+        return math.exp(high)
+
+    def update(
+        self, old_suction: Array, old_se: Array, suction: Array, void_ratio: Array, out: Wetness
+    ) -> None:
+        held, saturated = np.clip(suction, LEAST, MOST), suction <= 0
+        with np.errstate(over="ignore", divide="ignore"):
+            out.se[:] = self.se(held, void_ratio)
+            out.d_suction[:] = self.slope(held, void_ratio, out.se)
+        out.se[saturated], out.d_suction[saturated] = 1.0, 0.0
