@@ -38,6 +38,17 @@ class Kernel:
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.dispatcher(*args, **kwargs)
 
+    def pinned(self, *args: Any) -> Callable[..., Any]:
+        """The machine code for arguments like `args`, to be called only with the same types.
+
+        It skips numba's look at the types, which on a small mesh costs more than the work.
+        """
+        import numba
+
+        if self.dispatcher is self.py_func:  # compilation is switched off
+            return self.py_func
+        return self.dispatcher.compile(tuple(numba.typeof(arg) for arg in args))
+
 
 def kernel(function: Callable[..., Any]) -> Kernel:
     """Compile `function` in nopython mode, without the GIL, and cache it on disk."""

@@ -18,6 +18,9 @@ class Quadrature(NamedTuple):
     gradient: Array  # (cell, point, node, axis)
     pressure_shape: Array  # (point, corner), linear
     curvature: Array  # (cell, point): 1 / radius in axisymmetry, else 0
+    # The compiler knows a tuple's length, and so unrolls the loops over these.
+    axes: tuple[int, ...]
+    nodes: tuple[int, ...]
 
 
 def quadrature(mesh: Mesh, block: Block, axisymmetric: bool, reduced: bool) -> Quadrature:
@@ -42,7 +45,8 @@ def quadrature(mesh: Mesh, block: Block, axisymmetric: bool, reduced: bool) -> Q
         radius = where[..., 0] @ shape.T
         volume, curvature = 2 * np.pi * radius * volume, 1 / radius
     gradient = np.ascontiguousarray(slopes @ np.linalg.inv(jacobian))
-    return Quadrature(volume, shape, gradient, element.linear.values(at), curvature)
+    axes, nodes = tuple(range(mesh.dim)), tuple(range(len(element.nodes)))
+    return Quadrature(volume, shape, gradient, element.linear.values(at), curvature, axes, nodes)
 
 
 def conductance(mesh: Mesh, block: Block, rule: Quadrature, tensor: Array) -> Array:

@@ -9,6 +9,8 @@ from constitutive.law import Array
 from fem.elements import Element, Indices
 from fem.region import Part, Region
 
+DENSE = 5000  # entries up to which a dense map is the faster
+
 
 class Spots(NamedTuple):
     """Places in the cells of one part. Several may serve one `target`, and are then averaged."""
@@ -49,7 +51,7 @@ def find(region: Region, points: Array, targets: Array) -> list[Spots]:
 def at_nodes(region: Region) -> list[Spots]:
     """Each node of each cell, with the node's own number as the target."""
     return [
-        Spots(part, part.block.cells[:, a], part.every, reference[None])
+        Spots(part, part.block.cells[:, a], np.arange(len(part.block.cells)), reference[None])
         for part in region.parts
         for a, reference in enumerate(part.block.element.nodes)
     ]
@@ -81,7 +83,8 @@ def weights(region: Region, spots: list[Spots], n_targets: int) -> Weights:
     for listed, width in zip(entries, widths, strict=True):
         empty = np.zeros(0), targets[:0], targets[:0]
         values, rows, columns = map(np.concatenate, zip(empty, *listed, strict=True))
-        maps.append(scipy.sparse.csr_array((values, (rows, columns)), (n_targets, width)))
+        matrix = scipy.sparse.csr_array((values, (rows, columns)), (n_targets, width))
+        maps.append(matrix.toarray() if n_targets * width <= DENSE else matrix)
     return Weights(maps[0], maps[1], maps[2], maps[3], np.minimum(count, 1.0))
 
 

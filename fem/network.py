@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from constitutive.law import Array, Mobility
+from constitutive.law import Array, Mobility, Retention
 from fem.dofs import Dofs
 from fem.elements import Indices
 from fem.flow import Links, Medium
@@ -56,6 +56,12 @@ def links(
     return Links(ends, offset, conductance, rise, np.ones(len(ends)), np.zeros(len(ends)))
 
 
+def wetting_curve(retention: Retention, void_ratio: float) -> tuple[Array, Array]:
+    """Suction and Se at close points over the whole range."""
+    suction = np.concatenate([[0.0], np.geomspace(1e-3, 1e5, 400)])
+    return suction, retention.main_curve(suction, np.full(len(suction), void_ratio), "wetting")
+
+
 def centring(material: Material, void_ratio: float, fall: Array) -> Array:
     """How far each link may centre its mobility, given the hydrostatic `fall` of pw along it.
 
@@ -65,8 +71,7 @@ def centring(material: Material, void_ratio: float, fall: Array) -> Array:
     retention, permeability = material.retention, material.relative_permeability
     if retention is None or permeability is None or not fall.any():
         return np.ones(len(fall))
-    suction = np.concatenate([[0.0], np.geomspace(1e-3, 1e5, 400)])
-    se = retention.main_curve(suction, np.full(len(suction), void_ratio), "wetting")
+    suction, se = wetting_curve(retention, void_ratio)
     kr = Mobility(*np.zeros((2, len(suction), 3)))
     permeability.update(se, suction, kr)
     log_k = np.log(np.maximum(kr.water[:, 0], 1e-12))

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from constitutive.law import Array, Mobility, Tangents, Wetness
-from fem import flow, geometry, network, solid
+from constitutive.jit import Kernel
+from constitutive.law import Array, Mobility, Points, Tangents, Wetness
+from fem import flow, geometry, network, passes, solid
 from fem.dofs import Dofs
 from fem.elements import Indices
 from fem.errors import TrialError
@@ -23,7 +24,7 @@ class Part(NamedTuple):
     block: Block
     cells: solid.Cells
     rule: geometry.Quadrature
-    every: Indices
+    waves: list[list[Indices]]
 
     @property
     def points(self) -> slice:
@@ -54,13 +55,16 @@ class Region:
             offset = dofs.offset(block.cells[:, :, None], block.cells[:, None, :])
             slot = np.searchsorted(self.corners, own)
             cells = solid.Cells(dofs.first[block.cells], slot, offset, points)
-            self.parts.append(Part(block, cells, rule, np.arange(len(slot))))
+            waves = passes.waves(mesh.points, block.cells, len(rule.shape))
+            self.parts.append(Part(block, cells, rule, waves))
             points += rule.volume.size
 
         n, components = len(self.corners), 2 * mesh.dim
         own_offset = dofs.offset(self.corners, self.corners) + np.int32(mesh.dim)
         volume = self.gather(np.ones(points))
         self.nodes = flow.Nodes(volume, dofs.first[self.corners] + mesh.dim, own_offset)
+        self._solid_volume = volume * self.medium.solids
+        self._passes, self._slices = passes.Passes(), passes.slices(points)
         self.e0 = np.full(points, self.void_ratio)
         self.old = State.zeros(n, points, components, len(self.skeleton.state))
         self.new = State.zeros(n, points, components, len(self.skeleton.state))
@@ -69,7 +73,6 @@ class Region:
             np.zeros((points, components, components)), *np.zeros((2, points, components))
         )
         self._increment, self._compression = np.zeros((points, components)), np.zeros(n)
-        self._by_void_ratio = np.zeros(n)
         self._kr = Mobility(*np.zeros((2, n, 3)))
         self._kr.water[:, 0] = 1.0
         if dofs.n_fluids:
@@ -106,6 +109,13 @@ class Region:
         ]
         return np.concatenate([r.reshape(-1, *values.shape[1:]) for r in rows])
 
+    def steepest(self) -> float:
+        """The largest slope of Se against suction on the main wetting curve, or nearly zero."""
+        if self.material.retention is None:
+            return 1e-9
+        suction, se = network.wetting_curve(self.material.retention, self.void_ratio)
+        return float(np.abs(np.diff(se) / np.diff(suction)).max()) + 1e-9
+
     def begin_step(self) -> None:
         """Set what a step takes from the converged state and then holds constant.
 
@@ -137,7 +147,7 @@ class Region:
                 x[1:].take(self.nodes.dof, out=new.pa)
             np.subtract(new.pa, new.pw, out=new.suction)
         if self.material.retention is not None:
-            out = Wetness(new.se, self.slopes.se, self._by_void_ratio)
+            out = Wetness(new.se, self.slopes.se)
             self.material.retention.update(old.suction, old.se, new.suction, old.void_ratio, out)
 
     def trial(self, x: Array, change: Array, dt: float, residual: Array, noise: Array) -> None:
@@ -145,58 +155,56 @@ class Region:
         old, new, compression = self.old, self.new, self._compression
         self.wet(x)
         compression.fill(0.0)
-        for _, cells, rule, every in self.parts:
-            solid.strains(every, cells, rule, change, old, new, self._increment, compression)
-        compression /= self.nodes.volume
-        np.subtract(old.pores.void_ratio, compression / self.medium.solids, new.pores.void_ratio)
-        failed = self.skeleton.update(
-            old.points, self._increment, dt, self.e0, new.points, self.tangents
-        )
-        if failed >= 0:
+        self._over_cells(solid.strains, change, old, new, self._increment, compression)
+        np.subtract(old.pores.void_ratio, compression / self._solid_volume, new.pores.void_ratio)
+        if (failed := self._update_skeleton(dt)) >= 0:
             where = self.interpolate(self.coordinates)[failed]
             raise TrialError(where, "stress", f"the {self.skeleton.name} law finds no stress")
-        flow.contents(self.medium, new.pores, self.slopes)
+        self._passes.run(flow.contents, self.medium, new.pores, self.slopes)
         self.add_forces(new, residual)
         if self.dofs.n_fluids:
-            if self.material.relative_permeability is not None:
-                self.material.relative_permeability.update(
-                    new.pores.se, new.pores.suction, self._kr
-                )
+            if (permeability := self.material.relative_permeability) is not None:
+                permeability.update(new.pores.se, new.pores.suction, self._kr)
             self._add_fluids(dt, residual, noise, NOTHING)
 
     def add_forces(self, state: State, residual: Array) -> None:
         """Add the internal forces and the weight of `state`."""
-        for _, cells, rule, every in self.parts:
-            solid.forces(every, cells, rule, state.points.stress, state.pores, residual)
+        self._over_cells(solid.forces, state.points.stress, state.pores, residual)
 
     def add_stiffness(self, matrix: Array, tangent: Array) -> None:
         """Add d(force)/d(displacement) for this d(stress)/d(strain) at each point."""
-        for _, cells, rule, every in self.parts:
-            solid.stiffness(every, cells, rule, tangent, self.dofs.indptr, matrix)
+        self._over_cells(solid.stiffness, tangent, self.dofs.indptr, matrix)
 
     def add_flow_terms(self, dt: float, matrix: Array) -> None:
         """Add the rest of the last trial's Jacobian."""
         has_air, indptr = self.medium.has_air, self.dofs.indptr
-        for _, cells, rule, every in self.parts:
-            solid.coupling(every, cells, rule, self.tangents, self.slopes, has_air, indptr, matrix)
+        self._over_cells(solid.coupling, self.tangents, self.slopes, has_air, indptr, matrix)
         self._add_fluids(dt, NOTHING, NOTHING, matrix)
-
-    def _add_fluids(self, dt: float, residual: Array, noise: Array, matrix: Array) -> None:
-        states, indptr = (self.old.pores, self.new.pores, self.slopes), self.dofs.indptr
-        flow.storage(self.medium, self.nodes, *states, residual, indptr, matrix)
-        flow.flows(
-            self.medium,
-            self.nodes,
-            self.links,
-            dt,
-            *states,
-            self._kr,
-            residual,
-            noise,
-            indptr,
-            matrix,
-        )
 
     def accept(self) -> None:
         """Make the trial state the converged one."""
         self.old, self.new = self.new, self.old
+
+    def _update_skeleton(self, dt: float) -> int:
+        old, new, update = self.old.points, self.new.points, self.skeleton.update
+        if len(self._slices) == 1:
+            return update(old, self._increment, dt, self.e0, new, self.tangents)
+
+        def some(rows: slice) -> int:
+            before, after = (Points(*(array[rows] for array in points)) for points in (old, new))
+            tangents = Tangents(*(array[rows] for array in self.tangents))
+            failed = update(before, self._increment[rows], dt, self.e0[rows], after, tangents)
+            return failed + rows.start if failed >= 0 else -1
+
+        return max(passes.each(some, self._slices))
+
+    def _over_cells(self, kernel: Kernel, *args: object) -> None:
+        for _, cells, rule, waves in self.parts:
+            self._passes.over(waves, kernel, cells, rule, *args)
+
+    def _add_fluids(self, dt: float, residual: Array, noise: Array, matrix: Array) -> None:
+        medium, nodes, indptr, run = self.medium, self.nodes, self.dofs.indptr, self._passes.run
+        states = self.old.pores, self.new.pores, self.slopes
+        run(flow.storage, medium, nodes, *states, residual, indptr, matrix)
+        sums = residual, noise, indptr, matrix
+        run(flow.flows, medium, nodes, self.links, float(dt), *states, self._kr, *sums)

@@ -35,11 +35,11 @@ class Cells(NamedTuple):
 @kernel
 def strain_matrix(rule: Quadrature, cell: int, g: int, B: Array) -> None:
     """Fill the entries of B that are not always zero."""
-    nodes, dim = rule.gradient.shape[2:]
+    nodes, dim = len(rule.nodes), len(rule.axes)
     for a in range(nodes):
         for i in range(dim):
             B[i, a * dim + i] = -rule.gradient[cell, g, a, i]
-        for i in range(B.shape[0] - 3):  # xy, then yz and zx
+        for i in range(2 * dim - 3):  # xy, then yz and zx
             j = (i + 1) % 3
             B[3 + i, a * dim + i] = -HALF_ROOT_2 * rule.gradient[cell, g, a, j]
             B[3 + i, a * dim + j] = -HALF_ROOT_2 * rule.gradient[cell, g, a, i]
@@ -59,8 +59,8 @@ def strains(
     compression: Array,
 ) -> None:
     """Strain, suction and Se at the points, and each pressure node's loss of volume."""
-    points, nodes, dim = rule.gradient.shape[1:]
-    B = np.zeros((increment.shape[1], nodes * dim))
+    points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
+    B = np.zeros((2 * dim, nodes * dim))
     u = np.empty(nodes * dim)
     for cell in chosen:
         for a in range(nodes):
@@ -69,9 +69,9 @@ def strains(
         for g in range(points):
             p = cells.first_point + cell * points + g
             strain_matrix(rule, cell, g, B)
-            for k in range(B.shape[0]):
+            for k in range(2 * dim):
                 total = 0.0
-                for m in range(len(u)):
+                for m in range(nodes * dim):
                     total += B[k, m] * u[m]
                 increment[p, k] = total
                 new.strain[p, k] = old.strain[p, k] + total
@@ -91,8 +91,8 @@ def forces(
     chosen: Indices, cells: Cells, rule: Quadrature, stress: Array, pores: Pores, residual: Array
 ) -> None:
     """Add the cells' internal forces and weight to `residual`."""
-    points, nodes, dim = rule.gradient.shape[1:]
-    B = np.zeros((stress.shape[1], nodes * dim))
+    points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
+    B = np.zeros((2 * dim, nodes * dim))
     force = np.empty(nodes * dim)
     for cell in chosen:
         force[:] = 0.0
@@ -103,9 +103,9 @@ def forces(
                 pore_stress += rule.pressure_shape[g, c] * pores.pore_stress[cells.slot[cell, c]]
                 unit_weight += rule.pressure_shape[g, c] * pores.unit_weight[cells.slot[cell, c]]
             strain_matrix(rule, cell, g, B)
-            for k in range(B.shape[0]):
+            for k in range(2 * dim):
                 total = volume * (stress[p, k] + (pore_stress if k < 3 else 0.0))
-                for m in range(len(force)):
+                for m in range(nodes * dim):
                     force[m] += B[k, m] * total
             for a in range(nodes):
                 force[a * dim + dim - 1] += volume * rule.shape[g, a] * unit_weight
@@ -119,8 +119,8 @@ def stiffness(
     chosen: Indices, cells: Cells, rule: Quadrature, tangent: Array, indptr: Indices, matrix: Array
 ) -> None:
     """Add d(force)/d(displacement), the integral of B^T D B."""
-    points, nodes, dim = rule.gradient.shape[1:]
-    components, size = tangent.shape[1], nodes * dim
+    points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
+    components, size = 2 * dim, nodes * dim
     B, DB, K = np.zeros((components, size)), np.empty((components, size)), np.empty((size, size))
     for cell in chosen:
         K[:] = 0.0
@@ -158,9 +158,9 @@ def coupling(
     matrix: Array,
 ) -> None:
     """Add d(force)/d(pw, pa) and d(water, air)/d(displacement)."""
-    points, nodes, dim = rule.gradient.shape[1:]
+    points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
     corners, size = cells.slot.shape[1], nodes * dim
-    B = np.zeros((tangents.se.shape[1], size))
+    B = np.zeros((2 * dim, size))
     squeeze = np.empty((corners, size))  # d(volume lost)/du, and d(force)/d(pore stress)
     by_suction = np.empty((corners, size))  # d(force)/d(suction) through stress and weight
     for cell in chosen:
@@ -174,7 +174,7 @@ def coupling(
                 volume = rule.volume[cell, g] * rule.pressure_shape[g, c]
                 for m in range(size):
                     squeeze[c, m] += volume * (B[0, m] + B[1, m] + B[2, m])
-                for k in range(B.shape[0]):
+                for k in range(2 * dim):
                     d = volume * (tangents.suction[p, k] + tangents.se[p, k] * slopes.se[slot])
                     if d != 0.0:
                         for m in range(size):

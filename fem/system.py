@@ -29,6 +29,8 @@ class System:
         self.x, self.debt, self.noise = np.zeros((3, self.dofs.size))
         self.matrix = np.zeros(len(self.dofs.indices))
         self.stress_scale = LEAST_STRESS
+        # A change of pressure too small to carry Se far along any retention curve.
+        self.gentle = min(1.0, *(0.03 / region.steepest() for region in self.regions.values()))
         self.activate(())
 
     def activate(self, names: Collection[str]) -> None:

@@ -14,6 +14,8 @@ BISECTIONS = 16
 
 def restrain(system: System, x: Array, trial: Array, equation: Indices) -> None:
     """Shorten, node by node, the move from `x` to `trial`."""
+    if np.abs(trial - x).max() < system.gentle:
+        return
     if system.problem.air:
         air, vacuum = system.dofs.air, -system.problem.fluids.atmospheric_pressure
         trial[air] = np.maximum(trial[air], 0.1 * x[air] + 0.9 * vacuum)

@@ -33,7 +33,8 @@ def drained(mesh, conditions, **options):
 
 
 @pytest.mark.parametrize(
-    ("name", "axisymmetric"), [*((name, False) for name in ELEMENTS), ("quad", True), ("triangle", True)]
+    ("name", "axisymmetric"),
+    [*((name, False) for name in ELEMENTS), ("quad", True), ("triangle", True)],
 )
 def test_uniform_normal_stress(name, axisymmetric):
     mesh = patch(name)
