@@ -93,14 +93,22 @@ def _fingerprint(module: str) -> str | None:
 def _source(module: str) -> tuple[bytes, tuple[str, ...]] | None:
     loaded = sys.modules.get(module)
     file = getattr(loaded, "__file__", None)
-    return _read(file, getattr(loaded, "__package__", None) or "") if file else None
+    if not file:
+        return None
+    # A reload makes a new spec, and so a new reading. A file of users' laws keeps its own text.
+    spec = getattr(loaded, "__spec__", None)
+    loading = vars(spec).setdefault("_loading", object()) if spec else None
+    package = getattr(loaded, "__package__", None) or ""
+    return _read(file, package, loading, getattr(loaded, "__source__", None))
 
 
 @functools.cache
-def _read(file: str, package: str) -> tuple[bytes, tuple[str, ...]] | None:
+def _read(
+    file: str, package: str, loading: object, text: bytes | None
+) -> tuple[bytes, tuple[str, ...]] | None:
     """The digest of a source file, and the names its top-level imports may refer to."""
     try:
-        text = Path(file).read_bytes()
+        text = text or Path(file).read_bytes()
         statements = ast.parse(text).body
     except (OSError, SyntaxError, ValueError):
         return None

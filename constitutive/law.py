@@ -51,11 +51,20 @@ class Mobility(NamedTuple):
     air: Array
 
 
+class Origin(NamedTuple):
+    """Where a user's law was written."""
+
+    file: str | None
+    sha256: str
+    source: bytes
+
+
 @dataclass(frozen=True, kw_only=True)
 class Law(Parameters, ABC):
-    """A law at a point. `name` is set by `constitutive.register`."""
+    """A law at a point. `name` and `origin` are set by `constitutive.register`."""
 
     name: ClassVar[str]
+    origin: ClassVar[Origin | None] = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +116,7 @@ class Retention(Law):
 
     @abstractmethod
     def suction_at(self, se: float, void_ratio: float, branch: Branch) -> float:
-        """The inverse of `main_curve`, for 0 < Se <= 1."""
+        """The inverse of `main_curve`, for 0 < Se <= 1; infinite if it never falls so low."""
 
     @abstractmethod
     def update(

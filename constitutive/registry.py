@@ -1,12 +1,18 @@
-"""Every law by name. A module dropped into a sub-package is found without being listed."""
+"""Every law by kind and name. A module dropped into a sub-package is found without being listed."""
 
+import dataclasses
 import functools
+import hashlib
 import importlib
+import inspect
+import marshal
 import pkgutil
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
-from constitutive.law import Law, Permeability, Retention, Skeleton
+from constitutive.law import Law, Origin, Permeability, Retention, Skeleton
 
 L = TypeVar("L", bound=type[Law])
 
@@ -14,27 +20,63 @@ _REGISTERED: dict[type, dict[str, Any]] = {Skeleton: {}, Retention: {}, Permeabi
 
 
 def register(name: str) -> Callable[[L], L]:
-    """Class decorator: offer a law to users as `model: name`."""
+    """Class decorator: offer a law to users as `model: name`. It makes the class a dataclass."""
+    if not isinstance(name, str):
+        raise TypeError('give the law a name, as in @register("my_law")')
 
-    def enrol(law: L) -> L:
-        kinds = [kind for kind in _REGISTERED if issubclass(law, kind)]
-        if len(kinds) != 1:
-            raise TypeError(f"{law.__name__} must be a Skeleton, a Retention or a Permeability")
-        known = _REGISTERED[kinds[0]]
-        other = known.get(name, law)
+    def decorate(law: L) -> L:
+        kind, built_in = kind_of(law), law.__module__.startswith("constitutive.")
+        other = (_REGISTERED[kind] if built_in else laws(kind)).get(name, law)
         if (other.__module__, other.__qualname__) != (law.__module__, law.__qualname__):
-            raise ValueError(f"the name {name!r} is taken by {other.__module__}; choose another")
-        law.name = name
-        known[name] = law
+            owner = other.origin.file or "another class" if other.origin else "a built-in law"
+            raise ValueError(f"the name {name!r} is taken by {owner}; choose another")
+        if "__dataclass_fields__" not in vars(law):
+            dataclasses.dataclass(frozen=True, kw_only=True)(law)
+        for field in dataclasses.fields(law):
+            if "parameter" not in field.metadata:
+                raise TypeError(f'declare it as `{field.name}: float = parameter("what it is")`')
+        if missing := sorted(law.__abstractmethods__):
+            raise TypeError(f"{law.__name__} must define {', '.join(missing)}")
+        law.name, law.origin = name, None if built_in else _origin(law)
+        enrol(law)
         return law
 
-    return enrol
+    return decorate
+
+
+def enrol(law: type[Law]) -> None:
+    """Enter a law that `register` has checked, in this process or another."""
+    _REGISTERED[kind_of(law)][law.name] = law
+
+
+def kind_of(law: type) -> type:
+    """`Skeleton`, `Retention` or `Permeability`."""
+    kinds = [kind for kind in _REGISTERED if issubclass(law, kind)]
+    if len(kinds) != 1:
+        raise TypeError(f"{law.__name__} must be a Skeleton, a Retention or a Permeability")
+    return kinds[0]
 
 
 def laws(kind: type) -> dict[str, Any]:
     """The classes of one kind (`Skeleton`, `Retention` or `Permeability`), sorted by name."""
     _discover(f"constitutive.{kind.__name__.lower()}")
     return dict(sorted(_REGISTERED[kind].items()))
+
+
+def user_laws() -> list[Any]:
+    """The registered classes that are not built in."""
+    return [law for known in _REGISTERED.values() for law in known.values() if law.origin]
+
+
+def _origin(law: type) -> Origin:
+    """The law's file as it is now. A law typed into a notebook has only its methods to hash."""
+    module = sys.modules.get(law.__module__)
+    path = Path(getattr(module, "__file__", None) or "")
+    if path.is_file():
+        source = getattr(module, "__source__", None) or path.read_bytes()
+        return Origin(path.name, hashlib.sha256(source).hexdigest(), source)
+    code = [method.__code__ for method in vars(law).values() if inspect.isfunction(method)]
+    return Origin(None, hashlib.sha256(marshal.dumps(code)).hexdigest(), b"")
 
 
 @functools.cache

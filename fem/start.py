@@ -122,6 +122,9 @@ def _fill_pores(problem: Problem, region: Region) -> None:
         pores.pw[:] = medium.water_gradient * (_level(initial, region.coordinates) - height)
     elif se is not None and retention is not None:
         pores.pw[:] = pores.pa - retention.suction_at(se, region.void_ratio, branch)
+        if not np.isfinite(pores.pw).all():
+            message = "no suction on the retention curve makes the soil this dry; start wetter"
+            raise ProblemError(("initial", region.name), message)
     elif initial.suction is not None:
         pores.pw[:] = pores.pa - initial.suction
     else:

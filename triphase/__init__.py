@@ -1,12 +1,18 @@
 """Finite elements for unsaturated soil: deformation, pore water and pore air.
 
 `run` solves a case, `sweep` solves it over its swept values, and `load` opens what either stored.
+`register` adds a law of your own.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from constitutive.jit import kernel
+    from constitutive.law import Permeability, Retention, Skeleton
+    from constitutive.parameters import LawError, parameter
+    from constitutive.registry import register
+    from constitutive.retention.curve import RetentionCurve
     from triphase.errors import InputError, SolveError
     from triphase.loading import load
     from triphase.results import Result, Sweep
@@ -14,24 +20,49 @@ if TYPE_CHECKING:
     from triphase.sweeps import sweep
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "SolveError", "Sweep", "__version__", "load", "run", "sweep"]
+__all__ = [
+    "LawError",
+    "Permeability",
+    "Retention",
+    "RetentionCurve",
+    "Skeleton",
+    "kernel",
+    "parameter",
+    "register",
+    "InputError",
+    "Result",
+    "SolveError",
+    "Sweep",
+    "__version__",
+    "load",
+    "run",
+    "sweep",
+]
 
 # Imported on first use, so that `import triphase` and `triphase --help` are instant.
 _HOMES = {
-    "InputError": "errors",
-    "SolveError": "errors",
-    "Result": "results",
-    "Sweep": "results",
-    "load": "loading",
-    "run": "runner",
-    "sweep": "sweeps",
+    "InputError": "triphase.errors",
+    "SolveError": "triphase.errors",
+    "Result": "triphase.results",
+    "Sweep": "triphase.results",
+    "load": "triphase.loading",
+    "run": "triphase.runner",
+    "sweep": "triphase.sweeps",
+    "Skeleton": "constitutive.law",
+    "Retention": "constitutive.law",
+    "Permeability": "constitutive.law",
+    "RetentionCurve": "constitutive.retention.curve",
+    "LawError": "constitutive.parameters",
+    "parameter": "constitutive.parameters",
+    "register": "constitutive.registry",
+    "kernel": "constitutive.jit",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'triphase' has no attribute '{name}'")
-    return getattr(import_module(f"triphase.{_HOMES[name]}"), name)
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

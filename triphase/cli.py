@@ -38,6 +38,12 @@ Settings = Annotated[
         help="Change one value, as in --set initial.water_content=18%. May be repeated.",
     ),
 ]
+Laws = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--laws", metavar="FILE.py", help="Run a Python file of your own laws. May be repeated."
+    ),
+]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not draw report.html.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace any results in DIR.")]
@@ -72,6 +78,7 @@ def run(
     case: CaseFile,
     out: Out = None,
     settings: Settings = None,
+    laws: Laws = None,
     no_report: NoReport = False,
     quiet: Quiet = False,
     overwrite: Overwrite = False,
@@ -81,7 +88,7 @@ def run(
     with _exit_status(traceback):
         from triphase import runner
 
-        checked = _read(case, settings)
+        checked = _read(case, settings, laws)
         if checked.sweep:
             raise checked.error(
                 "sweep",
@@ -101,12 +108,14 @@ def run(
 
 
 @app.command()
-def check(case: CaseFile, settings: Settings = None, traceback: Traceback = False) -> None:
+def check(
+    case: CaseFile, settings: Settings = None, laws: Laws = None, traceback: Traceback = False
+) -> None:
     """Validate a case; print its initial state and each stage's conditions."""
     with _exit_status(traceback):
         from triphase.checking import describe
 
-        typer.echo("\n".join(describe(_read(case, settings))))
+        typer.echo("\n".join(describe(_read(case, settings, laws))))
 
 
 @app.command()
@@ -114,6 +123,7 @@ def sweep(
     case: CaseFile,
     out: Out = None,
     settings: Settings = None,
+    laws: Laws = None,
     workers: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Processes; by default one a processor.")
     ] = None,
@@ -126,7 +136,7 @@ def sweep(
     with _exit_status(traceback):
         from triphase import sweeps
 
-        checked = _read(case, settings)
+        checked = _read(case, settings, laws)
         folder = out or Path("results", checked.name)
         rows = sweeps.sweep(
             checked,
@@ -151,12 +161,14 @@ def sweep(
 @app.command()
 def report(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="A run's or a sweep's folder.")],
+    laws: Laws = None,
     traceback: Traceback = False,
 ) -> None:
     """Draw the report again from stored results."""
     with _exit_status(traceback):
         from triphase.report import write_report
 
+        _load(laws)
         typer.echo(f"Report: {write_report(directory)}")
 
 
@@ -181,10 +193,18 @@ def examples(
             typer.echo(f"Next: triphase {copied[0].command} {copied[0].path.name}")
 
 
-def _read(path: Path, settings: list[str] | None) -> "Case":
+def _load(laws: list[Path] | None) -> None:
+    from triphase.plugins import load_laws
+
+    for file in laws or ():
+        load_laws(file)
+
+
+def _read(path: Path, settings: list[str] | None, laws: list[Path] | None) -> "Case":
     from triphase.case import read_case
     from triphase.case.yaml_text import parse_value
 
+    _load(laws)
     overrides: dict[str, Any] = {}
     for setting in settings or ():
         key, _, text = (part.strip() for part in setting.partition("="))
@@ -214,12 +234,16 @@ def _exit_status(traceback: bool) -> Iterator[None]:
     except BrokenPipeError:
         raise  # the reader has gone, as with `| head`; typer leaves quietly
     except Exception as error:
+        from triphase.plugins import blame
+
         if traceback:
             from traceback import print_exc
 
             print_exc()
         if isinstance(error, InputError | SolveError):
             message, status = str(error), error.exit_status
+        elif fault := blame(error):
+            message, status = str(fault), fault.exit_status
         elif isinstance(error, OSError):
             message, status = str(error), 1
         elif isinstance(error, MemoryError):

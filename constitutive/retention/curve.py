@@ -26,6 +26,19 @@ class RetentionCurve(Retention):
         ahead, behind = (self.se(suction * (1 + step), void_ratio) for step in (STEP, -STEP))
         return (ahead - behind) / (2 * STEP * suction)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.origin is None:
+            return
+        suction = np.append(LEAST, np.geomspace(1e-6, 1e6, 121))
+        se = self.main_curve(suction, np.full(len(suction), 0.7), "drying")
+        sound = (se >= 0) & (np.diff(se, prepend=1.0) <= 1e-12)
+        sound[0] &= se[0] > 1 - 1e-3
+        if not sound.all():
+            at = int(sound.argmin())
+            found = f"gives Se = {se[at]:.4g} at a suction of {suction[at]:.4g} kPa"
+            raise LawError("model", f"{found}. Se must fall from 1, and never rise or go below 0")
+
     def main_curve(self, suction: Array, void_ratio: Array, branch: Branch) -> Array:
         with np.errstate(over="ignore", divide="ignore"):
             return np.where(suction > 0, self.se(np.clip(suction, LEAST, MOST), void_ratio), 1.0)
@@ -40,8 +53,7 @@ class RetentionCurve(Retention):
 
         low, high = math.log(LEAST), math.log(MOST)
         if excess(high) > 0:
-            message = f"the retention curve never falls to Se = {se:.4g}; start wetter"
-            raise LawError("saturation", message)
+            return math.inf
         for _ in range(60):
             middle = (low + high) / 2
             low, high = (middle, high) if excess(middle) > 0 else (low, middle)

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from triphase.report.chart import Chart
+from triphase.report.laws import Laws, stored_laws
 from triphase.report.quantities import QUANTITIES, duration_text, time_axis
 from triphase.report.roles import roles_of
 from triphase.report.style import INK, colours
 
 if TYPE_CHECKING:
-    from fem.problem import Material
     from triphase import Result
 
 Array = NDArray[np.float64]
@@ -49,16 +49,12 @@ class Run:
         return bool(self.result.summary["stages"].get(stage, {}).get("completed"))
 
     @cached_property
-    def material(self) -> Material | None:
+    def material(self) -> Laws | None:
         """The laws of a body made of one material; `None` if it has several."""
-        from triphase.case.schema.materials import MaterialSection
-
-        case = self.result.case
-        if len(case["materials"]) != 1:
+        materials = list(self.result.case["materials"].values())
+        if len(materials) != 1:
             return None
-        ((region, stored),) = case["materials"].items()
-        section = MaterialSection.model_validate(stored)
-        return section.build(("materials", region), case["fluids"], case["gravity"])
+        return stored_laws(materials[0], self.result.summary.get("laws", []))
 
     def has(self, quantity: str, place: str = "mean") -> bool:
         return bool(self.stages) and f"{place}.{quantity}" in self.history

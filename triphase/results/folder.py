@@ -6,12 +6,13 @@ import logging
 import re
 import shutil
 import tempfile
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from triphase.errors import InputError
+from triphase.plugins import provenance
 from triphase.results.files import (
     FORMAT,
     OUTPUTS,
@@ -39,15 +40,17 @@ class Identity:
     title: str
     case: dict[str, Any]
     fingerprint: str
+    laws: list[dict[str, Any]] = field(default_factory=list)  # users' own
 
     @classmethod
     def of(cls, kind: str, case: "Case", mesh: "Mesh | None") -> "Identity":
-        inputs = [kind, case.resolved, case.sweep, versions()["triphase"]]
+        laws = provenance(case.resolved["materials"], case.sweep)
+        inputs = [kind, case.resolved, case.sweep, versions()["triphase"], *laws]
         digest = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode())
         if mesh is not None:  # a mesh file can change under the same name
             for array in (mesh.points, *(block.cells for block in mesh.blocks)):
                 digest.update(array.tobytes())
-        return cls(kind, case.name, case.title, case.resolved, digest.hexdigest())
+        return cls(kind, case.name, case.title, case.resolved, digest.hexdigest(), laws)
 
     def header(self) -> dict[str, Any]:
         return {"format": FORMAT, "versions": versions(), **asdict(self)}

@@ -35,6 +35,7 @@ def save(
         "balance": record.balance,
         "warnings": list(record.simulation.warnings),
         "versions": versions(),
+        "laws": identity.laws,
         "stages": record.stage_summaries(),
     }
     header = identity.header() | {

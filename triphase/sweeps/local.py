@@ -6,6 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from pathlib import Path
 from typing import Any
 
+from triphase import plugins
 from triphase.case import Case
 from triphase.sweeps.point import Outcome, Point, run_point
 
@@ -36,13 +37,13 @@ def run_on_workers(
     case: Case, points: Iterable[Point], directory: Path | None, workers: int
 ) -> Generator[Outcome, None, None]:
     """Yield outcomes as they come. Each worker is a pool of one, so a crash costs one point."""
-    waiting = iter(points)
+    waiting, laws = iter(points), plugins.pack()
     pools = [_pool() for _ in range(workers)]
     running: dict[Future[Outcome], tuple[int, Point]] = {}
 
     def feed(slot: int) -> None:
         if (point := next(waiting, None)) is not None:
-            running[pools[slot].submit(run_point, case, point, directory)] = slot, point
+            running[pools[slot].submit(_run, laws, case, point, directory)] = slot, point
 
     try:
         for slot in range(workers):
@@ -61,6 +62,11 @@ def run_on_workers(
     finally:
         for pool in pools:
             pool.shutdown(kill_workers=True)
+
+
+def _run(laws: bytes, case: Case, point: Point, directory: Path | None) -> Outcome:
+    plugins.unpack(laws)
+    return run_point(case, point, directory)
 
 
 def _pool() -> Any:

@@ -6,6 +6,7 @@ from typing import Any
 
 from triphase.case import Case
 from triphase.errors import InputError
+from triphase.plugins import blame
 from triphase.progress import Display
 from triphase.results import Result
 from triphase.results.files import WriteError
@@ -38,7 +39,7 @@ def run_point(case: Case, point: Point, directory: Path | None) -> Outcome:
     except InputError as error:
         return Outcome(point.row("invalid", str(error)))
     except Exception as error:
-        return Outcome(point.row("error", f"{type(error).__name__}: {error}"))
+        return Outcome(point.row("error", str(blame(error) or f"{type(error).__name__}: {error}")))
 
     summary = result.summary
     row = point.row(result.status, summary.get("failure", {}).get("message", ""))

@@ -24,7 +24,8 @@ def law(kind: Any) -> PlainValidator:
             raise Invalid(f"must be a map with `model`, one of: {', '.join(known)}.")
         name = value["model"]
         if not isinstance(name, str) or name not in known:
-            raise Invalid(f"unknown model {name!r}. {suggest(name, known)}", "model")
+            own = "For a law of your own, add --laws FILE.py (in Python, import its file)."
+            raise Invalid(f"unknown model {name!r}. {suggest(name, known)} {own}", "model")
         return _schema(known[name], named=True).model_validate(value)
 
     return by_shape(read)
@@ -33,6 +34,12 @@ def law(kind: Any) -> PlainValidator:
 def build_law(kind: Any, section: Section, where: Keys) -> Any:
     """The law that a validated section describes."""
     return _build(constitutive.laws(kind)[section.given()["model"]], section, where)
+
+
+def stored_law(kind: Any, stored: dict[str, Any]) -> Any:
+    """The law that a map from a resolved case describes."""
+    cls = constitutive.laws(kind)[stored["model"]]
+    return _build(cls, _schema(cls, named=True).model_validate(stored), ())
 
 
 def _build(cls: Any, section: Section, where: Keys) -> Any:
@@ -66,7 +73,9 @@ def _schema(cls: Any, named: bool = False) -> type[Section]:
     fields: dict[str, Any] = {"model": (str, ...)} if named else {}
     for field in dataclasses.fields(cls):
         declared = cls.declarations()[field.name]
-        default: Any = ... if field.default is dataclasses.MISSING else field.default
+        # By type: a class sent to a worker by value brings its own copy of MISSING.
+        required = type(field.default) is type(dataclasses.MISSING)
+        default: Any = ... if required else field.default
         if isinstance(default, Parameters):
             default = None
         annotation = _annotation(_hints(cls)[field.name], declared)
