@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from constitutive.law import Array, Mobility, Retention
+from constitutive.law import Array, Mobility
 from fem.dofs import Dofs
 from fem.elements import Indices
 from fem.flow import Links, Medium
@@ -56,10 +56,21 @@ def links(
     return Links(ends, offset, conductance, rise, np.ones(len(ends)), np.zeros(len(ends)))
 
 
-def wetting_curve(retention: Retention, void_ratio: float) -> tuple[Array, Array]:
-    """Suction and Se at close points over the whole range."""
+def wetting_curve(material: Material, void_ratio: float) -> tuple[Array, Array, Array]:
+    """Suction, Se and k_rw at close points of the main wetting curve."""
     suction = np.concatenate([[0.0], np.geomspace(1e-3, 1e5, 400)])
-    return suction, retention.main_curve(suction, np.full(len(suction), void_ratio), "wetting")
+    se, kr = np.ones(len(suction)), Mobility(*np.ones((2, len(suction), 3)))
+    if material.retention:
+        se = material.retention.main_curve(suction, void_ratio * se, "wetting")
+    if material.relative_permeability:
+        material.relative_permeability.update(se, suction, kr)
+    return suction, se, kr.water[:, 0]
+
+
+def steepest(material: Material, void_ratio: float) -> float:
+    """The largest slope of Se + k_rw against suction."""
+    suction, se, kr = wetting_curve(material, void_ratio)
+    return float(np.abs(np.diff(se + kr) / np.diff(suction)).max())
 
 
 def centring(material: Material, void_ratio: float, fall: Array) -> Array:
@@ -68,13 +79,10 @@ def centring(material: Material, void_ratio: float, fall: Array) -> Array:
     A front driven by gravity overshoots once the cell Peclet number, the change of ln k_rw over
     that fall, nears 2. Links are centred up to 1/2 and fully upwinded from 1.
     """
-    retention, permeability = material.retention, material.relative_permeability
-    if retention is None or permeability is None or not fall.any():
+    if not fall.any():
         return np.ones(len(fall))
-    suction, se = wetting_curve(retention, void_ratio)
-    kr = Mobility(*np.zeros((2, len(suction), 3)))
-    permeability.update(se, suction, kr)
-    log_k = np.log(np.maximum(kr.water[:, 0], 1e-12))
+    suction, _, kr = wetting_curve(material, void_ratio)
+    log_k = np.log(np.maximum(kr, 1e-12))
     falls = np.linspace(0, np.abs(fall).max(), 20)
     peclet = [(log_k - np.interp(suction + f, suction, log_k)).max() for f in falls]
     return np.clip(2 - 2 * np.interp(np.abs(fall), falls, peclet), 0, 1)

@@ -109,13 +109,6 @@ class Region:
         ]
         return np.concatenate([r.reshape(-1, *values.shape[1:]) for r in rows])
 
-    def steepest(self) -> float:
-        """The largest slope of Se against suction on the main wetting curve, or nearly zero."""
-        if self.material.retention is None:
-            return 1e-9
-        suction, se = network.wetting_curve(self.material.retention, self.void_ratio)
-        return float(np.abs(np.diff(se) / np.diff(suction)).max()) + 1e-9
-
     def begin_step(self) -> None:
         """Set what a step takes from the converged state and then holds constant.
 
@@ -139,7 +132,7 @@ class Region:
         links.lumping[:] = self._shared_volume * compliance[links.ends].min(axis=1)
 
     def wet(self, x: Array) -> None:
-        """Take the trial pressures from `x`, and follow the retention law to them."""
+        """Take the trial pressures from `x`, and follow retention and permeability to them."""
         old, new = self.old.pores, self.new.pores
         if self.dofs.n_fluids:
             x.take(self.nodes.dof, out=new.pw)
@@ -149,6 +142,14 @@ class Region:
         if self.material.retention is not None:
             out = Wetness(new.se, self.slopes.se)
             self.material.retention.update(old.suction, old.se, new.suction, old.void_ratio, out)
+        if self.material.relative_permeability is not None:
+            self.material.relative_permeability.update(new.se, new.suction, self._kr)
+
+    def wetness(self, x: Array) -> tuple[Array, Array]:
+        """Se + k_rw at each node for the pressures in `x`, and its slope against suction."""
+        self.wet(x)
+        se, kr = self.new.pores.se, self._kr.water
+        return se + kr[:, 0], self.slopes.se * (1 + kr[:, 1]) + kr[:, 2]
 
     def trial(self, x: Array, change: Array, dt: float, residual: Array, noise: Array) -> None:
         """Move `new` to the unknowns `x`, which differ from the old by `change`, and add up."""
@@ -163,8 +164,6 @@ class Region:
         self._passes.run(flow.contents, self.medium, new.pores, self.slopes)
         self.add_forces(new, residual)
         if self.dofs.n_fluids:
-            if (permeability := self.material.relative_permeability) is not None:
-                permeability.update(new.pores.se, new.pores.suction, self._kr)
             self._add_fluids(dt, residual, noise, NOTHING)
 
     def add_forces(self, state: State, residual: Array) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from constitutive.law import Array
 from fem.dofs import Dofs
 from fem.errors import TrialError
+from fem.network import steepest
 from fem.problem import Problem
 from fem.region import Region
 
@@ -30,7 +31,8 @@ class System:
         self.matrix = np.zeros(len(self.dofs.indices))
         self.stress_scale = LEAST_STRESS
         # A change of pressure too small to carry Se far along any retention curve.
-        self.gentle = min(1.0, *(0.03 / region.steepest() for region in self.regions.values()))
+        slopes = [steepest(region.material, region.void_ratio) for region in self.regions.values()]
+        self.gentle = 0.05 / max(0.05, *slopes)
         self.activate(())
 
     def activate(self, names: Collection[str]) -> None:

@@ -7,9 +7,10 @@ from fem.elements import Indices
 from fem.region import Region
 from fem.system import System
 
-LARGEST_CHANGE = 0.15  # of Se at a node in one iteration
+LARGEST_CHANGE = 0.2  # of a node's wetness, Se + k_rw, in one iteration
 SMALLEST_CHANGE = 1e-3
-BISECTIONS = 16
+BISECTIONS = 14
+FINEST = 1e-4  # kPa: suction is bisected on a log scale down to this
 
 
 def restrain(system: System, x: Array, trial: Array, equation: Indices) -> None:
@@ -25,23 +26,22 @@ def restrain(system: System, x: Array, trial: Array, equation: Indices) -> None:
 
 
 def _limit_saturation(region: Region, x: Array, trial: Array, equation: Indices) -> None:
-    """Where the curve is flat, a step in pressure flies from dry to saturated or back.
+    """Where the curves are flat, a step in pressure flies from dry to saturated or back.
 
-    Such a node is moved only as far as gives the change of Se that the tangent promised.
+    Such a node is moved only as far as gives the change of wetness that the tangent promised.
     """
     pores, water = region.new.pores, region.nodes.dof
-    region.wet(x)
-    se, suction, slope = pores.se.copy(), pores.suction.copy(), region.slopes.se.copy()
-    region.wet(trial)
-    wild = np.abs(pores.se - se) > LARGEST_CHANGE
+    before, slope = region.wetness(x)
+    suction = pores.suction.copy()
+    wild = np.abs(region.wetness(trial)[0] - before) > LARGEST_CHANGE
     if not wild.any():
         return
     wild &= equation[water] >= 0
     promised = np.clip(np.abs(slope * (pores.suction - suction)), SMALLEST_CHANGE, LARGEST_CHANGE)
-    pa, near, far = pores.pa[wild], np.arcsinh(suction[wild]), np.arcsinh(pores.suction[wild])
+    near, far = (np.arcsinh(s[wild] / FINEST) for s in (suction, pores.suction))
+    pa = pores.pa[wild]
     for _ in range(BISECTIONS):
         middle = (near + far) / 2
-        trial[water[wild]] = pa - np.sinh(middle)
-        region.wet(trial)
-        beyond = (np.abs(pores.se - se) > promised)[wild]
+        trial[water[wild]] = pa - FINEST * np.sinh(middle)
+        beyond = (np.abs(region.wetness(trial)[0] - before) > promised)[wild]
         near, far = np.where(beyond, near, middle), np.where(beyond, middle, far)
