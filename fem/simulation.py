@@ -212,5 +212,11 @@ class Simulation:
     def _weigh_start(self, loading: Loading) -> None:
         """Record the forces that the boundaries carry in the initial state."""
         loading.begin(None)
+        if (worst := self.system.imbalance(loading.memory["release"])) is not None:
+            self._notes.append(
+                f"the initial stress near {place(worst)} m is not balanced by the weight, supports "
+                f"and loads of stage '{loading.stage.name}', so the soil deforms as that stage "
+                "releases it; to hold it, give the boundary a pressure or a support"
+            )
         self._ledger.follow(loading)
         self._ledger.weigh(0.0, self.system.internal_forces() - loading.forces(0.0))

@@ -73,7 +73,9 @@ class Stepper:
         end = stop if gap <= 1.05 * clock.dt else clock.time + min(clock.dt, gap / 2)
         if not clock.last_dt:
             return end, None
-        return end, self.system.x + (end - clock.time) / clock.last_dt * clock.trends["x"]
+        dt = end - clock.time
+        rate = clock.trends["rate"] + (dt + clock.last_dt) * clock.trends["curvature"]
+        return end, self.system.x + dt * rate
 
     def accepts(self, end: float, x: Array) -> bool:
         """Judge the system's trial. If it is good enough, move the clock to `end`."""
@@ -94,7 +96,10 @@ class Stepper:
             wanted = factor * dt if factor < 1 or clock.sudden else max(factor * dt, clock.dt)
             clock.dt = min(max(wanted, shortest), self.duration / FEWEST_STEPS)
             clock.trends["change"], clock.trends["now"] = watched - clock.trends["now"], watched
-        clock.trends["x"] = x - self.system.x
+        rate = (x - self.system.x) / dt
+        smooth = clock.last_dt and not self.forced
+        bend = (rate - clock.trends["rate"]) / (dt + clock.last_dt) if smooth else 0 * rate
+        clock.trends["rate"], clock.trends["curvature"] = rate, bend
         clock.last_dt = 0.0 if clock.sudden else dt
         clock.sudden = clock.sudden and not self.forced and end < 0.99 * JUMP * self.duration
         clock.time, clock.steps = end, clock.steps + 1

@@ -101,6 +101,13 @@ class System:
             region.add_forces(region.old, forces)
         return forces
 
+    def imbalance(self, forces: Array) -> Array | None:
+        """Where `forces` are largest, if they amount to a stress that a user would notice."""
+        stress = np.abs(forces) / np.where(self._area > 0, self._area, np.inf)
+        if stress.max() < 1e-2 * LEAST_STRESS:
+            return None
+        return self.problem.mesh.points[self.dofs.node[stress.argmax()]]
+
     def check_pores(self) -> None:
         """Refuse a trial that has squeezed a node's pores to nothing."""
         for region in self.active:

@@ -168,6 +168,14 @@ def test_a_rigid_plate_settles_evenly_under_its_force():
     assert simulation.history()["bottom.fy"] == pytest.approx(10)
 
 
+@pytest.mark.parametrize(("top", "warned"), [({}, True), ({"pressure": 80.0}, False)])
+def test_an_initial_stress_that_nothing_holds_is_reported(top, warned):
+    stage = Stage("any", 1.0, mould() + at_once("top", **top))
+    initial = Initial(effective_stress=(50.0, 50.0, 50.0))
+    notes = Simulation(problem(block((2, 2)), Material(ELASTIC), initial, stage, **DRY)).warnings
+    assert ["not balanced" in note for note in notes] == [True] * warned
+
+
 def test_a_load_that_cannot_act_is_reported():
     held = Stage("held", 1.0, mould() + at_once("top", uy=0.0, pressure=5.0))
     buried = Stage("buried", 1.0, at_once("ground", pressure=5.0))
