@@ -6,18 +6,32 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from constitutive.law import Array
 from fem.elements import HEXAHEDRON, QUAD, TETRA, TRIANGLE
 from fem.mesh import Block, Mesh
+
+SIDES = {
+    2: (("left", "right"), ("bottom", "top")),
+    3: (("left", "right"), ("front", "back"), ("bottom", "top")),
+}
+
+
+def graded(start: float, length: float, divisions: int, grading: float = 1.0) -> Array:
+    """Grid lines whose spacing grows geometrically, the last `grading` times the first."""
+    if grading == 1:
+        return np.linspace(start, start + length, divisions + 1)
+    ends = np.cumsum(np.geomspace(1, grading, divisions))
+    return start + length * np.concatenate([[0], ends / ends[-1]])
 
 
 def rectangle(xs: ArrayLike, ys: ArrayLike, simplices: bool = False) -> Mesh:
     """Quadrilaterals, or triangles, between the given grid lines."""
-    return _grid([xs, ys], [("left", "right"), ("bottom", "top")], simplices)
+    return _grid([xs, ys], SIDES[2], simplices)
 
 
 def box(xs: ArrayLike, ys: ArrayLike, zs: ArrayLike, simplices: bool = False) -> Mesh:
     """Hexahedra, or tetrahedra, between the given grid planes."""
-    return _grid([xs, ys, zs], [("left", "right"), ("front", "back"), ("bottom", "top")], simplices)
+    return _grid([xs, ys, zs], SIDES[3], simplices)
 
 
 def _grid(lines: Sequence[ArrayLike], names: Sequence[tuple[str, str]], simplices: bool) -> Mesh:

@@ -86,6 +86,47 @@ class Mesh:
         """This mesh, with one more named boundary."""
         return replace(self, boundaries={**self.boundaries, name: np.unique(faces)})
 
+    def with_region(
+        self, name: str, ranges: Mapping[int, tuple[float, float]], whole: bool = False
+    ) -> "Mesh":
+        """Move to region `name` the cells whose centres lie within `ranges`.
+
+        With `whole`, a range may not cut through a cell.
+        """
+        path, slack = ("mesh", "regions", name), 1e-6 * self.size
+        groups: dict[tuple[str, Element], list[Indices]] = {}
+        found = False
+        for block in self.blocks:
+            at = self.points[block.cells[:, : block.element.n_corners]]
+            low, high, centre = at.min(axis=1), at.max(axis=1), at.mean(axis=1)
+            chosen, inside, touched = np.ones((3, len(at)), dtype=bool)
+            for axis, (start, end) in ranges.items():
+                chosen &= (centre[:, axis] >= start) & (centre[:, axis] <= end)
+                inside &= (low[:, axis] >= start - slack) & (high[:, axis] <= end + slack)
+                touched &= (high[:, axis] > start + slack) & (low[:, axis] < end - slack)
+            if whole and (cut := np.flatnonzero(touched & ~inside)).size:
+                raise ProblemError(
+                    path,
+                    f"region '{name}' cuts the cell from {place(low[cut[0]])} to "
+                    f"{place(high[cut[0]])}; end it on a grid line, or change the grid",
+                )
+            found |= bool(chosen.any())
+            for region, cells in (
+                (block.region, block.cells[~chosen]),
+                (name, block.cells[chosen]),
+            ):
+                if len(cells):
+                    groups.setdefault((region, block.element), []).append(cells)
+        if not found:
+            raise ProblemError(
+                path,
+                f"region '{name}' holds no cell; the mesh lies between "
+                f"{place(self.points.min(axis=0))} and {place(self.points.max(axis=0))}",
+            )
+        blocks = [Block(*key, np.vstack(cells)) for key, cells in groups.items()]
+        # Faces are numbered by their nodes, so the boundaries stay valid.
+        return replace(Mesh.of(self.points, blocks), boundaries=self.boundaries)
+
     def with_boundary(
         self, name: str, side: str | None, ranges: Mapping[int, tuple[float, float]]
     ) -> "Mesh":

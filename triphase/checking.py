@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from itertools import islice, product
 from typing import Any
 
-from fem.conditions import MOVEMENTS, Acting, in_force, ties_in_force
+import numpy as np
+
+from fem.conditions import MOVEMENTS, RATES, Acting, in_force, ties_in_force
+from fem.mesh import Mesh, place
 from fem.problem import Problem, Stage
 from fem.signals import Ramp, Sine
 from triphase.case import Case
@@ -34,6 +37,7 @@ def describe(case: Case) -> Iterator[str]:
         f"{resolved['geometry']}; fluids: {', '.join(resolved['fluids']) or 'none'}; "
         f"gravity {'on' if problem.gravity else 'off'}; {simulation.unknowns} unknowns"
     )
+    yield from _mesh(problem.mesh)
     yield "\nInitial state (means)"
     state = simulation.history()
     for name, unit in STATE.items():
@@ -41,7 +45,9 @@ def describe(case: Case) -> Iterator[str]:
             yield f"  {name:14} {state[f'mean.{name}'] + 0.0:.5g} {unit}".rstrip()
     yield from _stages(problem)
     yield "\nAny other boundary is free and sealed."
-    yield from (f"Warning: {warning}" for warning in simulation.warnings)
+    yield from (
+        f"Warning: {warning}" for warning in dict.fromkeys([*case.notes, *simulation.warnings])
+    )
     yield "The case is valid."
 
 
@@ -68,25 +74,42 @@ def _survey(case: Case) -> tuple[Case, list[str]]:
     return first[1], [*lines, f"\nRun {first[0]}"]
 
 
+def _mesh(mesh: Mesh) -> Iterator[str]:
+    yield f"\nMesh from {place(mesh.points.min(axis=0))} to {place(mesh.points.max(axis=0))} m"
+    for block in mesh.blocks:
+        yield f"  region {block.region}: {len(block.cells)} {block.element.name} cells"
+    for name, faces in mesh.boundaries.items():
+        at = mesh.points[mesh.sides.nodes[np.isin(mesh.sides.face, faces)].ravel()]
+        yield f"  boundary {name}: {place(at.min(axis=0))} to {place(at.max(axis=0))}"
+
+
 def _stages(problem: Problem) -> Iterator[str]:
-    stages = problem.stages
+    stages, whole = problem.stages, problem.axisymmetric or problem.mesh.dim == 3
     for stage, acting, ties in zip(stages, in_force(stages), ties_in_force(stages), strict=True):
         steps = f"{stage.steps} equal steps" if stage.steps else "automatic steps"
         yield f"\nStage {stage.name}: {stage.duration:g} s, {steps}"
+        yield from (f"  places {region}" for region in stage.place)
+        yield from (f"  excavates {region}" for region in stage.excavate)
         width = max((len(each.condition.boundary) for each in acting), default=0)
         for each in sorted(acting, key=lambda each: each.condition.boundary):
             condition = each.condition
-            yield f"  {condition.boundary:{width}}  {condition.kind:8}  {_action(each, stage)}"
+            action = _action(each, stage, "kN" if whole else "kN/m")
+            if condition.limit is not None:
+                action += f", up to a suction of {condition.limit:g} kPa"
+            yield f"  {condition.boundary:{width}}  {condition.kind:8}  {action}"
         yield from (f"  {a} and {b} move alike" for a, b in ties)
 
 
-def _action(acting: Acting, stage: Stage) -> str:
+def _action(acting: Acting, stage: Stage, force_unit: str) -> str:
     condition, named_in, _ = acting
     signal, moves = condition.value, condition.kind in MOVEMENTS
-    unit = "m" if moves or condition.kind == "head" else "kPa"
+    units = {"head": "m", "force": force_unit} | dict.fromkeys(RATES, "m/s")
+    unit = "m" if moves else units.get(condition.kind, "kPa")
     carried = "" if named_in == stage.name else f" (from stage {named_in})"
     if signal is None:
         return "free" if moves else "sealed"
+    if condition.kind in ("rigid", "seepage"):
+        return f"{'plate' if condition.kind == 'rigid' else 'face'}{carried}"
     if moves and (carried or (isinstance(signal, Ramp) and signal.to == 0)):
         return f"held{carried}"
     if isinstance(signal, Sine):

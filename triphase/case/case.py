@@ -8,7 +8,7 @@ from typing import Any
 
 from fem.errors import ProblemError
 from fem.problem import Problem
-from triphase.case import layers
+from triphase.case import layers, switches
 from triphase.case.document import Document, Keys, Mark, value_at
 from triphase.case.schema import validate, written_keys
 from triphase.case.schema.base import plain
@@ -21,7 +21,8 @@ class Case:
     """A case whose keys, units and ranges are valid. It can be pickled.
 
     `resolved` is itself a case: JSON-able, in base units, with defaults filled in and without
-    `extends` or `sweep`. `sweep` maps each swept PATH to its values in base units.
+    `extends` or `sweep`. `sweep` maps each swept PATH to its values in base units. `notes`
+    tell of the keys left out because `fluids` or `gravity` was switched after they were written.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Case:
     sweep: dict[str, list[Any]] = field(repr=False)
     _units: dict[Keys, str] = field(repr=False)
     _document: Document = field(repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def title(self) -> str:
@@ -85,7 +87,7 @@ def read_case(
 def build_problem(case: Case) -> Problem:
     """Mesh the case and make its laws. Raises `InputError` if its parts do not fit together."""
     try:
-        return validate(case._document).build()
+        return validate(switches.pruned(case._document)[0]).build()
     except ProblemError as error:
         raise case.located(error) from None
 
@@ -116,10 +118,13 @@ def _validated(
     expanded: tuple[dict[str, list[Any]], dict[str, str]] | None = None,
 ) -> Case:
     units: dict[Keys, str] = {}
-    model = validate(document)
+    used, notes = switches.pruned(document)
+    if notes:
+        validate(document)  # a key that is left out must still be spelled right
+    model = validate(used)
     resolved = plain(model, units)
     resolved["constants"] = model.constants.defaults(model.fluids) | resolved["constants"]
     resolved["stages"] = [{"name": key, **stage} for key, stage in resolved["stages"].items()]
     sweep, swept_units = expanded or expand(document)
     units |= {layers.split(path): unit for path, unit in swept_units.items()}
-    return Case(name, resolved, sweep, units, document)
+    return Case(name, resolved, sweep, units, document, notes)

@@ -18,10 +18,12 @@ class Mark(NamedTuple):
 
     file: str | None = None
     line: int | None = None
+    folder: str = ""  # what a path written here is relative to
+    layer: int = 0  # higher for a file than for the one it extends, and highest for an override
 
     def error(self, keys: Keys, message: str) -> InputError:
         """An error about the value at `keys`."""
-        return InputError(f"{'.'.join(keys)}: {message}" if keys else message, *self)
+        return InputError(f"{'.'.join(keys)}: {message}" if keys else message, self.file, self.line)
 
 
 @dataclass(frozen=True)

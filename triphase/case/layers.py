@@ -1,5 +1,6 @@
 """Laying one case over another: `extends` and overrides."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,9 @@ def load(source: Path | Mapping[str, Any], chain: tuple[Path, ...] = ()) -> Docu
     else:
         marks: dict[Keys, Mark] = {}
         own, folder = Document(adopt(source, (), Mark(), marks), marks), Path()
-    own = _stages_by_name(own)
+    start = str(folder.absolute())
+    marks = {k: mark._replace(folder=start, layer=-len(chain)) for k, mark in own.marks.items()}
+    own = _stages_by_name(Document(own.data, marks))
     data = dict(own.data)
     name = data.pop("extends", None)
     if name is None:
@@ -70,7 +73,7 @@ def override(document: Document, path: str, value: Any, mark: Mark) -> Document:
     if not all(keys) or keys == ("extends",):
         message = f"'{path}' cannot be set. Give a dotted path such as initial.water_content."
         raise mark.error((), message)
-    marks = dict(document.marks)
+    marks, mark = dict(document.marks), mark._replace(folder=mark.folder or os.getcwd(), layer=1)
     value = adopt(value, keys, mark, marks)
     if keys == ("stages",):
         listed = _stages_by_name(Document({"stages": value}, marks))

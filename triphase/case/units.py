@@ -23,6 +23,8 @@ COMMON: dict[str, dict[str, float]] = {
     "m/s": {f"{a}/{b}": x / t for a, x in _LENGTHS.items() for b, t in _TIMES.items()},
     "t/m3": {"t/m3": 1.0, "g/cm3": 1.0, "kg/m3": 1e-3},
     "kN/m3": {"kN/m3": 1.0, "tf/m3": GRAVITY},
+    "kN": {"kN": 1.0, "N": 1e-3, "MN": 1e3, "tf": GRAVITY},
+    "kN/m": {"kN/m": 1.0, "N/m": 1e-3, "MN/m": 1e3, "tf/m": GRAVITY},
     "deg": {"deg": 1.0, "°": 1.0, "degree": 1.0, "degrees": 1.0, "rad": 180 / math.pi},
 }
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?)\s*(.*)", re.DOTALL)

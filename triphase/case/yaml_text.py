@@ -25,7 +25,14 @@ BYTE_ORDER_MARKS = (
 INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 WORDS = {"null": None, "~": None, "true": True, "false": False}
-TEXT_KEYS = ("title", "name", "extends")  # kept as typed, even if they look like numbers
+TEXT_KEYS = (
+    "title",
+    "name",
+    "extends",
+    "file",
+    "csv",
+    "sha256",
+)  # kept as typed, even if they look like numbers
 
 
 def read_yaml(path: Path) -> Document:

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from triphase.case.document import Document, Keys
 from triphase.case.schema import materials, stages
 from triphase.case.schema.analysis import Analysis
-from triphase.case.schema.base import Invalid
+from triphase.case.schema.base import FileName, Invalid
 from triphase.case.schema.initial import STRESS, State
 from triphase.case.schema.mesh import MeshSection
 from triphase.errors import InputError
@@ -18,6 +18,7 @@ EXPECTED = {
     "tuple_type": "a pair in square brackets",
     "too_long": "a pair",
     "string_type": "text",
+    "is_instance_of": "the path of a file",
     "bool_type": "true or false",
     "bool_parsing": "true or false",
 }
@@ -25,8 +26,9 @@ EXPECTED = {
 
 def validate(document: Document) -> Analysis:
     """Check every key, unit and range. Raises `InputError` for the first fault."""
+    data = _with_paths(document, document.data | {"sweep": None}, ())
     try:
-        return Analysis.model_validate(document.data | {"sweep": None})
+        return Analysis.model_validate(data, context={"geometry": data.get("geometry")})
     except ValidationError as error:
         raise _located(document, error.errors()[0]) from None
 
@@ -61,9 +63,22 @@ def written_keys(where: Keys) -> list[Keys]:
     return [where]
 
 
+def _with_paths(document: Document, value: Any, keys: Keys) -> Any:
+    """`value` with the name of each data file tied to the folder it was written in."""
+    if isinstance(value, dict):
+        return {key: _with_paths(document, item, (*keys, key)) for key, item in value.items()}
+    if isinstance(value, list) and keys[-1] == "traction":
+        return [_with_paths(document, item, (*keys, str(i))) for i, item in enumerate(value)]
+    if isinstance(value, str) and (keys == ("mesh", "file") or (keys[4:] and keys[-1] == "csv")):
+        return FileName.within(document.mark(keys).folder, value)
+    return value
+
+
 def _located(document: Document, fault: Any) -> InputError:
     keys = tuple(map(str, fault["loc"]))
     cause = fault.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):  # about a data file, and its own line
+        return cause
     if cause is not None:
         return document.error(keys + (cause.keys if isinstance(cause, Invalid) else ()), str(cause))
     if fault["type"] == "missing":

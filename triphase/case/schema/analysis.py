@@ -6,6 +6,7 @@ from pydantic import Field, PlainValidator
 
 from constitutive.fluids import Fluids
 from fem.errors import ProblemError
+from fem.mesh import Mesh
 from fem.problem import Problem, Settings
 from triphase.case.schema.base import (
     COLUMN_NAMES,
@@ -22,7 +23,7 @@ from triphase.case.schema.base import (
 from triphase.case.schema.initial import InitialSection
 from triphase.case.schema.materials import MaterialSection
 from triphase.case.schema.mesh import MeshSection
-from triphase.case.schema.stages import StageSection
+from triphase.case.schema.stages import StageSection, check_construction
 
 FORMAT = 1
 FLUID_OF = {"henry": "air", "atmospheric_pressure": "air", "water_bulk_modulus": "water"}
@@ -80,7 +81,7 @@ class Analysis(Section):
     format: Annotated[int, PlainValidator(_format)] = FORMAT
     title: str | None = None
     extends: None = None
-    geometry: Annotated[str, one_of("plane_strain")] = "plane_strain"
+    geometry: Annotated[str, one_of("plane_strain", "axisymmetric", "3d")] = "plane_strain"
     fluids: Annotated[list[str], PlainValidator(_fluids)] = ["water", "air"]
     gravity: bool = False
     constants: Constants = Field(default_factory=Constants)
@@ -95,27 +96,36 @@ class Analysis(Section):
     def check(self) -> None:
         if not self.stages:
             raise Invalid("needs at least one stage.", "stages")
+        for name, stage in self.stages.items():
+            if stage.duration is None and self.fluids:
+                message = "is required but missing. Add it; only `fluids: []` needs none."
+                raise Invalid(message, "stages", name, "duration")
         if "mean" in self.probes:
             raise Invalid("'mean' heads the columns of averages. Rename it.", "probes", "mean")
 
     def build(self) -> Problem:
         """The solver's problem. Raises `ProblemError` if the parts do not fit together."""
         mesh = self.mesh.build()
+        self._check_geometry(mesh)
         materials = {}
         for region, material in self.materials.items():
             require_known(region, mesh.regions, "region", ("materials", region))
-            materials[region] = material.build(("materials", region), self.fluids, self.gravity)
+            materials[region] = material.build(
+                ("materials", region), self.fluids, self.gravity, mesh.dim
+            )
         for region in mesh.regions:
             if region not in materials:
                 raise ProblemError(("materials",), f"add a material for the region '{region}'.")
         for name, point in self.probes.items():
             if len(point) != mesh.dim:
                 raise ProblemError(("probes", name), f"must be a list of {mesh.dim} coordinates.")
+        stages = tuple(s.build(name, mesh, self.fluids) for name, s in self.stages.items())
+        check_construction(mesh.regions, stages)
         return Problem(
             mesh=mesh,
             materials=materials,
             initial=self.initial.build(materials, self.fluids),
-            stages=tuple(s.build(name, mesh, self.fluids) for name, s in self.stages.items()),
+            stages=stages,
             water="water" in self.fluids,
             air="air" in self.fluids,
             gravity=self.gravity,
@@ -124,3 +134,12 @@ class Analysis(Section):
             probes={name: tuple(map(float, point)) for name, point in self.probes.items()},
             settings=Settings(**plain(self.solver, {})),
         )
+
+    def _check_geometry(self, mesh: Mesh) -> None:
+        if (mesh.dim == 3) != (self.geometry == "3d"):
+            cure = "3d" if mesh.dim == 3 else "plane_strain or axisymmetric"
+            message = f"is {self.geometry}, but the mesh has {mesh.dim} dimensions. Write {cure}."
+            raise ProblemError(("geometry",), message)
+        if self.geometry == "axisymmetric" and (x := mesh.points[:, 0].min()) < -1e-9 * mesh.size:
+            message = f"x is the radius, but the mesh reaches x = {x:g}. Move it to x >= 0."
+            raise ProblemError(("geometry",), message)

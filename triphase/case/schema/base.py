@@ -2,11 +2,20 @@
 
 import functools
 import math
+import os
 import re
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, PlainValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    model_validator,
+)
 
 from constitutive.parameters import LawError, Parameter
 from fem.errors import ProblemError
@@ -26,6 +35,26 @@ class Quantity(float):
     """A number in base units that remembers which."""
 
     unit: str
+
+
+class FileName(str):
+    """A path as it was written, which remembers the file it leads to."""
+
+    path: Path
+
+    @classmethod
+    def within(cls, folder: str, written: str) -> Self:
+        """The name of a file, relative to `folder`."""
+        name = cls(written)
+        name.path = Path(folder, os.path.expanduser(written.replace("\\", "/")))
+        return name
+
+    def existing(self, key: str) -> Path:
+        """The file. Raises `Invalid` at `key` if there is none."""
+        if not os.path.isfile(self.path):
+            cure = "The path is relative to the file that names it."
+            raise Invalid(f"there is no file '{self.path}'. {cure}", key)
+        return self.path
 
 
 def read_quantity(value: Any, declared: Parameter, infinite: bool = False) -> Quantity:
@@ -58,6 +87,16 @@ def one_of(*words: str) -> PlainValidator:
     return PlainValidator(read)
 
 
+def unit_name(base: str) -> PlainValidator:
+    """Annotates the name of a unit that converts to `base`."""
+
+    def read(value: Any) -> str:
+        convert(f"1 {value}", base)
+        return str(value)
+
+    return PlainValidator(read)
+
+
 def items(description: str, *lengths: int) -> AfterValidator:
     """Annotates a list with the lengths it may have."""
 
@@ -85,6 +124,7 @@ def _column_names(named: dict[str, Any]) -> dict[str, Any]:
 
 
 Count = Annotated[int, PlainValidator(_count)]
+Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
 Length = Annotated[float, quantity("m")]
 Stress = Annotated[float, quantity("kPa")]
 COLUMN_NAMES = AfterValidator(_column_names)
@@ -152,7 +192,7 @@ def plain(value: Any, units: dict[Keys, str], keys: Keys = ()) -> Any:
         units[keys] = value.unit
     if isinstance(value, float):
         return "inf" if value == math.inf else float(value)
-    return value
+    return str(value) if isinstance(value, FileName) else value
 
 
 def require_known(name: str, known: Iterable[str], what: str, where: Keys) -> None:

@@ -1,12 +1,15 @@
 """`initial`: the state at the start, for all regions and under `regions` for one."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import TypeAdapter
 
 from fem.problem import Initial, Material
 from triphase.case.schema.base import (
+    Invalid,
+    Length,
     Section,
     Stress,
     by_shape,
@@ -17,8 +20,8 @@ from triphase.case.schema.base import (
     unused,
 )
 
-WATER = ("water_content", "saturation", "suction", "pw")
-STRESS = ("net_stress", "effective_stress")
+WATER = ("water_content", "saturation", "suction", "pw", "water_table")
+STRESS = ("net_stress", "effective_stress", "K0")
 OPTIONS = ("p_sat", "OCR")  # passed to the skeleton laws that list them in `initial_keys`
 
 _ISOTROPIC: TypeAdapter[float] = TypeAdapter(Stress)
@@ -29,6 +32,19 @@ NormalStresses = Annotated[
     float | list[float],
     by_shape(lambda v: (_NORMAL if isinstance(v, list) else _ISOTROPIC).validate_python(v)),
 ]
+_LEVEL: TypeAdapter[float] = TypeAdapter(Length)
+_PROFILE: TypeAdapter[list[list[float]]] = TypeAdapter(
+    list[Annotated[list[Length], items("[x, height]", 2)]]
+)
+
+
+def _water_table(value: Any) -> float | list[list[float]]:
+    if not isinstance(value, list):
+        return _LEVEL.validate_python(value)
+    points = _PROFILE.validate_python(value)
+    if not points or any(a[0] >= b[0] for a, b in pairwise(points)):
+        raise Invalid("must be a height, or [x, height] pairs with x increasing.")
+    return points
 
 
 class State(Section):
@@ -41,10 +57,12 @@ class State(Section):
     saturation: Annotated[float, quantity(at_least=0, at_most=1)] | None = None
     suction: Stress | None = None
     pw: Stress | None = None
+    water_table: Annotated[Any, by_shape(_water_table)] = None
     pa: Stress | None = None
     branch: Annotated[str, one_of("drying", "wetting")] | None = None
     net_stress: NormalStresses | None = None
     effective_stress: NormalStresses | None = None
+    K0: Annotated[float, quantity(above=0)] | None = None
     p_sat: Annotated[float, quantity("kPa", above=0)] | None = None
     OCR: Annotated[float, quantity(at_least=1)] | None = None
 
@@ -95,6 +113,11 @@ def _initial(given: dict[str, Any]) -> Initial:
     for key, value in given.items():
         if key in OPTIONS:
             values["options"][key] = float(value)
+        elif key == "K0":
+            values["k0"] = float(value)
+        elif key == "water_table":
+            points = value if isinstance(value, list) else [[0, value]]
+            values[key] = tuple((float(x), float(height)) for x, height in points)
         elif key in STRESS:
             values[key] = tuple(map(float, value if isinstance(value, list) else [value] * 3))
         else:

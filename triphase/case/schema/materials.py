@@ -1,14 +1,26 @@
 """`materials`: the laws and properties of each region."""
 
+import math
 from typing import Annotated, Any
 
+import numpy as np
+from pydantic import TypeAdapter
+
 from constitutive.law import Permeability, Retention, Skeleton
+from fem.errors import ProblemError
 from fem.problem import Material
 from triphase.case.document import Keys
-from triphase.case.schema.base import Section, one_of, quantity, unused
+from triphase.case.schema.base import Invalid, Section, by_shape, items, one_of, quantity, unused
 from triphase.case.schema.laws import build_law, law
 
 Conductivity = Annotated[float, quantity("m/s", above=0)]
+Positive = Annotated[float, quantity(above=0)]
+PER_AXIS = items("one value an axis", 2, 3)
+_ONE: TypeAdapter[float] = TypeAdapter(Conductivity)
+_EACH: TypeAdapter[list[float]] = TypeAdapter(Annotated[list[Conductivity], PER_AXIS])
+Conductivities = Annotated[
+    Any, by_shape(lambda v: (_EACH if isinstance(v, list) else _ONE).validate_python(v))
+]
 
 # The solver's name for an input, and the user's.
 SPELLINGS: dict[str, Keys] = {
@@ -22,9 +34,38 @@ SPELLINGS: dict[str, Keys] = {
 class PermeabilitySection(Section):
     """Conductivities when the pores hold one fluid only, and the law that reduces them."""
 
-    water: Conductivity | None = None
+    water: Conductivities = None
     air: Conductivity | None = None
     relative: Annotated[Section, law(Permeability)] | None = None
+    anisotropy: Annotated[list[Positive], PER_AXIS] | None = None
+    dip: Annotated[float, quantity("deg", at_least=-90, at_most=90)] | None = None
+    void_ratio_slope: Positive | None = None
+
+    def check(self) -> None:
+        listed = isinstance(self.water, list)
+        if listed and self.anisotropy:
+            raise Invalid("contradicts the list under `water`. Keep one of them.", "anisotropy")
+        if self.dip is not None and not (listed or self.anisotropy):
+            raise Invalid("would have no effect on isotropic soil. Add `anisotropy`.", "dip")
+
+    def build(self, where: Keys, dim: int) -> dict[str, Any]:
+        """The fields of `Material` that give the size and direction of the flow."""
+        water, factors, key = self.water, self.anisotropy, "anisotropy"
+        if isinstance(water, list):
+            water, factors, key = water[0], [k / water[0] for k in water], "water"
+        values: dict[str, Any] = {
+            "water_conductivity": float(water or 0),
+            "air_conductivity": float(self.air or 0),
+            "void_ratio_exponent": math.log(10) / (self.void_ratio_slope or math.inf),
+        }
+        if factors:
+            if len(factors) != dim:
+                raise ProblemError((*where, key), f"must have {dim} values, one for each axis.")
+            dip, axes = math.radians(self.dip or 0), np.eye(dim)
+            axes[0, [0, -1]] = math.cos(dip), -math.sin(dip)  # the bedding descends towards +x
+            axes[-1, [0, -1]] = math.sin(dip), math.cos(dip)
+            values["anisotropy"] = tuple(map(tuple, (axes.T @ np.diag(factors) @ axes).tolist()))
+        return values
 
 
 class MaterialSection(Section):
@@ -37,14 +78,13 @@ class MaterialSection(Section):
     retention: Annotated[Section, law(Retention)] | None = None
     permeability: PermeabilitySection | None = None
 
-    def build(self, where: Keys, fluids: list[str], gravity: bool) -> Material:
+    def build(self, where: Keys, fluids: list[str], gravity: bool, dim: int) -> Material:
         """The solver's material."""
         self._refuse_unused(where, fluids, gravity)
         flow = self.permeability or PermeabilitySection()
         values: dict[str, Any] = {
             "skeleton": build_law(Skeleton, self.mechanics, (*where, "mechanics")),
-            "water_conductivity": float(flow.water or 0),
-            "air_conductivity": float(flow.air or 0),
+            **flow.build((*where, "permeability"), dim),
             "chi": self.chi or Material.chi,
         }
         for key in ("specific_gravity", "unit_weight"):

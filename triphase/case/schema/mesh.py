@@ -1,74 +1,59 @@
-"""`mesh`: one kind of mesh, and names for parts of its boundary.
+"""`mesh`: a built-in grid or a file, and the regions and boundaries named on it."""
 
-To add a kind, write its section with a `build` method and enter it in `MeshSection` and `KINDS`.
-"""
+import hashlib
+from typing import Annotated, Any
 
-import math
-from typing import Annotated
+from pydantic import InstanceOf, model_validator
 
-import numpy as np
-
-from fem import grids
 from fem.errors import ProblemError
 from fem.mesh import Mesh
+from triphase.case.document import Keys
 from triphase.case.schema.base import (
     COLUMN_NAMES,
-    Count,
+    FileName,
     Invalid,
     Length,
+    Name,
     Section,
     items,
-    quantity,
     require_known,
+    unit_name,
     unused,
 )
+from triphase.case.schema.grids import AXES, Box, Rectangle
+from triphase.case.units import convert
 
-KINDS = ("rectangle",)
-AXES = "xyz"
-MAX_CELLS = 2_000_000
+KINDS = ("rectangle", "box", "file")
 
-Size = Annotated[float, quantity("m", above=0)]
 Span = Annotated[list[Length], items("[lowest, highest]", 2)]
 
 
-class Rectangle(Section):
-    """Equal cells, with the origin at the bottom left."""
+class Ranges(Section):
+    """Ranges of the coordinates."""
 
-    width: Size
-    height: Size
-    divisions: Annotated[list[Count], items("[across, up]", 2)]
-
-    def check(self) -> None:
-        if math.prod(self.divisions) > MAX_CELLS:
-            raise Invalid(f"makes over {MAX_CELLS} cells. Use fewer.", "divisions")
-
-    def build(self) -> Mesh:
-        """The mesh."""
-        across, up = self.divisions
-        return grids.rectangle(
-            np.linspace(0, self.width, across + 1), np.linspace(0, self.height, up + 1)
-        )
-
-
-class Part(Section):
-    """The part of a side, or of the whole boundary, within ranges of the coordinates."""
-
-    side: str | None = None
     x: Span | None = None
     y: Span | None = None
     z: Span | None = None
 
-    def ranges(self) -> dict[int, tuple[float, float]]:
+    def check(self) -> None:
+        if not self.given():
+            raise Invalid("is empty. Give a range such as `x: [0, 2]`.")
+        for axis in AXES:
+            if (span := getattr(self, axis)) and span[0] > span[1]:
+                raise Invalid("must be [lowest, highest]. Swap the two.", axis)
+
+    def ranges(self, where: Keys, dim: int) -> dict[int, tuple[float, float]]:
         """(lowest, highest) by axis."""
+        if self.z and dim < 3:
+            raise unused((*where, "z"), "the mesh is two-dimensional")
         spans = enumerate((self.x, self.y, self.z))
         return {axis: (float(span[0]), float(span[1])) for axis, span in spans if span}
 
-    def check(self) -> None:
-        if not self.given():
-            raise Invalid("give a `side`, a range such as `x: [0, 2]`, or both.")
-        for axis, (lowest, highest) in self.ranges().items():
-            if lowest > highest:
-                raise Invalid("must be [lowest, highest]. Swap the two.", AXES[axis])
+
+class Part(Ranges):
+    """The part of a side, or of the regions' outlines, within ranges of the coordinates."""
+
+    side: Name | None = None
 
 
 class MeshSection(Section):
@@ -77,25 +62,57 @@ class MeshSection(Section):
     rivals = (KINDS,)
 
     rectangle: Rectangle | None = None
+    box: Box | None = None
+    file: InstanceOf[FileName] | None = None
+    unit: Annotated[str, unit_name("m")] | None = None
+    sha256: str | None = None
+    regions: Annotated[dict[str, Ranges], COLUMN_NAMES] | None = None
     boundaries: Annotated[dict[str, Part], COLUMN_NAMES] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _hashed(cls, data: Any) -> Any:
+        if not (isinstance(data, dict) and isinstance(data.get("file"), FileName)):
+            return data
+        try:
+            with data["file"].existing("file").open("rb") as stream:
+                digest = hashlib.file_digest(stream, "sha256").hexdigest()
+        except OSError as error:
+            raise Invalid(f"cannot be read: {error.strerror}.", "file") from None
+        if data.get("sha256") not in (None, digest):
+            message = "does not match: the mesh file has changed. Remove this key to accept it."
+            raise Invalid(message, "sha256")
+        return data | {"sha256": digest}
 
     def check(self) -> None:
         if not self.given().keys() & KINDS:
             raise Invalid(f"needs one of: {', '.join(KINDS)}.")
+        for key in ("unit", "sha256"):
+            if key in self.given() and self.file is None:
+                raise Invalid("applies only to a mesh `file`. Remove it.", key)
 
     def build(self) -> Mesh:
-        """The mesh, with its named boundaries."""
-        mesh: Mesh = next(value for key, value in self.given().items() if key in KINDS).build()
+        """The mesh, with its named regions and boundaries."""
+        if grid := self.rectangle or self.box:
+            mesh = grid.build()
+        else:
+            from triphase.meshes import read_mesh
+
+            assert self.file is not None
+            mesh = read_mesh(self.file.path, convert(f"1 {self.unit or 'm'}", "m"))
+        for name, region in (self.regions or {}).items():
+            ranges = region.ranges(("mesh", "regions", name), mesh.dim)
+            mesh = mesh.with_region(name, ranges, whole=self.file is None)
+        for name in self.regions or ():
+            if name not in mesh.regions:
+                message = "loses all its cells to the regions after it. List it after them."
+                raise ProblemError(("mesh", "regions", name), message)
         for name, part in (self.boundaries or {}).items():
             where = ("mesh", "boundaries", name)
-            if name in mesh.boundaries:
+            # A file's mesh is offered sides such as `top`, which a case may define better.
+            if name in mesh.boundaries and self.file is None:
                 raise ProblemError(where, "the mesh already has this boundary. Pick a new name.")
             if part.side is not None:
                 require_known(part.side, mesh.boundaries, "side", (*where, "side"))
-            if part.z and mesh.dim < 3:
-                raise unused((*where, "z"), "the mesh is two-dimensional")
-            try:
-                mesh = mesh.with_boundary(name, part.side, part.ranges())
-            except ProblemError as error:
-                raise ProblemError(where, error.message) from None
+            mesh = mesh.with_boundary(name, part.side, part.ranges(where, mesh.dim))
         return mesh

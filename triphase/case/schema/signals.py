@@ -1,4 +1,4 @@
-"""A boundary value in time: a target, {to, over}, {table} or {sine}."""
+"""A boundary value in time: a target, {to, over}, {table}, {csv} or {sine}."""
 
 import functools
 from typing import Annotated, Any
@@ -9,8 +9,9 @@ from fem.errors import ProblemError
 from fem.signals import Ramp, Signal, Sine, Table
 from triphase.case.document import Keys, suggest
 from triphase.case.schema.base import Invalid, Section, by_shape, quantity
+from triphase.case.schema.series import Series
 
-SHAPES = {"to", "table", "sine"}
+SHAPES = {"to", "table", "sine", "csv"}
 Time = Annotated[float, quantity("s", at_least=0)]
 Period = Annotated[float, quantity("s", above=0)]
 Angle = Annotated[float, quantity("deg")]
@@ -25,38 +26,60 @@ class Shape(Section):
     over: Time | None = None
     table: Any = None
     sine: Any = None
+    hold: bool | None = None
 
     def check(self) -> None:
-        if self.to is None and (self.over is not None or not self.given()):
-            raise Invalid("give {to: VALUE, over: TIME}, {table: ...} or {sine: ...}.")
+        if self.to is None and (self.over is not None or not self.given().keys() & SHAPES):
+            raise Invalid("give {to: VALUE, over: TIME}, {table: ...}, {csv: ...} or {sine: ...}.")
         if self.table is None:
+            if self.hold is not None:
+                raise Invalid("applies only to a `table` or a `csv` series. Remove it.", "hold")
             return
         times = [time for time, _ in self.table]
         if not times or times != sorted(times):
             raise Invalid("must list [time, value] pairs in order of time.", "table")
 
 
-def signal(unit: str, *words: str) -> PlainValidator:
+def signal(unit: str, *words: str, signed: bool = True) -> PlainValidator:
     """Annotates a boundary value in `unit`, or one of `words`."""
-
-    def read(value: Any) -> Any:
-        if isinstance(value, dict):
-            return _shape(unit).model_validate(value)
-        if words and isinstance(value, str) and value.isalpha():
-            if value not in words:
-                raise Invalid(f"'{value}' is not a number or a known word. {suggest(value, words)}")
-            return value
-        return _number(unit).validate_python(value)
-
-    return by_shape(read)
+    return by_shape(lambda value: read_signal(value, unit, words, signed))
 
 
-def build_signal(value: Any, duration: float, where: Keys) -> Signal:
+def read_signal(value: Any, unit: str, words: Keys = (), signed: bool = True) -> Any:
+    """A number, one of `words`, or a `Shape`. A series becomes the table that its file holds."""
+    if isinstance(value, dict) and value.keys() & {"csv", "time", "value"}:
+        series = Series.model_validate(value)
+        return _shape(unit).model_construct(table=series.read(unit, signed), hold=series.hold)
+    if words and isinstance(value, str) and value.isalpha():
+        if value not in words:
+            raise Invalid(f"'{value}' is not a number or a known word. {suggest(value, words)}")
+        return value
+    if isinstance(value, dict):
+        value = _shape(unit).model_validate(value)
+    else:
+        value = _number(unit).validate_python(value)
+    if not signed and _lowest(value) < 0:
+        cure = "For water that flows either way use `flux`; give a sine a `mean` of its amplitude."
+        raise Invalid(f"must never be negative. {cure}")
+    return value
+
+
+def _lowest(value: Any) -> float:
+    if not isinstance(value, Shape):
+        return float(value)
+    if value.sine:
+        return float((value.sine.mean or 0) - abs(value.sine.amplitude))
+    return float(min(v for _, v in value.table) if value.table else value.to)
+
+
+def build_signal(value: Any, duration: float, where: Keys, at_once: bool = False) -> Signal:
     """The solver's signal for a validated number or `Shape`."""
     if not isinstance(value, Shape):
-        return Ramp(float(value), duration)
+        return Ramp(float(value), 0.0 if at_once else duration)
     if value.table:
         times, values = zip(*value.table, strict=True)
+        if value.hold:
+            times, values = _twice(times)[1:], _twice(values)[:-1]
         return Table(tuple(map(float, times)), tuple(map(float, values)))
     if value.sine:
         return Sine(**{key: float(number) for key, number in value.sine.given().items()})
@@ -65,6 +88,10 @@ def build_signal(value: Any, duration: float, where: Keys) -> Signal:
         message = f"is longer than the stage ({duration:g} s). Shorten it or lengthen the stage."
         raise ProblemError((*where, "over"), message)
     return Ramp(float(value.to), over)
+
+
+def _twice(values: tuple[float, ...]) -> tuple[float, ...]:
+    return tuple(value for value in values for _ in range(2))
 
 
 @functools.cache

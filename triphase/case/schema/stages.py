@@ -1,26 +1,37 @@
 """`stages`: spans of time, and the conditions that change at the start of each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, PlainValidator, ValidationInfo
 
+from fem.conditions import RATES, regions_present
 from fem.errors import ProblemError
 from fem.mesh import Mesh
 from fem.problem import Condition, Stage
 from fem.signals import Ramp
 from triphase.case.document import Keys
-from triphase.case.schema.base import Count, Section, items, one_of, quantity, require_known, unused
-from triphase.case.schema.signals import build_signal, signal
+from triphase.case.schema.base import (
+    Count,
+    Name,
+    Section,
+    items,
+    one_of,
+    quantity,
+    require_known,
+    unused,
+)
+from triphase.case.schema.signals import build_signal, read_signal, signal
 
 TRACTIONS = ("tx", "ty", "tz")
-WATER = ("water", "pw", "head")
+WATER = ("water", "pw", "head", *RATES)
+WEATHER = ("rain", "evaporation")  # the only two keys of WATER that go together
 AIR = ("air", "pa")
 LIFTING = ("free", "sealed")
 OPENING = ("drained", "vented")
 
 # The solver's kind of condition, and the other key that users may write for it.
-SPELLINGS = {"pw": "water", "pa": "air"} | dict.fromkeys(TRACTIONS, "traction")
+SPELLINGS = {"pw": "water", "seepage": "water", "pa": "air"} | dict.fromkeys(TRACTIONS, "traction")
 KINDS = {"water": "pw", "air": "pa"}
 
 
@@ -31,23 +42,41 @@ def _components(value: Any) -> Any:
     return value
 
 
+def _force(value: Any, info: ValidationInfo) -> Any:
+    whole = (info.context or {}).get("geometry") in ("axisymmetric", "3d")
+    return read_signal(value, "kN" if whole else "kN/m")
+
+
+Rate = Annotated[Any, signal("m/s", signed=False)]
 Movement = Annotated[Any, signal("m", "free")]
 PorePressure = Annotated[Any, signal("kPa", "sealed")]
 Load = Annotated[Any, signal("kPa")]
 Traction = Annotated[list[Load], items("one value an axis", 2, 3), BeforeValidator(_components)]
 
 
+class Evaporation(Section):
+    """Water drawn from the surface, until the suction there reaches a limit."""
+
+    rate: Rate
+    suction_limit: Annotated[float, quantity("kPa", above=0)]
+
+
 class Boundary(Section):
     """What changes on one boundary."""
 
-    rivals = (WATER, AIR)
+    rivals = (*(tuple(key for key in WATER if key != other) for other in WEATHER), AIR)
 
     ux: Movement = None
     uy: Movement = None
     uz: Movement = None
     pressure: Load = None
     traction: Traction | None = None
-    water: Annotated[str, one_of("drained", "sealed")] | None = None
+    rigid: bool | None = None
+    force: Annotated[Any, PlainValidator(_force)] = None
+    water: Annotated[str, one_of("drained", "sealed", "seepage")] | None = None
+    flux: Annotated[Any, signal("m/s")] = None
+    rain: Rate = None
+    evaporation: Evaporation | None = None
     pw: PorePressure = None
     head: Annotated[Any, signal("m", "sealed")] = None
     air: Annotated[str, one_of("vented", "sealed")] | None = None
@@ -73,25 +102,34 @@ class Boundary(Section):
                 for axis, part in enumerate(value):
                     ramp = build_signal(part, duration, (*keys, str(axis)))
                     yield Condition(name, TRACTIONS[axis], ramp)
+            elif key == "rigid":
+                yield Condition(name, key, Ramp(0.0, 0.0) if value else None)
+            elif key == "evaporation":
+                rate = build_signal(value.rate, duration, (*keys, "rate"), at_once=True)
+                yield Condition(name, key, rate, float(value.suction_limit))
+            elif value == "seepage":
+                yield Condition(name, value, Ramp(0.0, 0.0))
             elif value in LIFTING:
                 yield Condition(name, kind, None)
             elif value in OPENING:
                 yield Condition(name, kind, Ramp(0.0, 0.0))
             else:
-                yield Condition(name, kind, build_signal(value, duration, keys))
+                yield Condition(name, kind, build_signal(value, duration, keys, key in RATES))
 
 
 class StageSection(Section):
     """One stage. Its name is its key in the document."""
 
-    duration: Annotated[float, quantity("s", above=0)]
+    duration: Annotated[float, quantity("s", above=0)] | None = None
     steps: Count | None = None
-    ties: list[Annotated[list[str], items("a pair of boundaries", 2)]] | None = None
+    place: list[Name] | None = None
+    excavate: list[Name] | None = None
+    ties: list[Annotated[list[Name], items("a pair of boundaries", 2)]] | None = None
     boundaries: dict[str, Boundary] | None = None
 
     def build(self, name: str, mesh: Mesh, fluids: list[str]) -> Stage:
         """The solver's stage, with its own changes only."""
-        duration = float(self.duration)
+        duration = float(self.duration or 1)
         conditions: list[Condition] = []
         for side, boundary in (self.boundaries or {}).items():
             where = ("stages", name, "boundaries", side)
@@ -103,4 +141,23 @@ class StageSection(Section):
             if pair[0] == pair[1]:
                 raise ProblemError(("stages", name, "ties"), "tie two different boundaries.")
         ties = None if self.ties is None else tuple((a, b) for a, b in self.ties)
-        return Stage(name, duration, tuple(conditions), ties, self.steps)
+        place, excavate = tuple(self.place or ()), tuple(self.excavate or ())
+        for key, regions in (("place", place), ("excavate", excavate)):
+            for region in regions:
+                require_known(region, mesh.regions, "region", ("stages", name, key))
+        return Stage(name, duration, tuple(conditions), ties, self.steps, place, excavate)
+
+
+def check_construction(regions: Sequence[str], stages: Sequence[Stage]) -> None:
+    """Refuse to place soil that is there already, or to dig soil that is not."""
+    for stage, before in zip(stages, regions_present(regions, stages), strict=False):
+        for region in stage.excavate:
+            where = ("stages", stage.name, "excavate")
+            if region in stage.place:
+                raise ProblemError(where, f"this stage also places '{region}'. Use two stages.")
+            if region not in before:
+                raise ProblemError(where, f"'{region}' is already dug out. Remove it here.")
+        for region in stage.place:
+            if region in before:
+                message = f"'{region}' is already in place. Remove it here, or excavate it first."
+                raise ProblemError(("stages", stage.name, "place"), message)

@@ -1,0 +1,52 @@
+"""From the bytes of a data file to its text."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from triphase.errors import InputError
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+LEGACY = ("cp1252", "cp932", "cp1250", "cp1251", "gbk", "cp949", "mac_roman", "cp850")
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file. Raises `InputError`."""
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}. Check the path.", path) from None
+
+
+def readings(raw: bytes, path: Path, encoding: str | None = None) -> Iterator[str]:
+    """The text, or for a legacy code page each text that it may be, the likeliest first."""
+    if raw.startswith(WORKBOOKS):
+        raise InputError("is a workbook or an archive, not text. Save it as CSV.", path)
+    known = encoding or next((name for mark, name in MARKS if raw.startswith(mark)), None)
+    if known is None and (nul := raw.find(b"\0", 0, 200)) >= 0:
+        known = "utf-16-le" if nul % 2 else "utf-16-be"
+    if known is None and raw.decode("utf-8", "ignore").encode() == raw:
+        known = "utf-8"
+    if known:
+        try:
+            yield _tidied(raw.decode(known))
+        except (UnicodeError, LookupError):
+            raise InputError(f"is not text in {known}. Save it as UTF-8.", path) from None
+        return
+    japanese = re.search("[\u3041-\u30ff\u4e00-\u9fff]{2}", raw.decode("cp932", "ignore"))
+    for name in dict.fromkeys(("cp932", *LEGACY) if japanese else LEGACY):
+        try:
+            yield _tidied(raw.decode(name))
+        except UnicodeError:
+            continue
+
+
+def _tidied(text: str) -> str:
+    return re.sub("[\u200b\ufeff]", "", re.sub(r"\r*\n|\r", "\n", text.rstrip("\x1a\0")))
