@@ -45,9 +45,7 @@ def describe(case: Case) -> Iterator[str]:
             yield f"  {name:14} {state[f'mean.{name}'] + 0.0:.5g} {unit}".rstrip()
     yield from _stages(problem)
     yield "\nAny other boundary is free and sealed."
-    yield from (
-        f"Warning: {warning}" for warning in dict.fromkeys([*case.notes, *simulation.warnings])
-    )
+    yield from (f"Warning: {warning}" for warning in simulation.warnings)
     yield "The case is valid."
 
 

@@ -1,5 +1,6 @@
 """A validated case, and the way from it to the solver's problem."""
 
+import logging
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -81,7 +82,10 @@ def read_case(
         name, document = Path(source).stem, layers.load(Path(source))
     else:
         raise InputError(f"a case is a path or a mapping, not {type(source).__name__}.")
-    return _validated(name, _overridden(document, overrides or {}, origin))
+    case = _validated(name, _overridden(document, overrides or {}, origin))
+    for note in case.notes:
+        logging.getLogger("triphase").warning(note)
+    return case
 
 
 def build_problem(case: Case) -> Problem:

@@ -29,6 +29,7 @@ FACES = {  # the corners of S1, S2, ...
     "hexahedron": ("quad", ("0123", "4765", "0451", "1562", "2673", "3740")),
 }
 GENERATORS = ("ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy", "system")
+GMSH_ENTITY = re.compile(r"(Line|Surface|Volume)\d+")  # sets that Gmsh adds to the user's own
 MAX_GENERATED = 50_000_000
 Key = tuple[str, int]  # an instance, and a number within it
 
@@ -246,7 +247,8 @@ class _Model:
                         groups[cell].append(self.names.get(name, name))
         for cell, (shape, nodes) in self.cells.items():
             label = f"{cell[0]}.{cell[1]}" if several else cell[1]
-            listing.add(label, shape, numbers(nodes), groups[cell])
+            chosen = [name for name in groups[cell] if not GMSH_ENTITY.fullmatch(name)]
+            listing.add(label, shape, numbers(nodes), chosen or groups[cell])
         wanted = self.cells if any(face is None for *_, face in self.surfaces) else ()
         uses = Counter(frozenset(nodes) for cell in wanted for _, nodes in self.faces(cell))
         for name, cell, face in self.surfaces:

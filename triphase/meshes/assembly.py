@@ -90,9 +90,11 @@ def _points(listing: Listing, cells: list[Cell], dim: int) -> tuple[dict[int, in
 
 def _node_sets(listing: Listing, cells: list[Cell]) -> dict[str, set[int]]:
     """The node sets that are not merely the nodes of a body of cells."""
+    used = {node for cell in cells for node in cell.nodes} if listing.node_sets else set()
+    sets = {name: members & used for name, members in listing.node_sets.items()}
     return {
         _name(name, "boundary"): members
-        for name, members in listing.node_sets.items()
+        for name, members in sets.items()
         if members != {n for cell in cells if members.issuperset(cell.nodes) for n in cell.nodes}
     }
 
