@@ -65,7 +65,7 @@ def test_boundary_keys(key, value, expected):
     ("path", "key", "value", "words"),
     [
         (RAIN, "geometry", "3d", "2 dimensions"),
-        (DIG, "mesh.rectangle.x.0", -1, "radius"),
+        (DIG, "mesh", {"rectangle": {"x": [-1, 1], "y": [0, 1]}}, "radius"),
         (DIG, "mesh.rectangle.width", 3, "does not go with grid lines"),
         (DIG, "mesh.regions.upper.x", [0, 2.7], "cuts the cell"),
         (DIG, "mesh.regions.lower.y", [-4, 0], "loses all its cells"),

@@ -116,7 +116,6 @@ class _Model:
     def take(self, card: Card, scope: str) -> None:
         if card.keyword in GENERATORS and card.rows or card.keyword in ("ncopy", "elcopy"):
             raise card.error(f"*{card.keyword} is not read. Write out every node and element.")
-        scope = card.options.get("instance", scope).lower()
         try:
             if card.keyword in ("node", "element", "instance", "surface"):
                 getattr(self, card.keyword)(card, scope)
@@ -175,19 +174,19 @@ class _Model:
             )
 
     def named_set(self, card: Card, scope: str) -> None:
-        kind, found = card.keyword, []
+        kind, found, source = card.keyword, [], card.options.get("instance", scope).lower()
         if kind == "nset" and "elset" in card.options:
-            cells = self.members(card, "elset", scope, card.options["elset"])
+            cells = self.members(card, "elset", source, card.options["elset"])
             found += [node for cell in cells for node in self.cells[cell][1]]
         for row in card.data():
             if "generate" in card.options:
                 first, last, step = map(int, (*row, "1")[:3])
                 if last - first > MAX_GENERATED:
                     raise ValueError
-                found += [(scope, number) for number in range(first, last + 1, step)]
+                found += [(source, number) for number in range(first, last + 1, step)]
             else:
                 found += [
-                    key for word in row if word for key in self.members(card, kind, scope, word)
+                    key for word in row if word for key in self.members(card, kind, source, word)
                 ]
         self.enter(card, kind, scope, card.options[kind], found)
 

@@ -30,8 +30,9 @@ def readings(raw: bytes, path: Path, encoding: str | None = None) -> Iterator[st
     if raw.startswith(WORKBOOKS):
         raise InputError("is a workbook or an archive, not text. Save it as CSV.", path)
     known = encoding or next((name for mark, name in MARKS if raw.startswith(mark)), None)
-    if known is None and (nul := raw.find(b"\0", 0, 200)) >= 0:
-        known = "utf-16-le" if nul % 2 else "utf-16-be"
+    even, odd = raw[:2000:2].count(0), raw[1:2000:2].count(0)
+    if known is None and abs(odd - even) > len(raw[:2000]) / 8:
+        known = "utf-16-le" if odd > even else "utf-16-be"
     if known is None and raw.decode("utf-8", "ignore").encode() == raw:
         known = "utf-8"
     if known:

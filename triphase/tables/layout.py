@@ -14,6 +14,7 @@ from triphase.tables.decoding import read_bytes, readings
 SEPARATORS = ("\t", ";", ",", "|", " ")
 COMMENTS = ("#", "//", "!")
 HEADER_WITHIN = 200  # lines
+ROW = re.compile(r'(?m)^(?![#!/])(?:(?<![^,;\t\n])"(?:[^"]|"")*+"(?![^,;\t\n])|[^\n])++')
 WITH_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -45,7 +46,7 @@ def read_table(
     separator and a legacy code page. With none wanted, it is the first line as wide as the last.
     `decimal` is "point" or "comma"; otherwise the numbers must show which.
     """
-    texts = [text.split("\n") for text in readings(read_bytes(path), path, encoding)]
+    texts = [_lines(text) for text in readings(read_bytes(path), path, encoding)]
     for lines in texts:
         for index, separator, header in _headers(lines, wanted):
             return _table(path, lines, index, separator, header, decimal)
@@ -55,6 +56,15 @@ def read_table(
     missing = [name for name in wanted if not any(_heads(name, cell) for cell in guess[2])]
     message = f"has no column headed '{missing[0]}'. Choose from: {', '.join(guess[2]):.300}."
     raise InputError(message, path, guess[0] + 1)
+
+
+def _lines(text: str) -> list[str]:
+    """The lines. A quoted cell that spans several joins its row, and leaves those lines empty."""
+
+    def joined(row: re.Match[str]) -> str:
+        return row[0].replace("\n", " ") + "\n" * row[0].count("\n")
+
+    return ROW.sub(joined, text).split("\n") if '"' in text else text.split("\n")
 
 
 def _headers(lines: list[str], wanted: Sequence[str]) -> Iterator[tuple[int, str, list[str]]]:
@@ -98,7 +108,7 @@ def _table(
     units = [match[2].strip() if (match := WITH_UNIT.fullmatch(h)) else "" for h in header]
     if len(rows) > 1 and _holds_units(*list(rows.values())[:2]):
         below = rows.pop(min(rows))
-        units = [cell.strip("()[] ") or unit for cell, unit in zip(below, units, strict=True)]
+        units = [cell.strip("()[]- ") or unit for cell, unit in zip(below, units, strict=True)]
     if not rows:
         raise InputError("has no rows under its header.", path, index + 1)
     shared = decimal_mark([cell for row in rows.values() for cell in row])

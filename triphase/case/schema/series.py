@@ -3,7 +3,7 @@
 from pydantic import InstanceOf
 
 from triphase.case.schema.base import FileName, Invalid, Name, Section
-from triphase.case.units import convert, tidy
+from triphase.case.units import convert
 from triphase.tables import Column, read_table
 
 
@@ -30,6 +30,10 @@ class Series(Section):
         clock, column = table.column(self.time), table.column(self.value)
         if not clock.holds_dates():
             times = _scaled(clock, self.time_unit, "s", "time_unit")
+            first, *_, last = clock.numbers() * 2
+            if not (self.time_unit or clock.unit) and 30_000 < first <= last < 1.1 * first < 70_000:
+                cure = "Save them as dates, year first; or if they are seconds, add `time_unit: s`."
+                raise clock.error(0, f"looks like a spreadsheet's number for a date. {cure}")
         elif self.time_unit:
             raise Invalid("would have no effect, since the times are dates.", "time_unit")
         else:
@@ -62,4 +66,5 @@ def _scaled(column: Column, given: str | None, base: str, key: str) -> list[floa
         raise Invalid(str(error), key) from None
     if stated not in (None, factor):
         raise Invalid(f"is {given}, but the file says {column.unit}. Correct one of them.", key)
-    return [tidy(number * factor) for number in column.numbers()]
+    unit = given or column.unit
+    return [convert(f"{number!r} {unit}", base) for number in column.numbers()]
