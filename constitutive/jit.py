@@ -13,20 +13,21 @@ from typing import Any
 class Kernel:
     """A function compiled on first use, callable from Python and from other kernels."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], fastmath: tuple[str, ...] = ()) -> None:
         functools.update_wrapper(self, function)
-        self.py_func = function
+        self.py_func, self._fastmath = function, set(fastmath) or False
         # Taken at import, so that a later edit cannot label old code as new.
         self._fingerprint = _fingerprint(function.__module__)
 
     @functools.cached_property
     def dispatcher(self) -> Any:
-        """numba's compiled function. Arithmetic follows IEEE: no exceptions, no fast math."""
+        """numba's compiled function. Arithmetic raises no exceptions, and keeps its NaNs."""
         import numba
 
         from constitutive.kernel_cache import KernelCache
 
-        compiled: Any = numba.njit(nogil=True, error_model="numpy")(self.py_func)
+        compiler = numba.njit(nogil=True, error_model="numpy", fastmath=self._fastmath)
+        compiled: Any = compiler(self.py_func)
         if self._fingerprint is not None and compiled is not self.py_func:
             compiled._cache = KernelCache(self.py_func, self._fingerprint)
         return compiled
@@ -53,6 +54,11 @@ class Kernel:
 def kernel(function: Callable[..., Any]) -> Kernel:
     """Compile `function` in nopython mode, without the GIL, and cache it on disk."""
     return Kernel(function)
+
+
+def summing_kernel(function: Callable[..., Any]) -> Kernel:
+    """A `kernel` whose sums the compiler may reorder, to use the processor's vector units."""
+    return Kernel(function, ("reassoc", "contract"))
 
 
 @contextmanager

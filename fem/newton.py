@@ -31,9 +31,9 @@ class Newton:
 
     def __init__(self, system: System, loading: Loading) -> None:
         self.system, self.loading, self.iterations = system, loading, 0
-        mesh = system.problem.mesh
-        length = mesh.size / len(mesh.points) ** (1 / mesh.dim)
-        self.solver = linear.choose(system.dofs, loading.equation, loading.supports.pairs, length)
+        mesh, method = system.problem.mesh, system.problem.settings.linear
+        pairs = loading.supports.pairs
+        self.solver = linear.choose(mesh, system.dofs, loading.equation, pairs, method)
         self._limited = bool(loading.weather.dofs.size)
 
     def solve(self, start: float, end: float, guess: Array | None, damped: bool) -> Solution:

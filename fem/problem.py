@@ -99,6 +99,7 @@ class Settings:
     step_tolerance: float = 5e-4  # on a time step's error, relative to the change in the stage
     max_iterations: int = 25  # Newton iterations before a step is cut
     max_steps: int = 100_000  # in one stage
+    linear: Literal["auto", "direct", "multigrid"] = "auto"
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from constitutive.jit import kernel
+from constitutive.jit import kernel, summing_kernel
 from constitutive.law import Array, Tangents
 from fem.elements import Indices
 from fem.geometry import Quadrature
@@ -47,7 +47,7 @@ def strain_matrix(rule: Quadrature, cell: int, g: int, B: Array) -> None:
             B[2, a * dim] = -rule.shape[g, a] * rule.curvature[cell, g]
 
 
-@kernel
+@summing_kernel
 def strains(
     chosen: Indices,
     cells: Cells,
@@ -86,7 +86,7 @@ def strains(
             new.points.se[p] = min(se, 1.0)
 
 
-@kernel
+@summing_kernel
 def forces(
     chosen: Indices, cells: Cells, rule: Quadrature, stress: Array, pores: Pores, residual: Array
 ) -> None:
@@ -114,7 +114,7 @@ def forces(
                 residual[cells.dof[cell, a] + i] += force[a * dim + i]
 
 
-@kernel
+@summing_kernel
 def stiffness(
     chosen: Indices, cells: Cells, rule: Quadrature, tangent: Array, indptr: Indices, matrix: Array
 ) -> None:
@@ -146,7 +146,7 @@ def stiffness(
                         matrix[row + cells.offset[cell, a, e] + j] += K[a * dim + i, e * dim + j]
 
 
-@kernel
+@summing_kernel
 def coupling(
     chosen: Indices,
     cells: Cells,
@@ -161,6 +161,7 @@ def coupling(
     points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
     corners, size = cells.slot.shape[1], nodes * dim
     B = np.zeros((2 * dim, size))
+    trace = np.empty(size)
     squeeze = np.empty((corners, size))  # d(volume lost)/du, and d(force)/d(pore stress)
     by_suction = np.empty((corners, size))  # d(force)/d(suction) through stress and weight
     for cell in chosen:
@@ -169,11 +170,13 @@ def coupling(
         for g in range(points):
             p = cells.first_point + cell * points + g
             strain_matrix(rule, cell, g, B)
+            for m in range(size):
+                trace[m] = B[0, m] + B[1, m] + B[2, m]
             for c in range(corners):
                 slot = cells.slot[cell, c]
                 volume = rule.volume[cell, g] * rule.pressure_shape[g, c]
                 for m in range(size):
-                    squeeze[c, m] += volume * (B[0, m] + B[1, m] + B[2, m])
+                    squeeze[c, m] += volume * trace[m]
                 for k in range(2 * dim):
                     d = volume * (tangents.suction[p, k] + tangents.se[p, k] * slopes.se[slot])
                     if d != 0.0:

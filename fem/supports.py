@@ -103,7 +103,7 @@ class Supports:
             nodes = np.flatnonzero(piece == label)
             centre = points[nodes].mean(axis=0)
             arm = (points[nodes] - centre) / np.ptp(points[nodes], axis=0).max()
-            names, modes = _rigid_modes(arm, axisymmetric)
+            names, modes = rigid_modes(arm, axisymmetric)
             motion = np.zeros((dofs.size, len(names)))
             motion[dofs.displacement[nodes]] = modes
             strain = np.vstack(
@@ -128,7 +128,7 @@ def _components(size: int, pairs: Indices) -> Indices:
     return connected_components(graph, directed=False)[1].astype(np.int64)
 
 
-def _rigid_modes(arm: np.ndarray, axisymmetric: bool) -> tuple[list[str], np.ndarray]:
+def rigid_modes(arm: np.ndarray, axisymmetric: bool) -> tuple[list[str], np.ndarray]:
     """Each rigid motion's name, and its displacements as (node, axis, mode)."""
     dim = arm.shape[1]
     modes = {

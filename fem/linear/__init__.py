@@ -8,25 +8,32 @@ from fem.dofs import Dofs
 from fem.elements import Indices
 from fem.linear.banded import BandedSolver
 from fem.linear.reduced import LinearSolver, Reduction, SingularError
+from fem.mesh import Mesh
 
 __all__ = ["LinearSolver", "Reduction", "SingularError", "choose"]
 
 BANDED_WORK = 4e6  # unknowns times bandwidth squared, up to which a band is fastest
+DIRECT_3D = 60_000  # unknowns up to which factorising a 3D problem is faster than multigrid
 
 
-def choose(dofs: Dofs, equation: Indices, pairs: Indices, length: float) -> LinearSolver:
-    """A solver for the free unknowns. `pairs` are tied, and `length` is a typical cell size."""
+def choose(mesh: Mesh, dofs: Dofs, equation: Indices, pairs: Indices, method: str) -> LinearSolver:
+    """A solver for the free unknowns, of which `pairs` are tied."""
+    if method == "multigrid" or (method == "auto" and mesh.dim == 3 and dofs.size > DIRECT_3D):
+        from fem.linear.multigrid import MultigridSolver
+
+        return MultigridSolver(mesh, dofs, equation)
+
     graph = dofs.graph
     if pairs.size:
-        ties = scipy.sparse.csr_array(
-            (np.ones(pairs.shape[1]), tuple(dofs.node[pairs])), graph.shape
-        )
+        links = np.ones(pairs.shape[1]), tuple(dofs.node[pairs])
+        ties = scipy.sparse.csr_array(links, graph.shape)
         graph = graph + ties + ties.T
     rank = np.argsort(reverse_cuthill_mckee(graph, symmetric_mode=True))
+    length = mesh.size / len(mesh.points) ** (1 / mesh.dim)
     narrow = BandedSolver(Reduction(dofs, equation, rank[dofs.node]), length)
-    if narrow.reduction.size * narrow.width**2 <= BANDED_WORK:
+    if method == "auto" and narrow.reduction.size * narrow.width**2 <= BANDED_WORK:
         return narrow
 
-    from fem.linear.sparse import SparseSolver
+    from fem.linear.direct import DirectSolver
 
-    return SparseSolver.ordered(dofs, equation, pairs)
+    return DirectSolver(dofs, equation, pairs)

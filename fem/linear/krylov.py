@@ -13,6 +13,7 @@ from constitutive.law import Array
 
 Operator = Callable[[Array], Array]
 GOAL = 0.3  # of the residual that Newton allows
+SWIFT = 1e-3  # an iteration that gains this much is cheaper than one of Newton's, so go on
 
 
 def gcr(
@@ -41,7 +42,9 @@ def gcr(
         step = images[k] @ residual
         solution += step * directions[k]
         residual -= step * images[k]
-        left = 0.0 if np.abs(residual).max() <= GOAL else float(np.linalg.norm(residual)) / first
-        if left <= gain:
+        before, left = left, float(np.linalg.norm(residual)) / first
+        if np.abs(residual).max() <= GOAL:
+            return solution, k + 1, 0.0
+        if SWIFT * before <= left <= gain:
             return solution, k + 1, left
     return solution, limit, left

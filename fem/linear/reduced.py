@@ -1,11 +1,12 @@
 """The system that is left when prescribed unknowns are dropped and tied ones are merged."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 import scipy.sparse
 
-from constitutive.jit import kernel
+from constitutive.jit import summing_kernel
 from constitutive.law import Array
 from fem.dofs import Dofs
 from fem.elements import Indices
@@ -68,7 +69,20 @@ class LinearSolver(ABC):
         """
 
 
-@kernel
+def superlu(matrix: scipy.sparse.sparray, pivots: bool = True) -> Callable[[Array], Array]:
+    """A function that solves with `matrix`. Without `pivots`, the factors are smaller."""
+    from scipy.sparse.linalg import splu
+
+    options = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
+    try:
+        return splu(
+            matrix.tocsc(), diag_pivot_thresh=0.1 * pivots, **({} if pivots else options)
+        ).solve
+    except RuntimeError:
+        raise SingularError from None
+
+
+@summing_kernel
 def _multiply(indptr: Indices, indices: np.ndarray, values: Array, x: Array, out: Array) -> None:
     for row in range(len(out)):
         total = 0.0

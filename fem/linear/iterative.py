@@ -1,0 +1,73 @@
+"""A Krylov solver whose preconditioner is kept until it goes stale."""
+
+import functools
+from abc import abstractmethod
+from collections.abc import Iterator
+
+from threadpoolctl import ThreadpoolController
+
+from constitutive.law import Array
+from fem.elements import Indices
+from fem.linear.krylov import Operator, gcr
+from fem.linear.reduced import LinearSolver, Reduction, SingularError
+
+GAIN = 1e-3  # by which each solve reduces the residual
+USABLE = 0.1  # the least that Newton can work with
+
+
+class KrylovSolver(LinearSolver):
+    """Builds a new preconditioner once the extra iterations have cost as much as that would.
+
+    The choice counts work and never reads a clock, so that a run can be repeated exactly.
+    """
+
+    most_iterations = 30
+
+    def __init__(self, reduction: Reduction) -> None:
+        self.reduction = reduction
+        self.forget()
+
+    def forget(self) -> None:
+        """Drop the preconditioner."""
+        self._inverse: Operator | None = None
+        self._budget = self._when_new = 0
+
+    def solve(self, matrix: Array, rhs: Array, held: Indices, allowed: Array) -> Array:
+        """See `LinearSolver.solve`."""
+        reduction = self.reduction
+
+        def apply(vector: Array) -> Array:
+            product = reduction.restrict(reduction.times(matrix, reduction.expand(vector)))
+            product[held] = 0.0
+            return product
+
+        def precondition(vector: Array) -> Array:
+            assert self._inverse is not None
+            result = self._inverse(vector)
+            result[held] = 0.0
+            return result
+
+        attempt = functools.partial(gcr, apply, precondition, rhs, allowed, GAIN)
+        with _libraries().limit(limits=1, user_api="blas"):  # threads would reorder its sums
+            if self._budget > 0:
+                solution, taken, left = attempt(self.most_iterations)
+                self._budget -= max(taken - self._when_new, 0)
+                if left <= GAIN:
+                    return solution
+            self.forget()
+            for inverse, cost in self._preconditioners(matrix, held):
+                self._inverse, self._budget = inverse, cost
+                solution, self._when_new, left = attempt(self.most_iterations)
+                if left <= USABLE:
+                    return solution
+        self.forget()
+        raise SingularError
+
+    @abstractmethod
+    def _preconditioners(self, matrix: Array, held: Indices) -> Iterator[tuple[Operator, int]]:
+        """Those worth trying, in turn, each with its cost in iterations."""
+
+
+@functools.cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
