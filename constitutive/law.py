@@ -83,6 +83,9 @@ class Skeleton(Law):
     linear: ClassVar[bool] = False
     """True if the tangent is one constant and the stress ignores suction and saturation."""
 
+    net_stress: ClassVar[bool] = False
+    """True if the law's stress is the net stress where there is suction, as if chi were zero."""
+
     def start(self, points: Points, void_ratio: Array, options: Mapping[str, float]) -> None:
         """Fill `points.state` for the given initial stress, or raise `LawError`."""
 

@@ -22,6 +22,7 @@ class Medium(NamedTuple):
     """The constants of one region's pores and fluids."""
 
     has_air: bool
+    net_stress: bool  # chi is zero under suction
     residual: float  # Sr at Se = 0
     chi_at_residual: float  # chi rises linearly with Se from this to 1
     dry_weight: float  # unit weights, zero without gravity, per unit initial volume
@@ -71,6 +72,8 @@ def contents(medium: Medium, pores: Pores, slopes: Slopes) -> None:
         pores.saturation[i] = sr
         pores.pore_stress[i] = pores.pa[i] - chi * s
         slopes.pore_stress[i] = -chi - s * (1.0 - medium.chi_at_residual) * d_se
+        if medium.net_stress and s > 0:
+            pores.pore_stress[i], slopes.pore_stress[i] = pores.pa[i], 0.0
         wet = medium.full_weight - medium.empty_weight
         pores.unit_weight[i] = medium.dry_weight + medium.empty_weight + wet * sr
         slopes.unit_weight[i] = wet * (1.0 - medium.residual) * d_se

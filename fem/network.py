@@ -33,7 +33,7 @@ def medium(problem: Problem, material: Material, void_ratio: float) -> Medium:
         material.air_conductivity / fluids.water_weight,
         solids,
     )
-    return Medium(bool(problem.air), *map(float, numbers))
+    return Medium(bool(problem.air), material.skeleton.net_stress, *map(float, numbers))
 
 
 def links(

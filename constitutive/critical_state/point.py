@@ -20,7 +20,7 @@ ROOT_2_3 = math.sqrt(2 / 3)
 
 
 @kernel
-def _deviator(component: float, i: int, mean: float) -> float:
+def deviator(component: float, i: int, mean: float) -> float:
     return component - mean if i < 3 else component
 
 
@@ -30,7 +30,7 @@ def invariants(stress: Array, k: int) -> tuple[float, float]:
     p = (stress[k, 0] + stress[k, 1] + stress[k, 2]) / 3
     square = 0.0
     for i in range(stress.shape[1]):
-        square += _deviator(stress[k, i], i, p) ** 2
+        square += deviator(stress[k, i], i, p) ** 2
     return p, math.sqrt(1.5 * square)
 
 
@@ -56,10 +56,10 @@ def integrate(
     inverse = 1 / distortion if distortion > 0 else 0.0
     along = across = 0.0
     for i in range(components):
-        along += _deviator(old[k, i], i, old_p) * _deviator(strain[k, i], i, mean_strain) * inverse
+        along += deviator(old[k, i], i, old_p) * deviator(strain[k, i], i, mean_strain) * inverse
     for i in range(components):
-        parallel = along * _deviator(strain[k, i], i, mean_strain) * inverse
-        across += (_deviator(old[k, i], i, old_p) - parallel) ** 2
+        parallel = along * deviator(strain[k, i], i, mean_strain) * inverse
+        across += (deviator(old[k, i], i, old_p) - parallel) ** 2
 
     old_level, old_slope = level_of(old_p), max(old_p, FLOOR)
     level = old_level + 3 * soil.stiffness * mean_strain
@@ -96,13 +96,13 @@ def integrate(
     inverse = 1 / (ROOT_2_3 * elastic.q) if elastic.q > 0 else 0.0
     radial = 0.0
     for i in range(components):
-        increment = _deviator(strain[k, i], i, mean_strain)
-        stress[k, i] = (_deviator(old[k, i], i, old_p) + 2 * shear * increment) * inverse
+        increment = deviator(strain[k, i], i, mean_strain)
+        stress[k, i] = (deviator(old[k, i], i, old_p) + 2 * shear * increment) * inverse
         radial += stress[k, i] * increment
     total = 0.0
     for i in range(components):
         normal = stress[k, i]
-        sideways = _deviator(strain[k, i], i, mean_strain) - radial * normal
+        sideways = deviator(strain[k, i], i, mean_strain) - radial * normal
         per_x = (bulk if i < 3 else 0.0) + 2 * shrink * elastic.shear_x * sideways
         per_q = ROOT_2_3 * normal
         d_log_size[k, i] = per_x * by_size[0] + per_q * by_size[1]

@@ -5,14 +5,20 @@ The EC family has g = y^n / n. Its tip is a vertex (n = 1) or infinitely curved 
 have no shear stiffness; a parabola of matching slope replaces it for y < `TIP`.
 """
 
+import math
+
 from constitutive.jit import kernel
 
 TIP = 1e-6
+ELLIPSE = 0.0  # as the exponent, chooses Modified Cam-Clay's g = ln(1 + y^2)
 
 
 @kernel
 def shape(y: float, exponent: float) -> tuple[float, float, float]:
     """g and its first two derivatives."""
+    if exponent == ELLIPSE:
+        share = 1 / (1 + y * y)
+        return math.log1p(y * y), 2 * y * share, 2 * share * (2 * share - 1)
     if y < TIP:
         curvature = TIP ** (exponent - 2)
         return curvature * y * y / 2, curvature * y, curvature

@@ -24,13 +24,14 @@ class LinearElastic(Skeleton):
     def update(
         self, old: Points, strain: Array, dt: float, e0: Array, new: Points, tangents: Tangents
     ) -> int:
-        return _update(*self._lame(), old.stress, strain, new.stress, *tangents)
+        return _update(*self.lame(), old.stress, strain, new.stress, *tangents)
 
     def modulus(self, points: Points, e0: Array) -> Array:
-        lame, shear = self._lame()
+        lame, shear = self.lame()
         return np.full(len(points.stress), lame + 2 * shear)
 
-    def _lame(self) -> tuple[float, float]:
+    def lame(self) -> tuple[float, float]:
+        """Lamé's first constant and the shear modulus."""
         shear = self.young / (2 * (1 + self.poisson))
         return 2 * shear * self.poisson / (1 - 2 * self.poisson), shear
 

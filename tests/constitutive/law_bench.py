@@ -10,6 +10,9 @@ from constitutive.retention.logistic import Curve
 
 E0 = 0.9
 SILT = {"lambda_": 0.14, "kappa": 0.016, "M": 1.33, "poisson": 0.33, "n_E": 1.3, "a": 10}
+# The reference soil of Alonso, Gens and Josa (1990).
+BARCELONA = {"lambda_": 0.2, "kappa": 0.02, "M": 1, "shear_modulus": 1e4, "r": 0.75}
+BARCELONA |= {"beta": 0.0125, "p_c": 100, "k": 0.6, "kappa_s": 0.008}
 
 # A newly registered law fails test_every_law_has_samples until it is listed here.
 SAMPLES = {
@@ -19,6 +22,20 @@ SAMPLES = {
         for n_E, b in [(1, 1), (1.3, 1), (2, 2.5)]
         for m in (None, 10)
     ],
+    "modified_camclay": [SILT | {"subloading": m} for m in (None, 10)],
+    "mohr_coulomb": [
+        {"young": 1e4, "poisson": 0.3, "cohesion": 5, "friction": 30},
+        {
+            "young": 1e4,
+            "poisson": 0.2,
+            "cohesion": 20,
+            "friction": 25,
+            "dilation": 25,
+            "tension": 4,
+        },
+        {"young": 1e4, "poisson": 0.3, "cohesion": 30, "friction": 0},
+    ],
+    "barcelona": [BARCELONA | {"shear_modulus": 1e3, "flow": flow} for flow in (None, 1)],
     "logistic": [
         {"drying": Curve(A=-22, B=4.6), "wetting": Curve(A=-5, B=1.7), "residual": 0.15},
         {"drying": Curve(A=-34.7, B=5.9), "wetting": Curve(A=-23.7, B=4.6)},

@@ -38,6 +38,8 @@ def test_skeleton_tangents(law, components, p, ocr):
         strain, se = rng.normal(0, size, (n, components)), rng.uniform(0.4, 0.8, n)
         new, tangents = step(law, old, strain, se)
         scale = np.abs(tangents.strain).max(axis=(1, 2))[:, None]
+        if law.name == "mohr_coulomb":  # perfect plasticity leaves an apex no stiffness to scale by
+            scale = law.young
 
         def slope(d_strain=0.0, d_se=0.0, d_suction=0.0, at=(old, strain, se)):
             ahead, behind = (

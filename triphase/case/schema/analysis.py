@@ -73,6 +73,7 @@ class Solver(Section):
     step_tolerance: Tolerance = Settings.step_tolerance
     max_iterations: Count = Settings.max_iterations
     max_steps: Count = Settings.max_steps
+    linear: Annotated[str, one_of("auto", "direct", "multigrid")] = Settings.linear
 
 
 class Analysis(Section):

@@ -87,6 +87,8 @@ class MaterialSection(Section):
             **flow.build((*where, "permeability"), dim),
             "chi": self.chi or Material.chi,
         }
+        if self.chi and values["skeleton"].net_stress:
+            raise unused((*where, "chi"), "this model works in net stress")
         for key in ("specific_gravity", "unit_weight"):
             if getattr(self, key) is not None:
                 values[key] = float(getattr(self, key))

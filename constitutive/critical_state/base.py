@@ -1,0 +1,82 @@
+"""The parameters and the start that every critical-state law has."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from constitutive.law import Array, Points, Skeleton
+from constitutive.parameters import LawError, parameter
+
+P_SAT, P_YIELD = 0, -1  # columns of the state
+
+
+@dataclass(frozen=True, kw_only=True)
+class CriticalState(Skeleton):
+    """A yield surface of size `p_yield`, which would be `p_sat` if the soil were saturated."""
+
+    lambda_: float = parameter("Compression index: the slope of e on ln p'", above=0, key="lambda")
+    kappa: float = parameter("Swelling index: the slope of e on ln p' in unloading", above=0)
+    M: float = parameter("Stress ratio q / p' at the critical state", above=0, below=3)
+
+    state: ClassVar[Mapping[str, str]] = {"p_sat": "kPa", "p_yield": "kPa"}
+    initial_keys: ClassVar[tuple[str, ...]] = ("p_sat", "OCR")
+    needs_void_ratio: ClassVar[bool] = True
+
+    @abstractmethod
+    def size_through(self, points: Points) -> Array:
+        """The `p_yield` of the surface that passes through each stress."""
+
+    @abstractmethod
+    def drying(self, points: Points) -> tuple[Array | float, Array]:
+        """(n, zeta) such that p_yield = zeta p_sat^n."""
+
+    def validate(self) -> None:
+        if self.kappa >= self.lambda_:
+            raise LawError(
+                "kappa",
+                f"must be below lambda ({self.lambda_:g}), not {self.kappa:g}; "
+                "kappa is the slope in unloading, so check that the two are not swapped",
+            )
+
+    def start(self, points: Points, void_ratio: Array, options: Mapping[str, float]) -> None:
+        """Size the yield surface by `p_sat`, or as `OCR` times the one through the stress."""
+        if "p_sat" in options and "OCR" in options:
+            raise LawError("OCR", "p_sat and OCR both size the yield surface; give only one")
+        if (least := points.stress[:, :3].mean(axis=1).min(initial=0.0)) < -1e-6:
+            raise LawError(
+                "stress",
+                f"the initial mean effective stress is tensile ({least:.4g} kPa), which "
+                "Cam-Clay cannot carry; raise the initial stress or lower the pore pressure",
+            )
+        through = self.size_through(points)
+        if not np.isfinite(through).all():
+            raise LawError("stress", "no yield surface holds the initial q / p'; lower q")
+        n, zeta = self.drying(points)
+        if "p_sat" in options:
+            p_sat, needed = options["p_sat"], ((through / zeta) ** (1 / n)).max(initial=0.0)
+            if not (math.isfinite(p_sat) and p_sat >= needed * (1 - 1e-9)):
+                raise LawError(
+                    "p_sat",
+                    f"with {p_sat:.6g} kPa the initial stress lies outside the yield surface; "
+                    f"raise p_sat to at least {needed * 1.001:.4g} kPa, or give OCR instead",
+                )
+            p_yield = np.maximum(zeta * p_sat**n, through)
+        else:
+            ocr = options.get("OCR", 1.0)
+            if not 1 <= ocr < math.inf:
+                raise LawError(
+                    "OCR",
+                    f"with {ocr:g} the initial stress lies outside the yield surface; "
+                    "give 1 (normally consolidated) or more",
+                )
+            p_yield = ocr * through
+        points.state[:, P_SAT] = (p_yield / zeta) ** (1 / n)
+        points.state[:, P_YIELD] = p_yield
+
+    def nearness(self, points: Points) -> Array:
+        """1 on the yield surface, and less inside it."""
+        return np.minimum(self.size_through(points) / points.state[:, P_YIELD], 1.0)

@@ -1,0 +1,132 @@
+"""Cam-Clay laws whose yield stress grows on drying, with an optional subloading surface.
+
+    f = MD ln(p' / (R zeta p_sat0)) + MD g(q / (M p')) - eps_v^p = 0
+    zeta = exp((1 - Se)^b ln a),   MD = (lambda - kappa) / (1 + e0)
+    dR = -(m / D) ln R |d eps^p|,  D = MD / M
+
+The state holds the hardened p_sat = p_sat0 exp(eps_v^p / MD), R, and p_yield = zeta p_sat.
+"""
+
+import functools
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from constitutive.critical_state.base import P_SAT, P_YIELD, CriticalState
+from constitutive.critical_state.elasticity import FLOOR, level_of
+from constitutive.critical_state.plastic_return import Soil
+from constitutive.critical_state.point import integrate, invariants, log_size_through
+from constitutive.jit import kernel
+from constitutive.law import Array, Points, Tangents
+from constitutive.parameters import parameter
+
+R = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeHardening(CriticalState):
+    """A constant Poisson's ratio, and p_yield = zeta(Se) p_sat."""
+
+    poisson: float = parameter("Poisson's ratio", above=-1, below=0.5)
+    a: float = parameter("Yield stress at Se = 0 over that at Se = 1", default=1.0, at_least=1)
+    b: float = parameter("Exponent of 1 - Se in the hardening on drying", default=1.0, above=0)
+
+    @property
+    def shear_ratio(self) -> float:
+        """G / K."""
+        return 1.5 * (1 - 2 * self.poisson) / (1 + self.poisson)
+
+    def drying(self, points: Points) -> tuple[float, Array]:
+        return 1.0, self.a ** (np.clip(1 - points.se, 0, 1) ** self.b)
+
+    def modulus(self, points: Points, e0: Array) -> Array:
+        """Elastic far inside the yield surface, and that of normal compression on it."""
+        p = np.maximum(points.stress[:, :3].mean(axis=1), FLOOR)
+        elastic = self.kappa / (1 + 4 / 3 * self.shear_ratio)
+        return (1 + e0) * p / (elastic + (self.lambda_ - elastic) * self.nearness(points))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CamClay(SeHardening):
+    """A surface that is symmetric about the p' axis."""
+
+    subloading: float | None = parameter(
+        "Rate m at which the subloading surface nears the yield surface; "
+        "without it the soil is elastic inside",
+        default=None,
+        above=0,
+    )
+
+    state: ClassVar[Mapping[str, str]] = {"p_sat": "kPa", "R": "", "p_yield": "kPa"}
+
+    @property
+    @abstractmethod
+    def exponent(self) -> float:
+        """Chooses g; see `surface.shape`."""
+
+    def start(self, points: Points, void_ratio: Array, options: Mapping[str, float]) -> None:
+        super().start(points, void_ratio, options)
+        points.state[:, R] = self.nearness(points) if self.subloading else 1.0
+
+    def update(
+        self, old: Points, strain: Array, dt: float, e0: Array, new: Points, tangents: Tangents
+    ) -> int:
+        return _update(
+            *self._constants, e0, old.stress, old.state, strain, new.se,
+            new.stress, new.state, *tangents,
+        )  # fmt: skip
+
+    def size_through(self, points: Points) -> Array:
+        sizes = np.empty(len(points.stress))
+        _sizes(float(self.M), float(self.exponent), points.stress, sizes)
+        return sizes
+
+    @functools.cached_property
+    def _constants(self) -> tuple[float, ...]:
+        skeleton = self.lambda_, self.kappa, self.M, self.shear_ratio, self.exponent
+        return tuple(map(float, (*skeleton, math.log(self.a), self.b, self.subloading or 0)))
+
+
+@kernel
+def log_gain(log_a: float, b: float, se: float) -> tuple[float, float]:
+    """ln(zeta) and its derivative in Se."""
+    dryness = 0.0 if se > 1 else 1 - se
+    power = 1.0 if b == 1 else max(dryness, 1e-12) ** (b - 1)  # finite at Se = 1 for b < 1
+    return log_a * power * dryness, -log_a * b * power
+
+
+@kernel
+def _sizes(M: float, exponent: float, stress: Array, sizes: Array) -> None:
+    for k in range(len(sizes)):
+        p, q = invariants(stress, k)
+        sizes[k] = math.exp(log_size_through(level_of(p), q, M, exponent))
+
+
+@kernel
+def _update(
+    lambda_: float, kappa: float, M: float, shear_ratio: float, exponent: float,
+    log_a: float, b: float, m: float,
+    e0: Array, old_stress: Array, old_state: Array, strain: Array, se: Array,
+    stress: Array, state: Array, d_strain: Array, d_suction: Array, d_se: Array,
+) -> int:  # fmt: skip
+    for k in range(len(strain)):
+        hardening = (1 + e0[k]) / (lambda_ - kappa)
+        soil = Soil(M, exponent, (1 + e0[k]) / kappa, hardening, shear_ratio, m * M * hardening)
+        log_zeta, log_zeta_se = log_gain(log_a, b, se[k])
+        log_size = math.log(old_state[k, P_SAT]) + log_zeta
+        done, growth, r = integrate(
+            soil, log_size, old_state[k, R], k, old_stress, strain, stress, d_strain, d_se
+        )
+        if not done:
+            return k
+        state[k, P_SAT] = old_state[k, P_SAT] * math.exp(growth)
+        state[k, R] = r
+        state[k, P_YIELD] = math.exp(log_size + growth)
+        for i in range(strain.shape[1]):
+            d_se[k, i] *= log_zeta_se
+            d_suction[k, i] = 0.0
+    return -1
