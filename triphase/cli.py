@@ -99,7 +99,7 @@ def run(
         result = runner.run(
             checked, folder, report=not no_report, progress=not quiet, overwrite=overwrite
         )
-        for warning in result.summary["warnings"]:
+        for warning in result.summary["warnings"][len(checked.notes) :]:  # those came on reading
             typer.echo(f"Warning: {warning}", err=True)
         if not quiet:
             steps = sum(stage["steps"] for stage in result.summary["stages"].values())

@@ -34,6 +34,9 @@ QUANTITIES = {
     "p_eff": Quantity("Mean effective stress p′", "kPa"),
     "q": Quantity("Deviator stress q", "kPa"),
     "sxy": Quantity("Shear stress", "kPa"),
+    "syy": Quantity("Effective stress syy", "kPa"),
+    "szz": Quantity("Effective stress szz", "kPa"),
+    "eps_q": Quantity("Deviatoric strain", "%", 100),
     "eps_v": Quantity("Volumetric strain", "%", 100),
 }
 

@@ -12,6 +12,7 @@ class Roles:
     `loaded` is the last to raise the pressure on an unsaturated soil that has lost no water,
     before it is first unloaded; `compacted` ends that unloading, or is `loaded` if none follows.
     `soaks` let water into an unsaturated soil, and `shears` slide a specimen with tied sides.
+    A `site` has weight, is built or dug, or is over a metre across; it has none of those roles.
     """
 
     stages: tuple[str, ...]
@@ -20,19 +21,23 @@ class Roles:
     compacted: str | None
     soaks: tuple[str, ...]
     shears: tuple[str, ...]
+    site: bool = False
 
     def before(self, stage: str) -> str | None:
         index = self.stages.index(stage)
         return self.stages[index - 1] if index else None
 
 
-def roles_of(case: Mapping[str, Any]) -> Roles:
-    """Read the stages of a resolved case."""
+def roles_of(case: Mapping[str, Any], size: float = 0.0) -> Roles:
+    """Read the stages of a resolved case. `size` is that of its mesh, where it is known."""
     unsaturated = bool(case.get("fluids", True)) and any(
         material.get("retention") for material in case["materials"].values()
     )
+    names = tuple(stage["name"] for stage in case["stages"])
+    if _is_site(case, size):
+        return Roles(names, unsaturated, None, None, (), (), site=True)
     loaded = compacted = None
-    compacting, tied = unsaturated and not case.get("gravity"), False
+    compacting, tied = unsaturated, False
     pressures: dict[str, float] = {}
     soaks, shears = [], []
     for stage in case["stages"]:
@@ -57,8 +62,15 @@ def roles_of(case: Mapping[str, Any]) -> Roles:
             loaded = compacted = name
         elif compacting and rise < 0 and loaded:
             compacted = name
-    names = tuple(stage["name"] for stage in case["stages"])
     return Roles(names, unsaturated, loaded, compacted, tuple(soaks), tuple(shears))
+
+
+def _is_site(case: Mapping[str, Any], size: float) -> bool:
+    mesh = case.get("mesh") or {}
+    grid = mesh.get("rectangle") or mesh.get("box") or {}
+    size = max(size, *(grid.get(key) or 0.0 for key in ("width", "depth", "height")))
+    built = any(stage.get("place") or stage.get("excavate") for stage in case["stages"])
+    return bool(case.get("gravity")) or built or size > 1
 
 
 def _target(value: Any) -> float:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from triphase.report.body import Body
 from triphase.report.chart import Chart
 from triphase.report.laws import Laws, stored_laws
 from triphase.report.quantities import QUANTITIES, duration_text, time_axis
@@ -28,7 +29,8 @@ class Run:
         self.title = result.title or result.name
         self.status = result.status
         self.history = result.history
-        self.roles = roles_of(result.case)
+        self.body = Body(result)
+        self.roles = roles_of(result.case, self.body.size)
         self.probes = list(result.case.get("probes") or {})
         self.time = np.asarray(self.history.get("time", []), dtype=float)
         self.clock = time_axis(float(self.time[-1]) if len(self.time) else 0.0)
@@ -60,11 +62,28 @@ class Run:
         return bool(self.stages) and f"{place}.{quantity}" in self.history
 
     def values(self, quantity: str, place: str = "mean") -> Array:
-        """A column in the unit of its axis label; all NaN if the run does not have it."""
+        """A column in the unit of its axis label; NaN where the run or the soil is absent."""
         if not self.has(quantity, place):
             return np.full(len(self.time), np.nan)
         scale = QUANTITIES[quantity].scale if quantity in QUANTITIES else 1.0
-        return scale * np.asarray(self.history[f"{place}.{quantity}"], dtype=float)
+        values = scale * np.asarray(self.history[f"{place}.{quantity}"], dtype=float)
+        return np.where(self._absent.get(place, False), np.nan, values)
+
+    @cached_property
+    def _absent(self) -> dict[str, NDArray[np.bool_]]:
+        """For each probe, the rows in which its soil is yet to be placed, or has been dug out."""
+        frames = {frame.stage: index for index, frame in enumerate(self.result.frames)}
+        return {
+            probe: np.isin(
+                self.history["stage"],
+                [stage for stage, frame in frames.items() if not self.body.holds(point, frame)],
+            )
+            for probe, point in (self.result.case.get("probes") or {}).items()
+        }
+
+    def places(self, most: int) -> list[str]:
+        """Where to draw a path: at the first probes or, in a specimen with none, for the mean."""
+        return self.probes[:most] or ([] if self.roles.site else ["mean"])
 
     @cached_property
     def bounds(self) -> Array:
@@ -98,11 +117,12 @@ class Run:
         chart.add(self.along(self.time), values, label)
 
     def against_time(self, quantity: str, title: str | None = None) -> Chart:
-        """One quantity's mean, and its value at each probe."""
+        """One quantity's value at each probe, and its mean unless this is a site with probes."""
         chart = self.time_chart(title or QUANTITIES[quantity].name, QUANTITIES[quantity].label)
-        for place in ["mean", *self.probes]:
+        probed = self.roles.site and self.probes
+        for place in self.probes if probed else ["mean", *self.probes]:
             self.trace(chart, self.values(quantity, place), place)
-        for series in chart.series[1:]:
+        for series in [] if probed else chart.series[1:]:
             series.kind = "broken"  # or it would hide the mean of a uniform specimen
         return chart
 

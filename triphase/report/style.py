@@ -15,6 +15,7 @@ _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "svg.fonttype": "none",
+    "savefig.dpi": 170,  # of the rasterised parts
     "svg.hashsalt": "triphase",
     "axes.edgecolor": GREY,
     "axes.labelcolor": INK,
@@ -55,10 +56,18 @@ def colours(count: int) -> list[str]:
     """Distinct colours for a few series, and an ordered ramp for many."""
     if count <= 6:
         return list(PALETTE[:count])
+    return ramp(count)
+
+
+def ramp(count: int) -> list[str]:
+    """Colours in order, from light to dark."""
     from matplotlib import colormaps
     from matplotlib.colors import to_hex
 
-    return [to_hex(colormaps["viridis"](0.88 * (1 - i / (count - 1)))) for i in range(count)]
+    return [
+        to_hex(colormaps["viridis"](0.88 * (count - 1 - i) / max(count - 1, 1)))
+        for i in range(count)
+    ]
 
 
 def printable(text: str) -> str:

@@ -41,6 +41,7 @@ class Identity:
     case: dict[str, Any]
     fingerprint: str
     laws: list[dict[str, Any]] = field(default_factory=list)  # users' own
+    notes: tuple[str, ...] = ()  # of keys left out
 
     @classmethod
     def of(cls, kind: str, case: "Case", mesh: "Mesh | None") -> "Identity":
@@ -50,7 +51,7 @@ class Identity:
         if mesh is not None:  # a mesh file can change under the same name
             for array in (mesh.points, *(block.cells for block in mesh.blocks)):
                 digest.update(array.tobytes())
-        return cls(kind, case.name, case.title, case.resolved, digest.hexdigest(), laws)
+        return cls(kind, case.name, case.title, case.resolved, digest.hexdigest(), laws, case.notes)
 
     def header(self) -> dict[str, Any]:
         return {"format": FORMAT, "versions": versions(), **asdict(self)}

@@ -33,7 +33,7 @@ def save(
         "title": identity.title,
         **outcome,
         "balance": record.balance,
-        "warnings": list(record.simulation.warnings),
+        "warnings": [*identity.notes, *record.simulation.warnings],
         "versions": versions(),
         "laws": identity.laws,
         "stages": record.stage_summaries(),

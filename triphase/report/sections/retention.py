@@ -17,12 +17,12 @@ def of_run(run: Run) -> Section | None:
     if not (run.roles.unsaturated and run.has("suction")):
         return None
     charts = []
-    for place in run.probes[:_MOST_PROBES] or ["mean"]:
+    for place in run.places(_MOST_PROBES):
         chart = _axes("Mean over the body" if place == "mean" else f"At the probe '{place}'")
         run.by_stage(chart, _suction(chart, run, place), run.values("saturation", place))
         _main_curves(chart, run)
         charts.append(chart)
-    return Section("Water retention", pictures=charts)
+    return Section("Water retention", pictures=charts) if charts else None
 
 
 def of_sweep(grid: Grid) -> Section | None:

@@ -7,9 +7,9 @@ from triphase.report.run import Run
 
 
 def of_run(run: Run) -> Section | None:
-    places = ["mean", *run.probes]
+    places = run.probes if run.roles.site and run.probes else ["mean", *run.probes]
     reach = {
-        axis: max(float(np.max(abs(run.values(axis, place)))) for place in places)
+        axis: max(float(np.max(abs(np.nan_to_num(run.values(axis, place))))) for place in places)
         for axis in ("ux", "uy", "uz")
         if run.has(axis)
     }

@@ -15,7 +15,7 @@ _MOST_PROBES = 4
 
 
 def of_run(run: Run) -> Section | None:
-    places = [place for place in run.probes[:_MOST_PROBES] or ["mean"] if run.has("q", place)]
+    places = [place for place in run.places(_MOST_PROBES) if run.has("q", place)]
     charts = [_path(run, place) for place in places]
     return Section("Stress paths", pictures=charts) if charts else None
 
@@ -24,8 +24,11 @@ def _path(run: Run, place: str) -> Chart:
     title = "Mean over the body" if place == "mean" else f"At the probe '{place}'"
     chart = Chart(title, label("p_eff"), label("q"), from_zero=True)
     run.by_stage(chart, run.values("p_eff", place), run.values("q", place))
+    if chart.empty:
+        return chart
     if (surface := _surface(run)) and run.has("p_yield", place):
         size = run.values("p_yield", place)
+        size = size[np.isfinite(size)]
         surfaces: list[tuple[float, str, Kind, str]] = [
             (size[0], "yield surface, start", "dotted", GREY)
         ]
