@@ -53,7 +53,7 @@ class Links(NamedTuple):
     offset: np.ndarray  # (link, 2): of the other end's pw in each end's rows
     conductance: Array  # area over length, times any change of permeability with void ratio
     rise: Array  # height of the first end above the second
-    centring: Array  # 0 takes the water's mobility from upstream, 1 from both ends
+    centring: Array  # 0 takes the mobilities from upstream, 1 from both ends
     lumping: Array  # volume of water moved by a unit difference in the ends' changes of pw
 
 
@@ -190,15 +190,17 @@ def flows(
             head = medium.air_gradient * links.rise[link] * density
             drive = new.pa[i] - new.pa[j] + head
             source = 0 if ease * drive >= 0.0 else 1
-            up = links.ends[link, source]
-            k = kr.air[up, 0]
+            up, down = links.ends[link, source], links.ends[link, 1 - source]
+            k, by_up, by_down = link_mobility(kr.air[up, 0], kr.air[down, 0], links.centring[link])
             flow[1] = ease * k * density * drive
             for end in range(2):
                 by_density = 0.5 * medium.air_compressibility * (drive + head)
                 slope[1, end, 1] = ease * k * ((1 - 2 * end) * density + by_density)
-            by_s = ease * density * drive * (kr.air[up, 1] * slopes.se[up] + kr.air[up, 2])
-            slope[1, source, 0] -= by_s
-            slope[1, source, 1] += by_s
+                n = links.ends[link, end]
+                by_s = ease * density * drive * (kr.air[n, 1] * slopes.se[n] + kr.air[n, 2])
+                by_s *= by_up if end == source else by_down
+                slope[1, end, 0] -= by_s
+                slope[1, end, 1] += by_s
             air_noise = abs(ease * k) * density * (abs(new.pa[i]) + abs(new.pa[j]) + abs(head))
             # Arriving water brings more or less dissolved air than the water it joins.
             by_flow = medium.henry * medium.air_compressibility * (new.pa[j] - new.pa[i])

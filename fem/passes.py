@@ -21,6 +21,8 @@ MOST_THREADS = 8  # unless the user asks for more
 MOST_SLABS = 32
 POINTS_PER_TASK = 1500  # fewer are not worth handing to a thread
 
+_CODE: dict[tuple[Kernel, str | None], Callable[..., Any]] = {}
+
 
 def thread_count() -> int:
     """TRIPHASE_THREADS, or else OMP_NUM_THREADS, or else the cores this process may use."""
@@ -66,23 +68,22 @@ def waves(points: Array, cells: Indices, points_per_cell: int) -> list[list[Indi
     return [slabs for slabs, _ in found]
 
 
-class Passes:
-    """Calls kernels for one owner, which always gives each the same types of argument."""
+def run(kernel: Kernel, *args: Any) -> None:
+    """Call a kernel that is always given the same types of argument."""
+    _pinned(kernel, None, args)(*args)
 
-    def __init__(self) -> None:
-        self._code: dict[Kernel, Callable[..., Any]] = {}
 
-    def run(self, kernel: Kernel, *args: Any) -> None:
-        """Call `kernel` once."""
-        self._pinned(kernel, args)(*args)
+def over(waves: list[list[Indices]], kernel: Kernel, shape: str, *args: Any) -> None:
+    """Call `kernel` on every slab of cells. Its argument types depend on their `shape` alone."""
+    code = _pinned(kernel, shape, (waves[0][0], *args))
+    if len(waves) == len(waves[0]) == 1:
+        code(waves[0][0], *args)
+        return
+    for slabs in waves:
+        each(lambda slab: code(slab, *args), slabs)
 
-    def over(self, waves: list[list[Indices]], kernel: Kernel, *args: Any) -> None:
-        """Call `kernel` on every slab of cells."""
-        code = self._pinned(kernel, (waves[0][0], *args))
-        for slabs in waves:
-            each(lambda slab: code(slab, *args), slabs)
 
-    def _pinned(self, kernel: Kernel, args: tuple[Any, ...]) -> Callable[..., Any]:
-        if kernel not in self._code:
-            self._code[kernel] = kernel.pinned(*args)
-        return self._code[kernel]
+def _pinned(kernel: Kernel, shape: str | None, args: tuple[Any, ...]) -> Callable[..., Any]:
+    if (code := _CODE.get((kernel, shape))) is None:
+        code = _CODE[kernel, shape] = kernel.pinned(*args)
+    return code

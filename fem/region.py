@@ -64,7 +64,7 @@ class Region:
         volume = self.gather(np.ones(points))
         self.nodes = flow.Nodes(volume, dofs.first[self.corners] + mesh.dim, own_offset)
         self._solid_volume = volume * self.medium.solids
-        self._passes, self._slices = passes.Passes(), passes.slices(points)
+        self._slices = passes.slices(points)
         self.e0 = np.full(points, self.void_ratio)
         self.old = State.zeros(n, points, components, len(self.skeleton.state))
         self.new = State.zeros(n, points, components, len(self.skeleton.state))
@@ -161,7 +161,7 @@ class Region:
         if (failed := self._update_skeleton(dt)) >= 0:
             where = self.interpolate(self.coordinates)[failed]
             raise TrialError(where, "stress", f"the {self.skeleton.name} law finds no stress")
-        self._passes.run(flow.contents, self.medium, new.pores, self.slopes)
+        passes.run(flow.contents, self.medium, new.pores, self.slopes)
         self.add_forces(new, residual)
         if self.dofs.n_fluids:
             self._add_fluids(dt, residual, noise, NOTHING)
@@ -198,11 +198,11 @@ class Region:
         return max(passes.each(some, self._slices))
 
     def _over_cells(self, kernel: Kernel, *args: object) -> None:
-        for _, cells, rule, waves in self.parts:
-            self._passes.over(waves, kernel, cells, rule, *args)
+        for block, cells, rule, waves in self.parts:
+            passes.over(waves, kernel, block.element.name, cells, rule, *args)
 
     def _add_fluids(self, dt: float, residual: Array, noise: Array, matrix: Array) -> None:
-        medium, nodes, indptr, run = self.medium, self.nodes, self.dofs.indptr, self._passes.run
+        medium, nodes, indptr, run = self.medium, self.nodes, self.dofs.indptr, passes.run
         states = self.old.pores, self.new.pores, self.slopes
         run(flow.storage, medium, nodes, *states, residual, indptr, matrix)
         sums = residual, noise, indptr, matrix

@@ -1,7 +1,6 @@
 """Run the paper's study, judge it, and write docs/paper-study.md."""
 
 import argparse
-import math
 import os
 import platform
 import sys
@@ -9,8 +8,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
+from benchmarks.pages import write_page
 from benchmarks.paper import figures, reference, refinement
 from benchmarks.paper.findings import findings
 from benchmarks.paper.study import ROOT, SOILS, run_study
@@ -67,14 +65,9 @@ def main() -> int:
 
     judged = findings(studies)
     figures.draw(studies, rows, options.docs / "figures")
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters["shown"] = lambda x, form: "a run failed" if math.isnan(x) else form % x
-    page = environment.get_template("paper-study.md.j2").render(
+    path = write_page(
+        Path(__file__).parent / "paper-study.md.j2",
+        options.docs,
         findings=judged,
         comparisons=comparisons,
         refinements=refinements,
@@ -83,8 +76,6 @@ def main() -> int:
         machine=f"{options.workers} processes ({platform.system()} {platform.machine()}, "
         f"{processors()} cores{load})",
     )
-    path = options.docs / "paper-study.md"
-    path.write_text(page, encoding="utf-8")
 
     for finding in judged:
         verdict = "reproduced" if finding.reproduced else "NOT reproduced"

@@ -1,10 +1,8 @@
 """The figures of docs/paper-study.md: the reports' own charts, as small PNG files."""
 
-import io
 from pathlib import Path
 
-from PIL import Image
-
+from benchmarks.pages import write_figure
 from benchmarks.paper.findings import Studies
 from benchmarks.paper.reference import Row
 from benchmarks.paper.study import SILTY_SAND
@@ -12,11 +10,10 @@ from triphase.report.chart import Chart
 from triphase.report.quantities import label
 from triphase.report.sections.compaction import compaction_curves
 from triphase.report.sections.over_compaction import optima_by_load
-from triphase.report.style import INK, styled
+from triphase.report.style import INK
 
 
 def draw(studies: Studies, reference: list[Row], folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
     charts = {
         "compaction": compaction_curves(studies[SILTY_SAND].compaction, "load", "unload"),
         "over-compaction": _over_compaction(studies),
@@ -24,11 +21,7 @@ def draw(studies: Studies, reference: list[Row], folder: Path) -> None:
         "strength": _strength(studies, reference),
     }
     for name, chart in charts.items():
-        buffer = io.BytesIO()
-        with styled():
-            chart.figure().savefig(buffer, format="png", dpi=110)
-        image = Image.open(buffer).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
-        image.save(folder / f"paper-{name}.png", optimize=True)
+        write_figure(chart, folder / f"paper-{name}.png")
 
 
 def _over_compaction(studies: Studies) -> Chart:

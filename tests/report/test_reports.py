@@ -70,7 +70,7 @@ def test_soaking_run_shows_before_and_after(tmp_path):
     assert pw.x_ticks == ["0 s", "50 min", "55 min", "115 min", "7.08 days"]
 
 
-@pytest.mark.parametrize("limit", [{"solver.max_steps": 3}, {"solver.max_iterations": 1}])
+@pytest.mark.parametrize("limit", [{"solver.max_steps": 3}, {"solver.tolerance": 1e-30}])
 def test_failed_run_says_why_and_claims_no_final_density(tmp_path, limit):
     with pytest.raises(triphase.SolveError):
         triphase.run(CASES / "shear.yaml", tmp_path, COARSE | limit, report=False)

@@ -1,0 +1,39 @@
+"""Writing a benchmark's page and figures into the manual."""
+
+import io
+import math
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from PIL import Image
+
+from triphase.report.page import Picture
+from triphase.report.style import styled
+
+ROOT = Path(__file__).parent.parent
+
+
+def write_page(template: Path, folder: Path, **values: Any) -> Path:
+    """Fill NAME.md.j2, and write it as `folder`/NAME.md."""
+    environment = Environment(
+        loader=FileSystemLoader(template.parent),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["shown"] = lambda x, form: "a run failed" if math.isnan(x) else form % x
+    page = folder / template.stem
+    folder.mkdir(parents=True, exist_ok=True)
+    page.write_text(environment.get_template(template.name).render(**values), encoding="utf-8")
+    return page
+
+
+def write_figure(picture: Picture, path: Path) -> None:
+    """Save a report's picture as a small PNG file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    buffer = io.BytesIO()
+    with styled():
+        picture.figure().savefig(buffer, format="png", dpi=110)
+    image = Image.open(buffer).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
+    image.save(path, optimize=True)

@@ -1,0 +1,1 @@
+"""Problems posed alike to triphase and to other solvers."""

@@ -1,0 +1,1 @@
+extends: ../../../cases/rain.yaml

@@ -1,0 +1,1 @@
+"""Time and memory, beside other solvers in the same run."""

@@ -1,0 +1,73 @@
+"""How time and memory grow with the mesh, the steps, the threads and the number of runs."""
+
+import os
+import sys
+import timeit
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+from benchmarks.measure import measure
+from benchmarks.pages import ROOT
+from benchmarks.peers import problems
+from benchmarks.speed.race import median, opengeosys, ours
+from triphase import Result, Sweep
+from triphase.case import read_case
+from triphase.runner import prepare
+
+
+def _assembly(problem: str, n: int, threads: int = 1) -> tuple[int, float]:
+    """The unknowns, and the seconds for one residual and one Jacobian in the second step."""
+    with patch.dict(os.environ, TRIPHASE_THREADS=str(threads)):
+        simulation = prepare(read_case(*problems.case(problem, n)))[1]
+        step, system = next(simulation.steps()), simulation.system
+
+        def assemble() -> None:
+            system.residual(1.5 * system.x, step.dt)
+            system.jacobian(step.dt)
+
+        return simulation.unknowns, min(timeit.repeat(assemble, number=1, repeat=15))
+
+
+def sizes(out: Path) -> list[dict[str, Any]]:
+    rows = []
+    for n in (40, 80, 160):
+        unknowns, assembly = _assembly("rain_richards", n)
+        cost = ours("rain_richards", n, out / "size")
+        peer = opengeosys("rain_richards", n, out / "peer", "--first-step") if n < 160 else None
+        rows.append(
+            {"n": n, "unknowns": unknowns, "assembly": assembly, "ours": cost, "peer": peer}
+        )
+    return rows
+
+
+def steps(out: Path) -> list[dict[str, Any]]:
+    return [
+        {"steps": n, "ours": ours("footing", 40, out / "steps", **{"stages.consolidate.steps": n})}
+        for n in (100, 2000)
+    ]
+
+
+def threads(out: Path) -> dict[str, Any]:
+    folders = {count: out / f"threads{count}" for count in (1, 2)}
+    whole = [median("footing_mcc", 80, path, count).seconds for count, path in folders.items()]
+    one, two = (Result(path).field("displacement") for path in folders.values())
+    passes = [_assembly("footing_mcc", 80, count)[1] for count in folders]
+    return {"whole": whole, "passes": passes, "same": bool((one == two).all())}
+
+
+def large(out: Path) -> dict[str, Any]:
+    three = {"stages.consolidate.duration": 1.5e5, "stages.consolidate.steps": 3}
+    cost, result = ours("footing3d", 30, out / "large", 2, **three), Result(out / "large")
+    unknowns = 3 * len(result.mesh.points) + 31**3
+    return {"unknowns": unknowns, "ours": cost, "balance": result.summary["balance"]["water"]}
+
+
+def grid(out: Path) -> dict[str, Any]:
+    seconds, runs = 0.0, 0
+    for soil in ("", "clay_", "sand_"):
+        case, folder = ROOT / "cases" / f"{soil}over_compaction.yaml", out / f"{soil}grid"
+        command = [sys.executable, "-m", "triphase", "sweep", case, "-o", ".", "--workers", 2]
+        seconds += measure([*command, "--no-report", "--overwrite"], folder).seconds
+        runs += sum(row["status"] == "completed" for row in Sweep(folder).rows)
+    return {"runs": runs, "seconds": seconds}

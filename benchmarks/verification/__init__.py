@@ -1,0 +1,1 @@
+"""triphase against closed forms, another solver and measurements."""

@@ -1,0 +1,77 @@
+"""The same problems, meshes and time steps as in the OpenGeoSys 6.5.9 PyPI wheel."""
+
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+import triphase
+from benchmarks.peers import liakopoulos, problems  # noqa: F401 (the first registers its laws)
+from benchmarks.verification.outcome import Check, Outcome
+from constitutive.law import Array
+from fem.geometry import Quadrature
+from fem.mesh import Block, Mesh
+
+
+def _checks(
+    problem: str, n: int, label: str = "", answers: str = "", cause: str = "", **changes: Any
+) -> list[Check]:
+    path, mesh = problems.case(problem, n)
+    theirs = problems.stored(answers or f"{problem}_N{n}")
+    ours = problems.sample(triphase.run(path, None, mesh | changes), theirs)
+    allowed = problems.TOLERANCES[problem]
+    return [
+        Check(f"{label}{problems.NAMES[name]}", error, allowed.get(name), cause=cause)
+        for name, error in problems.differences(ours, theirs).items()
+    ]
+
+
+def drainage(quick: bool) -> Outcome:
+    stiff = {"materials.soil.mechanics.young": "13 MPa"}
+    richards = "liakopoulos_richards"
+    return Outcome(
+        "OpenGeoSys: Liakopoulos's column",
+        "160 cells. OpenGeoSys keeps the porosity constant in the storage term, and triphase lets "
+        "it follow the strain. Making the soil ten times stiffer in both codes isolates that.",
+        _checks(richards, 160, "water only: ", cause="porosity")
+        + _checks(richards, 160, "water only, stiffer: ", f"{richards}_stiff_N160", **stiff)
+        + _checks("liakopoulos_twophase", 160, "with air: "),
+    )
+
+
+def _galerkin(mesh: Mesh, block: Block, rule: Quadrature, tensor: Array) -> Array:
+    """OpenGeoSys's conductance matrix, for cells with straight edges."""
+    slopes = block.element.linear.gradients(block.element.quadrature(False)[0])
+    corners = mesh.points[block.cells[:, : block.element.n_corners]]
+    gradient = slopes @ np.linalg.inv(corners.swapaxes(1, 2)[:, None] @ slopes)
+    return np.einsum("cg,cgak,cgbk->cab", rule.volume, gradient @ tensor, gradient)
+
+
+def footing(quick: bool) -> Outcome:
+    checks = _checks("footing", 40, "strip: ") + _checks("footing_mcc", 40, "Cam-Clay: ")
+    if not quick:
+        checks += _checks("footing3d", 10, "square: ")
+        with patch("fem.geometry.conductance", _galerkin):
+            alike = _checks("footing3d", 10, "square, with OpenGeoSys's conductances: ")
+        checks += [check._replace(tolerance=0.01) for check in alike]
+    return Outcome(
+        "OpenGeoSys: consolidation under a footing",
+        "40 by 40 cells, and 10 a side in 3D. The square footing is only two cells wide, so the "
+        "two codes' different sampling of the pressure gradient shows; with that made alike they "
+        "agree. In 2D they differ in quadrature, and on Cam-Clay in the stress integrator too.",
+        checks,
+    )
+
+
+def rain(quick: bool) -> Outcome:
+    checks = []
+    for problem, label in (("rain_richards", "water only"), ("rain_twophase", "with air")):
+        checks += _checks(problem, 40, f"{label}: ", cause="mesh")
+        if not quick:
+            checks += _checks(problem, 80, f"{label}, triphase on 80: ", f"{problem}_N40")
+    return Outcome(
+        "OpenGeoSys: footing and rain",
+        "40 by 40 cells. triphase lumps storage and OpenGeoSys does not, so their errors in space "
+        "differ at the wetting front. Halving triphase's cells isolates that.",
+        checks,
+    )

@@ -1,0 +1,25 @@
+"""Every verification case, in the order of the page."""
+
+from collections.abc import Callable
+
+from benchmarks.verification import opengeosys, plasticity, saturated, unsaturated
+from benchmarks.verification.outcome import Outcome
+
+CASES: dict[str, Callable[[bool], Outcome]] = {
+    case.__name__: case
+    for case in (
+        saturated.terzaghi,
+        saturated.mandel,
+        saturated.cryer,
+        unsaturated.gardner,
+        unsaturated.fredlund_hasan,
+        unsaturated.boyle_henry,
+        plasticity.barcelona,
+        plasticity.triaxial,
+        plasticity.prandtl,
+        opengeosys.drainage,
+        opengeosys.footing,
+        opengeosys.rain,
+        unsaturated.vauclin,
+    )
+}
