@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that `--help` is instant."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -52,6 +53,7 @@ Traceback = Annotated[bool, typer.Option("--traceback", help="Show where an erro
 
 def main() -> None:
     """Run the command line."""
+    gc.set_threshold(100_000)  # collecting while the libraries load costs a tenth of a small run
     app(prog_name="triphase")
 
 

@@ -100,20 +100,20 @@ def cryer(quick: bool) -> Outcome:
     xi = roots(lambda x: (1 - ETA * x**2 / 2) * np.sin(x) - x * np.cos(x), 200, 0.1)
     weights = ETA * (np.sin(xi) - xi) / (ETA * xi * np.cos(xi) / 2 + (ETA - 1) * np.sin(xi))
     chart, checks = _chart("Cryer"), []
-    for name, cells in [("axisymmetric", 20), ("3d", 12)][: 2 - quick]:
+    for name, cells in [("axisymmetric", 20), ("3d", 15)][: 2 - quick]:
         simulation = _sphere(name, cells)
         rows = np.array([(s.time, simulation.history()["centre.pw"]) for s in simulation.steps()])
         time, pw = rows[rows[:, 0] > 2e-3].T
         exact = LOAD * np.exp(-np.outer(time, xi**2)) @ weights
         checks.append(Check(f"pw at the centre, {name}", percent(pw, exact), 1))
         overlay(chart, time, pw, exact, name)
-    method = "Curved triangles, 20 along a radius, and tetrahedra, 12 along one, finer outwards."
+    method = "Curved triangles, 20 along a radius, and tetrahedra, 15 along one, finer outwards."
     return Outcome("Cryer's sphere", f"{method} `step_tolerance` 5e-5.", checks, [chart])
 
 
 def _sphere(geometry: str, cells: int) -> Simulation:
     dim = 3 if geometry == "3d" else 2
-    lines = dict.fromkeys("xyz"[:dim], graded(0, 1, cells, 0.3))
+    lines = dict.fromkeys("xyz"[:dim], graded(0, 1, cells, 0.6))
     outer = {"pressure": at_once(LOAD), "water": "drained"}
     boundaries = {"left": {"ux": 0}, "bottom": {f"u{'xyz'[dim - 1]}": 0}, "right": outer}
     boundaries |= {"top": outer} | ({"front": {"uy": 0}, "back": outer} if dim == 3 else {})
