@@ -9,7 +9,7 @@ demo: $(VENV)/.installed
 	"$(BIN)/triphase" sweep cases/compaction_curves.yaml -o results/demo --overwrite
 
 test: $(VENV)/.installed
-	"$(BIN)/python" -m pytest -q
+	"$(BIN)/python" -m pytest -q -n 2
 
 lint: $(VENV)/.installed-dev
 	"$(BIN)/ruff" check .

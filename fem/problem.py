@@ -42,6 +42,7 @@ class Initial:
     suction: float | None = None
     pw: float | None = None
     water_table: tuple[tuple[float, float], ...] | None = None  # (x, height), level beyond its ends
+    effective_saturation: float | None = None  # with `suction`: a point on a scanning curve
     pa: float | None = None
     branch: Branch | None = None
     net_stress: tuple[float, float, float] | None = None

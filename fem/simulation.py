@@ -136,14 +136,19 @@ class Simulation:
             "state": self._arrays(),
             "run": {"stage": self._stage, "stress_scale": self.system.stress_scale},
         }
-        return {
+        arrays = {
             f"{group}/{name}": np.array(value, dtype=float)
             for group, values in groups.items()
             for name, value in values.items()
         }
+        arrays["run/notes"] = np.frombuffer("\n".join(self._notes).encode(), np.uint8)
+        if self._stage >= 0 and not self._march.finished:
+            solver = self._march.newton.solver.snapshot()
+            arrays |= {f"linear/{name}": array for name, array in solver.items()}
+        return arrays
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
-        """Take up a `snapshot` of the same problem."""
+        """Take up a `snapshot` of the same problem, or of one with only its first stages."""
         groups: dict[str, dict[str, Array]] = {"clock": {}, "trends": {}, "memory": {}}
         for key, value in snapshot.items():
             group, _, name = key.partition("/")
@@ -151,7 +156,10 @@ class Simulation:
         self._stage = int(groups["run"]["stage"].item())
         self.system.stress_scale = groups["run"]["stress_scale"].item()
         for name, array in self._arrays().items():
-            array[:] = groups["state"][name]
+            stored = groups["state"][name]  # later stages may add a column for runoff
+            array[..., : stored.shape[-1]] = stored
+        notes = groups["run"]["notes"].tobytes().decode().splitlines()
+        self._notes = list(dict.fromkeys([*notes, *self._notes]))
         for region in self.system.regions.values():
             region.new.assign(region.old)
         if self._stage >= 0:
@@ -162,6 +170,8 @@ class Simulation:
             loading.memory = groups["memory"]
             self._march = March(self.system, loading, clock)
             self._ledger.follow(loading)
+            if "linear" in groups:
+                self._march.newton.solver.restore(groups["linear"])
 
     def _arrays(self) -> dict[str, Array]:
         arrays = {"x": self.system.x, "debt": self.system.debt}

@@ -105,6 +105,7 @@ def _fill_pores(problem: Problem, region: Region) -> None:
         retention
         and retention.hysteretic
         and initial.branch is None
+        and initial.effective_saturation is None
         and (
             (se is not None and se < 1)
             or initial.suction
@@ -118,6 +119,8 @@ def _fill_pores(problem: Problem, region: Region) -> None:
             "add branch: wetting or branch: drying",
         )
     branch: Branch = initial.branch or "drying"
+    if initial.effective_saturation is not None and retention and not retention.hysteretic:
+        se = initial.effective_saturation  # one curve cannot hold both; keep the water
     if initial.water_table is not None:
         pores.pw[:] = medium.water_gradient * (_level(initial, region.coordinates) - height)
     elif se is not None and retention is not None:
@@ -131,6 +134,8 @@ def _fill_pores(problem: Problem, region: Region) -> None:
         pores.pw[:] = initial.pw or 0.0
     pores.suction[:] = pores.pa - pores.pw
     pores.se[:] = retention.main_curve(pores.suction, pores.void_ratio, branch) if retention else 1
+    if initial.effective_saturation is not None and retention and retention.hysteretic:
+        pores.se[:] = initial.effective_saturation
     flow.contents(medium, pores, region.slopes)
 
 

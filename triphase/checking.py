@@ -1,8 +1,7 @@
 """What `triphase check` prints: the initial state, and what acts in each stage."""
 
-import math
 from collections.abc import Iterator
-from itertools import islice, product
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,8 @@ from fem.problem import Problem, Stage
 from fem.signals import Ramp, Sine
 from triphase.case import Case
 from triphase.errors import InputError
+from triphase.restart import starting_point
+from triphase.results.folder import Identity
 from triphase.runner import prepare
 
 CHECKED_RUNS = 200
@@ -32,6 +33,7 @@ def describe(case: Case) -> Iterator[str]:
         case, lines = _survey(case)
         yield from lines
     problem, simulation = prepare(case)
+    starting_point(case, Identity.of("run", case), None)
     resolved = case.resolved
     yield (
         f"{resolved['geometry']}; fluids: {', '.join(resolved['fluids']) or 'none'}; "
@@ -51,15 +53,15 @@ def describe(case: Case) -> Iterator[str]:
 
 def _survey(case: Case) -> tuple[Case, list[str]]:
     """The first valid run of a sweep, and what a check of its runs found."""
-    total = math.prod(map(len, case.sweep.values()))
+    total = len(case.design)
     lines = [f"A sweep of {total} runs"]
     for path, values in case.sweep.items():
         shown = [*values[:3], "...", values[-1]] if len(values) > 6 else values
         lines.append(f"  {path}: {', '.join(map(_text, shown))} {case.unit_of(path)}".rstrip())
     first, errors = None, []
-    for run, point in enumerate(islice(product(*case.sweep.values()), CHECKED_RUNS)):
+    for run, point in enumerate(islice(case.design, CHECKED_RUNS)):
         try:
-            variant = case.with_overrides(dict(zip(case.sweep, point, strict=True)))
+            variant = case.at(point)
             prepare(variant)
             first = first or (run, variant)
         except InputError as error:

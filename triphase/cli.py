@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs, so that `--help` is instant."""
 
 import gc
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -81,6 +82,10 @@ def run(
     out: Out = None,
     settings: Settings = None,
     laws: Laws = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from DIR's checkpoint.")] = False,
+    checkpoint: Annotated[
+        float, typer.Option(min=0, metavar="SECONDS", help="The time between checkpoints.")
+    ] = 120,
     no_report: NoReport = False,
     quiet: Quiet = False,
     overwrite: Overwrite = False,
@@ -99,7 +104,13 @@ def run(
             )
         folder = out or Path("results", checked.name)
         result = runner.run(
-            checked, folder, report=not no_report, progress=not quiet, overwrite=overwrite
+            checked,
+            folder,
+            report=not no_report,
+            progress=not quiet,
+            overwrite=overwrite,
+            resume=resume,
+            checkpoint=checkpoint,
         )
         for warning in result.summary["warnings"][len(checked.notes) :]:  # those came on reading
             typer.echo(f"Warning: {warning}", err=True)
@@ -129,25 +140,55 @@ def sweep(
     workers: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Processes; by default one a processor.")
     ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask scheduler.")
+    ] = None,
+    cluster: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Run in SLURM or PBS jobs, as FILE describes."),
+    ] = None,
+    shard: Annotated[
+        str | None, typer.Option(metavar="I/N", help="Run part I of N, for a job array.")
+    ] = None,
+    merge: Annotated[bool, typer.Option("--merge", help="Gather the shards; run nothing.")] = False,
+    summaries_only: Annotated[
+        bool, typer.Option("--summaries-only", help="Keep each run's row, and no folder for it.")
+    ] = False,
     no_report: NoReport = False,
     quiet: Quiet = False,
     overwrite: Overwrite = False,
     traceback: Traceback = False,
 ) -> None:
-    """Solve a case at every combination of its swept values."""
+    """Solve a case at every point of its sweep, but for those that DIR already holds."""
     with _exit_status(traceback):
-        from triphase import sweeps
+        from triphase.sweeps import driver
 
         checked = _read(case, settings, laws)
         folder = out or Path("results", checked.name)
-        rows = sweeps.sweep(
+        if shard is not None:
+            if scheduler or cluster or merge or overwrite:
+                raise InputError(
+                    "--shard excludes --scheduler, --cluster, --merge and --overwrite."
+                )
+            tally = driver.shard(checked, folder, _part(shard), workers, summaries_only, not quiet)
+            if not quiet:
+                typer.echo(f"Ran {tally.total()} runs. When all shards are done, use --merge.")
+            if failed := tally.total() - tally["completed"] - tally["invalid"]:
+                raise SolveError(f"{failed} of this shard's runs did not complete.")
+            return
+        stored = driver.sweep(
             checked,
             folder,
             workers=workers,
+            scheduler=scheduler,
+            cluster=cluster,
+            summaries_only=summaries_only,
+            merge=merge,
             report=not no_report,
             progress=not quiet,
             overwrite=overwrite,
-        ).rows
+        )
+        rows = list(stored.select(["run", "status", "message", "warnings"]))
         unfinished = [row for row in rows if row["status"] != "completed"]
         for row in unfinished[:LISTED_RUNS]:
             typer.echo(f"Run {row['run']} ({row['status']}): {row['message']}", err=True)
@@ -156,13 +197,22 @@ def sweep(
         if not quiet:
             typer.echo(f"Completed {len(rows) - len(unfinished)} of {len(rows)} runs.")
             _say_where(folder, no_report)
-        if failed := sum(row["status"] != "invalid" for row in unfinished):
-            raise SolveError(f"{failed} of {len(rows)} runs failed; see {folder / 'sweep.csv'}.")
+        if tally := Counter(row["status"] for row in unfinished if row["status"] != "invalid"):
+            counts = ", ".join(f"{count} {status}" for status, count in tally.items())
+            raise SolveError(f"of {len(rows)} runs, {counts}; see {folder / 'sweep.csv'}.")
 
 
 @app.command()
 def report(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="A run's or a sweep's folder.")],
+    outputs: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--output",
+            metavar="COLUMN",
+            help="Plot a column of sweep.csv against each swept value. May be repeated.",
+        ),
+    ] = None,
     laws: Laws = None,
     traceback: Traceback = False,
 ) -> None:
@@ -171,7 +221,7 @@ def report(
         from triphase.report import write_report
 
         _load(laws)
-        typer.echo(f"Report: {write_report(directory)}")
+        typer.echo(f"Report: {write_report(directory, outputs or ())}")
 
 
 @app.command()
@@ -193,6 +243,13 @@ def examples(
             copied = copy(name, Path())
             typer.echo(f"Copied {', '.join(example.path.name for example in copied)}")
             typer.echo(f"Next: triphase {copied[0].command} {copied[0].path.name}")
+
+
+def _part(shard: str) -> tuple[int, int]:
+    index, _, count = shard.partition("/")
+    if not (index.isdecimal() and count.isdecimal() and 1 <= int(index) <= int(count)):
+        raise InputError(f"--shard {shard}: write I/N with I from 1 to N, as in --shard 3/20.")
+    return int(index), int(count)
 
 
 def _load(laws: list[Path] | None) -> None:
@@ -230,9 +287,9 @@ def _exit_status(traceback: bool) -> Iterator[None]:
     """Turn an exception into a message and an exit status."""
     try:
         yield
-    except KeyboardInterrupt:
-        typer.echo("Interrupted.", err=True)
-        raise typer.Exit(INTERRUPTED) from None
+    except KeyboardInterrupt as stop:
+        typer.echo("Interrupted. To go on, repeat a sweep, or add --resume to a run.", err=True)
+        raise typer.Exit(getattr(stop, "exit_status", INTERRUPTED)) from None
     except BrokenPipeError:
         raise  # the reader has gone, as with `| head`; typer leaves quietly
     except Exception as error:

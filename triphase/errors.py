@@ -1,4 +1,4 @@
-"""The two failures a user can meet, and the exit status of each."""
+"""The failures a user can meet, and the exit status of each."""
 
 from typing import Any
 
@@ -18,6 +18,14 @@ class InputError(ValueError):
             return self.message
         place = self.file if self.line is None else f"{self.file}, line {self.line}"
         return f"{place}: {self.message}"
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal asked the program to stop."""
+
+    def __init__(self, signal: int) -> None:
+        super().__init__(signal)
+        self.exit_status = 128 + signal
 
 
 class SolveError(RuntimeError):

@@ -32,9 +32,9 @@ def _assembly(problem: str, n: int, threads: int = 1) -> tuple[int, float]:
 def sizes(out: Path) -> list[dict[str, Any]]:
     rows = []
     for n in (40, 80, 160):
-        unknowns, assembly = _assembly("rain_richards", n)
-        cost = ours("rain_richards", n, out / "size")
-        peer = opengeosys("rain_richards", n, out / "peer", "--first-step") if n < 160 else None
+        unknowns, assembly = _assembly("footing_mcc", n)
+        cost = ours("footing_mcc", n, out / "size")
+        peer = opengeosys("footing_mcc", n, out / "peer", "--first-step") if n < 160 else None
         rows.append(
             {"n": n, "unknowns": unknowns, "assembly": assembly, "ours": cost, "peer": peer}
         )

@@ -3,7 +3,9 @@
 import functools
 from abc import abstractmethod
 from collections.abc import Iterator
+from itertools import islice
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from constitutive.law import Array
@@ -31,6 +33,22 @@ class KrylovSolver(LinearSolver):
         """Drop the preconditioner."""
         self._inverse: Operator | None = None
         self._budget = self._when_new = 0
+        self._source: dict[str, np.ndarray] = {}  # what the preconditioner was built from
+
+    def snapshot(self) -> dict[str, np.ndarray]:
+        """See `LinearSolver.snapshot`. With it, a restart repeats the unbroken run exactly."""
+        counts = {"counts": np.array([self._budget, self._when_new])}
+        return self._source | counts if self._budget > 0 else {}
+
+    def restore(self, snapshot: dict[str, np.ndarray]) -> None:
+        """See `LinearSolver.restore`."""
+        self.forget()
+        if snapshot:
+            with _libraries().limit(limits=1, user_api="blas"):
+                built = self._preconditioners(snapshot["matrix"], snapshot["held"])
+                self._inverse, _ = next(islice(built, int(snapshot["choice"]), None), (None, 0))
+            if self._inverse is not None:
+                self._source, (self._budget, self._when_new) = snapshot, snapshot["counts"].tolist()
 
     def solve(self, matrix: Array, rhs: Array, held: Indices, allowed: Array) -> Array:
         """See `LinearSolver.solve`."""
@@ -55,10 +73,15 @@ class KrylovSolver(LinearSolver):
                 if left <= GAIN:
                     return solution
             self.forget()
-            for inverse, cost in self._preconditioners(matrix, held):
+            for choice, (inverse, cost) in enumerate(self._preconditioners(matrix, held)):
                 self._inverse, self._budget = inverse, cost
                 solution, self._when_new, left = attempt(self.most_iterations)
                 if left <= USABLE:
+                    self._source = {
+                        "matrix": matrix.copy(),
+                        "held": held,
+                        "choice": np.array(choice),
+                    }
                     return solution
         self.forget()
         raise SingularError

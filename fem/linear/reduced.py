@@ -68,6 +68,13 @@ class LinearSolver(ABC):
         `allowed` is the residual in each equation that Newton would call converged.
         """
 
+    def snapshot(self) -> dict[str, np.ndarray]:
+        """What the solver remembers from one solve to the next."""
+        return {}
+
+    def restore(self, snapshot: dict[str, np.ndarray]) -> None:  # noqa: B027
+        """Take up a `snapshot`."""
+
 
 def superlu(matrix: scipy.sparse.sparray, pivots: bool = True) -> Callable[[Array], Array]:
     """A function that solves with `matrix`. Without `pivots`, the factors are smaller."""

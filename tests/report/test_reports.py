@@ -98,6 +98,7 @@ def test_compaction_curves_mark_each_optimum_below_zero_air_voids(curves):
 
 def test_sweep_copied_without_its_runs(curves, tmp_path):
     shutil.copy(curves.directory / "sweep.json", tmp_path)
+    shutil.copytree(curves.directory / "journal", tmp_path / "journal")
     page = write_report(tmp_path).read_text(encoding="utf-8")
     assert "Compaction curves" in page
     assert "Stress paths" not in page

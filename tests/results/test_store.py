@@ -108,7 +108,7 @@ def test_a_full_disk_loses_nothing_already_stored(store, tmp_path, monkeypatch):
     before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
 
     def fill_the_disk(path, *_):
-        path.write_bytes(b"half")
+        path.write(b"half")
         raise OSError(errno.ENOSPC, "full")
 
     monkeypatch.setattr(writer, "write_store", fill_the_disk)

@@ -3,14 +3,17 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import triphase
 from triphase.case import read_case
+from triphase.cli import app
 from triphase.sweeps import local
-from triphase.sweeps.point import Point
+from triphase.sweeps.point import Job, Point
 
 PRESSURE = "stages.load.boundaries.top.pressure"
 YOUNG = "materials.soil.mechanics.young"
@@ -41,7 +44,7 @@ def test_workers_give_the_serial_table_from_a_script_without_a_guard(grid, tmp_p
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     subprocess.run([sys.executable, script], cwd=tmp_path, env=environment, check=True)
     stored = triphase.load(tmp_path / "out")
-    assert stored.rows == triphase.sweep(grid, workers=1).rows
+    assert stored.rows == triphase.sweep(grid, tmp_path / "serial", workers=1, report=False).rows
     assert stored.result(5).case["materials"]["soil"]["mechanics"]["young"] == 2e5
 
 
@@ -68,35 +71,82 @@ def test_a_dead_worker_costs_one_point(column):
         def __reduce__(self):
             return type(self), (dict(self),)
 
-    points = [Point(0, Dying({PRESSURE: 10})), Point(1, {PRESSURE: 20})]
-    outcomes = local.run_on_workers(read_case(column), points, None, 1)
+    points = [Point("a", Dying({PRESSURE: 10})), Point("b", {PRESSURE: 20})]
+    with closing(local.Workers(1)) as workers:
+        outcomes = list(workers.run(Job(read_case(column), None), points))
     assert [outcome.row["status"] for outcome in outcomes] == ["interrupted", "completed"]
 
 
-def test_an_interrupted_sweep_keeps_its_finished_rows(grid, tmp_path, monkeypatch):
-    run_point = local.run_point
+@pytest.fixture
+def ran(monkeypatch):
+    """The values of each point that is run in this process. The third is interrupted."""
+    run, seen = Job.run, []
 
-    def until_the_third(case, point, directory):
-        if point.index == 2:
+    def counting(job, point):
+        seen.append(tuple(point.values.values()))
+        if len(seen) == 3:
             raise KeyboardInterrupt
-        return run_point(case, point, directory)
+        return run(job, point)
 
-    monkeypatch.setattr(local, "run_point", until_the_third)
+    monkeypatch.setattr(Job, "run", counting)
+    return seen
+
+
+def test_repeating_a_sweep_does_only_what_is_missing_or_changed(grid, tmp_path, ran):
+    def again(**changes):
+        before = len(ran)
+        stored = triphase.sweep(grid, tmp_path, changes, workers=1, report=False)
+        assert stored.status == "completed"
+        return ran[before:]
+
     with pytest.raises(KeyboardInterrupt):
-        triphase.sweep(grid, tmp_path, workers=1)
+        again()
     stored = triphase.load(tmp_path)
     assert stored.status == "interrupted"
     assert [row["status"] for row in stored.rows] == 2 * ["completed"] + 4 * ["pending"]
+    with next((tmp_path / "journal").iterdir()).open("a") as journal:
+        journal.write('["cut short by a kill", "comp')
+    assert len(again()) == 4
+    assert again() == again(title="Renamed") == []
+    assert again(**{f"sweep.{PRESSURE}": [5, 10, 20, 40]}) == [(1e5, 5), (2e5, 5)]
+    (triphase.load(tmp_path).result(1).directory / "results.h5").unlink()
+    assert again() == [(1e5, 10)]
+    assert len(again(**{"materials.soil.mechanics.poisson": 0.2})) == 6
 
 
-def test_a_changed_sweep_leaves_no_stale_runs(grid, tmp_path):
+def test_a_changed_sweep_keeps_the_earlier_table(grid, tmp_path):
     triphase.sweep(grid, tmp_path, workers=1, report=False)
-    triphase.sweep(grid, tmp_path, {YOUNG: 3e5}, workers=1, report=False)
-    assert len(list((tmp_path / "runs").iterdir())) == 3
+    assert len(triphase.sweep(grid, tmp_path, {YOUNG: 3e5}, workers=1, report=False).rows) == 3
     assert triphase.load(tmp_path / "earlier" / "1").result(5).status == "completed"
     with pytest.raises(triphase.InputError, match="the sweep of"):
         triphase.run(grid, tmp_path)
     assert json.loads((tmp_path / "sweep.json").read_text())["paths"] == [PRESSURE]
+    triphase.sweep(grid, tmp_path, {YOUNG: 3e5}, workers=1, report=False, overwrite=True)
+    assert len(list((tmp_path / "runs").iterdir())) == 3
+
+
+def test_summaries_only_give_the_same_rows_in_three_files(grid, tmp_path):
+    stored = triphase.sweep(grid, tmp_path, workers=1, report=False, summaries_only=True)
+    assert stored.rows == triphase.sweep(grid, workers=1).rows
+    assert sum(path.is_file() for path in tmp_path.rglob("*")) == 3
+    with pytest.raises(triphase.InputError, match="only its summary"):
+        stored.result(0)
+
+
+def test_shards_merge_into_the_serial_table(grid, tmp_path):
+    (case := tmp_path / "case.yaml").write_text(json.dumps(grid))
+
+    def command(folder, *options):
+        line = ["sweep", str(case), "-o", str(tmp_path / folder), "--no-report", "--workers", "1"]
+        return CliRunner().invoke(app, [*line, *options])
+
+    assert command("shards", "--shard", "0/4").exit_code == 2
+    assert [command("shards", "--shard", f"{i}/4").exit_code for i in (4, 1, 2)] == [0] * 3
+    early = command("shards", "--merge")
+    assert early.exit_code == 3 and "1 pending" in early.output
+    for options in (("shards", "--shard", "3/4"), ("shards", "--merge"), ("serial",)):
+        assert command(*options).exit_code == 0
+    assert len({(tmp_path / name / "sweep.csv").read_text() for name in ("shards", "serial")}) == 1
 
 
 def test_nothing_to_run_is_bad_input(column, tmp_path):

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from fem.errors import ProblemError
 from fem.problem import Problem
 from triphase.case import layers, switches
+from triphase.case.design import Design
 from triphase.case.document import Document, Keys, Mark, value_at
 from triphase.case.schema import validate, written_keys
 from triphase.case.schema.base import plain
@@ -22,16 +23,22 @@ class Case:
     """A case whose keys, units and ranges are valid. It can be pickled.
 
     `resolved` is itself a case: JSON-able, in base units, with defaults filled in and without
-    `extends` or `sweep`. `sweep` maps each swept PATH to its values in base units. `notes`
-    tell of the keys left out because `fluids` or `gravity` was switched after they were written.
+    `extends`, `start_from` or `sweep`. `notes` tell of the keys left out because `fluids` or
+    `gravity` was switched after they were written.
     """
 
     name: str
     resolved: dict[str, Any] = field(repr=False)
-    sweep: dict[str, list[Any]] = field(repr=False)
+    design: Design = field(repr=False)
     _units: dict[Keys, str] = field(repr=False)
     _document: Document = field(repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
+    start_from: Path | None = None
+
+    @property
+    def sweep(self) -> dict[str, list[Any]]:
+        """The values of each swept PATH, in base units."""
+        return self.design.values
 
     @property
     def title(self) -> str:
@@ -46,12 +53,20 @@ class Case:
         """The case with the value at each PATH replaced. A PATH that is set is no longer swept."""
         if not overrides:
             return self
-        document = _overridden(self._document, overrides, origin)
-        if any(layers.split(path)[0] == "sweep" for path in overrides):
-            return _validated(self.name, document)
-        axes = document.data.get("sweep") or {}
-        sweep = {path: values for path, values in self.sweep.items() if path in axes}
-        return _validated(self.name, document, (sweep, {p: self.unit_of(p) for p in sweep}))
+        return _validated(self.name, _overridden(self._document, overrides, origin), overrides)
+
+    def template(self) -> "Case":
+        """The case without its sweep's values, for `at` to fill. It is small to send."""
+        document = replace(self._document, data=self._document.data | {"sweep": None})
+        return replace(self, design=replace(self.design, factors=()), _document=document)
+
+    def at(self, point: Mapping[str, Any]) -> "Case":
+        """One point of the sweep."""
+        document = self.template()._document
+        for path, value in point.items():
+            mark = self.design.marks.get(path, Mark("overrides"))
+            document = layers.override(document, path, value, mark)
+        return replace(_validated(self.name, document), design=Design(sample=self.design.sample))
 
     def error(self, path: str, message: str) -> InputError:
         """An error about the value at a PATH, with its file and line."""
@@ -82,7 +97,7 @@ def read_case(
         name, document = Path(source).stem, layers.load(Path(source))
     else:
         raise InputError(f"a case is a path or a mapping, not {type(source).__name__}.")
-    case = _validated(name, _overridden(document, overrides or {}, origin))
+    case = _validated(name, _overridden(document, overrides or {}, origin), overrides or ())
     for note in case.notes:
         logging.getLogger("triphase").warning(note)
     return case
@@ -106,21 +121,20 @@ def _overridden(document: Document, overrides: Mapping[str, Any], origin: str) -
         if path in axes:
             rest = {key: values for key, values in axes.items() if key != path}
             document = replace(document, data=document.data | {"sweep": rest})
-    axes = document.data.get("sweep")
     later = [path for path, value in overrides.items() if value is not None]
     for index, path in enumerate(later):
-        for other in (*later[index + 1 :], *(axes if isinstance(axes, dict) else ())):
-            if layers.undoes(other, path):
-                message = f"would be undone by '{other}', which is set or swept too. Drop one."
-                raise document.error(layers.split(path), message)
+        _refuse_undone(document, path, later[index + 1 :])
     return document
 
 
-def _validated(
-    name: str,
-    document: Document,
-    expanded: tuple[dict[str, list[Any]], dict[str, str]] | None = None,
-) -> Case:
+def _refuse_undone(document: Document, path: str, later: Iterable[str]) -> None:
+    for other in later:
+        if layers.undoes(other, path):
+            message = f"would be undone by '{other}', which is set or swept too. Drop one."
+            raise document.error(layers.split(path), message)
+
+
+def _validated(name: str, document: Document, overridden: Iterable[str] = ()) -> Case:
     units: dict[Keys, str] = {}
     used, notes = switches.pruned(document)
     if notes:
@@ -129,6 +143,10 @@ def _validated(
     resolved = plain(model, units)
     resolved["constants"] = model.constants.defaults(model.fluids) | resolved["constants"]
     resolved["stages"] = [{"name": key, **stage} for key, stage in resolved["stages"].items()]
-    sweep, swept_units = expanded or expand(document)
-    units |= {layers.split(path): unit for path, unit in swept_units.items()}
-    return Case(name, resolved, sweep, units, document, notes)
+    resolved.pop("start_from", None)
+    design = expand(document)
+    for path in overridden:
+        _refuse_undone(document, path, design.marks)
+    units |= {layers.split(path): unit for path, unit in design.units.items()}
+    start = model.start_from.path if model.start_from else None
+    return Case(name, resolved, design, units, document, notes, start)

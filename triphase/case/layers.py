@@ -11,6 +11,7 @@ from triphase.case.schema.signals import SHAPES
 from triphase.case.yaml_text import read_yaml
 
 MAX_EXTENDS = 32
+DESIGNS = ("paired", "rows", "sample", "outputs")  # the keys of `sweep` that are not PATHs
 
 
 def load(source: Path | Mapping[str, Any], chain: tuple[Path, ...] = ()) -> Document:
@@ -64,7 +65,10 @@ def merge(old: Any, new: Any, keys: Keys) -> Any:
 def split(path: str) -> Keys:
     """The keys of a dotted PATH. Under `sweep`, the rest of the path is one key."""
     keys = tuple(path.strip().split("."))
-    return ("sweep", ".".join(keys[1:])) if keys[0] == "sweep" and len(keys) > 1 else keys
+    for head in (("sweep", "paired"), ("sweep", "sample", "ranges"), ("sweep",)):
+        if keys[: len(head)] == head and keys[len(head) :] and keys[len(head)] not in DESIGNS:
+            return (*head, ".".join(keys[len(head) :]))
+    return keys
 
 
 def override(document: Document, path: str, value: Any, mark: Mark) -> Document:

@@ -1,87 +1,185 @@
-"""The `sweep` key: each PATH's values, listed or as {from, to, step}."""
+"""The `sweep` key: listed values, ranges, paired lists, rows of a table and samples."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from triphase.case import layers
-from triphase.case.document import Document, Keys, suggest, value_at
-from triphase.case.schema import validate
-from triphase.case.schema.base import plain
-from triphase.case.units import convert, tidy
+from pydantic import InstanceOf
 
-MAX_RUNS = 1_000_000
+from triphase.case import layers
+from triphase.case.design import Design, Factor
+from triphase.case.document import Document, Keys, suggest, value_at
+from triphase.case.samples import MAX_RUNS, Sample
+from triphase.case.schema import validate, validate_part
+from triphase.case.schema.base import FileName, Invalid, plain
+from triphase.case.schema.series import TextFile
+from triphase.case.units import convert, tidy
+from triphase.tables import Column, read_table
+
 RANGE = ("from", "to", "step")
 
 
-def expand(document: Document) -> tuple[dict[str, list[Any]], dict[str, str]]:
-    """The values of each swept PATH in base units, and its unit."""
-    axes = document.data.get("sweep")
-    if axes is None:
-        return {}, {}
-    if not isinstance(axes, dict):
+class Rows(TextFile):
+    """A table with a PATH at the head of each column, and a point in each row."""
+
+    csv: InstanceOf[FileName]
+
+
+def expand(document: Document) -> Design:
+    """The design that a case's `sweep` describes."""
+    given = document.data.get("sweep")
+    if given is None:
+        return Design()
+    if not isinstance(given, dict):
         raise document.error(("sweep",), "must map each PATH to its values.")
-    values: dict[str, list[Any]] = {}
-    units = {}
-    for path, given in axes.items():
-        keys = ("sweep", path)
-        if path.split(".")[0] == "sweep":
-            raise document.error(keys, "a sweep cannot vary itself. Name a key of the case.")
-        for other in values:
-            if layers.undoes(path, other) or layers.undoes(other, path):
-                raise document.error(keys, f"overlaps '{other}'. Sweep only one of them.")
-        if isinstance(given, dict):
-            values[path], units[path] = _range(document, path, given)
-        elif isinstance(given, list) and given:
-            tried = [_trial(document, path, v, (*keys, str(i))) for i, v in enumerate(given)]
-            values[path], units[path] = [value for value, _ in tried], max(u for _, u in tried)
-            if len(set(map(repr, values[path]))) < len(given):
-                raise document.error(keys, "lists the same value twice. Remove one.")
-        else:
-            raise document.error(keys, "give a list of values, or {from: A, to: B, step: C}.")
-    if math.prod(map(len, values.values())) > MAX_RUNS:
+    reader = _Reader(document)
+    for key, value in given.items():
+        if value is not None:
+            reader.read(key, value)
+    if len(reader.design) > MAX_RUNS:
         raise document.error(("sweep",), f"makes over {MAX_RUNS} runs. Take larger steps.")
-    return values, units
+    if (reader.design.sample or {}).get("method") == "sensitivity" and reader.design.factors[1:]:
+        message = "a `sensitivity` sample must be the whole sweep. Remove the other values."
+        raise document.error(("sweep", "sample"), message)
+    return reader.design
 
 
-def _trial(document: Document, path: str, value: Any, written: Keys) -> tuple[Any, str]:
-    """A value and its unit, as the schema reads it at PATH."""
-    units: dict[Keys, str] = {}
-    model = validate(layers.override(document, path, value, document.mark(written)))
-    keys = layers.split(path)
-    converted = value_at(plain(model, units), keys)
-    return value if value is None or converted is None else converted, units.get(keys, "")
+class _Reader:
+    def __init__(self, document: Document) -> None:
+        self.document, self.design = document, Design()
+        self.bare = replace(document, data=document.data | {"sweep": None})
 
+    def read(self, key: str, given: Any) -> None:
+        keys = ("sweep", key)
+        if key == "outputs":
+            if not (isinstance(given, list) and all(isinstance(name, str) for name in given)):
+                raise self.document.error(keys, "must be a list of columns of sweep.csv.")
+            self.design = replace(self.design, outputs=tuple(given))
+            return
+        special = {"paired": self._paired, "rows": self._rows, "sample": self._sample}
+        factor = special[key](given, keys) if key in special else {key: self._axis(given, keys)}
+        if key not in special and len(set(map(repr, factor[key]))) < len(factor[key]):
+            raise self.document.error(keys, "lists the same value twice. Remove one.")
+        self.design = replace(self.design, factors=(*self.design.factors, factor))
 
-def _range(document: Document, path: str, given: dict[str, Any]) -> tuple[list[Any], str]:
-    keys = ("sweep", path)
-    for key in given:
-        if key not in RANGE:
-            raise document.error((*keys, key), f"unknown key. {suggest(key, RANGE)}")
-    if len(given) < len(RANGE):
-        raise document.error(keys, "a range needs all of `from`, `to` and `step`.")
-    first, unit = _trial(document, path, given["from"], (*keys, "from"))
-    numbers = []
-    for key in RANGE:
+    def _claim(self, path: str, keys: Keys) -> None:
+        if path.split(".")[0] == "sweep":
+            raise self.document.error(keys, "a sweep cannot vary itself. Name a key of the case.")
+        for other in self.design.marks:
+            if layers.undoes(path, other) or layers.undoes(other, path):
+                raise self.document.error(keys, f"overlaps '{other}'. Sweep only one of them.")
+        self.design.marks[path] = self.document.mark(keys)
+
+    def _trial(self, path: str, value: Any, written: Keys) -> Any:
+        """A value as the schema reads it at PATH. Its unit goes into the design."""
+        units: dict[Keys, str] = {}
+        model = validate(layers.override(self.bare, path, value, self.document.mark(written)))
+        keys = layers.split(path)
+        converted = value_at(plain(model, units), keys)
+        self.design.units[path] = self.design.units.get(path) or units.get(keys, "")
+        return value if value is None or converted is None else converted
+
+    def _axis(self, given: Any, keys: Keys) -> list[Any]:
+        self._claim(path := keys[-1], keys)
+        if isinstance(given, dict):
+            return self._range(path, given, keys)
+        if not (isinstance(given, list) and given):
+            raise self.document.error(keys, "give a list of values, or {from: A, to: B, step: C}.")
+        return [self._trial(path, value, (*keys, str(i))) for i, value in enumerate(given)]
+
+    def _paired(self, given: Any, keys: Keys) -> Factor:
+        if not (isinstance(given, dict) and given):
+            raise self.document.error(keys, "must map each PATH to its values.")
+        factor = {path: self._axis(values, (*keys, path)) for path, values in given.items()}
+        if len({len(values) for values in factor.values()}) > 1:
+            counts = ", ".join(f"{path} has {len(values)}" for path, values in factor.items())
+            raise self.document.error(keys, f"needs as many values for each PATH; {counts}.")
+        return factor
+
+    def _rows(self, given: Any, keys: Keys) -> Factor:
+        source = validate_part(Rows, self.document, keys)
         try:
-            numbers.append(convert(given[key], unit))
-        except ValueError as error:
-            raise document.error((*keys, key), str(error)) from None
-    start, stop, step = numbers
-    _trial(document, path, given["to"], (*keys, "to"))
-    count = (stop - start) / step if step and math.isfinite(step) else math.nan
-    if not 0 <= count < MAX_RUNS:
-        message = f"must lead from `from` to `to`, in under {MAX_RUNS} steps. Check its sign."
-        raise document.error((*keys, "step"), message)
-    if abs(count - round(count)) > 1e-6:
-        message = (
-            f"steps of {step:g} do not lead from {start:g} to {stop:g}. "
-            "Check the step and its unit, or list the values."
-        )
-        raise document.error((*keys, "step"), message)
-    digits = 14 - math.ceil(math.log10(max(abs(start), abs(stop), abs(step))))
-    values = [tidy(round(start + i * step, digits)) + 0.0 for i in range(round(count) + 1)]
-    if isinstance(first, int):
-        if not step.is_integer():
-            raise document.error((*keys, "step"), "must be a whole number.")
-        return [round(value) for value in values], unit
-    return values, unit
+            table = read_table(source.csv.existing("csv"), (), source.encoding, source.decimal)
+        except Invalid as error:
+            raise self.document.error((*keys, "csv"), str(error)) from None
+        factor: Factor = {}
+        for column in table.columns:
+            self._claim(path := ".".join(_respelled(self.bare.data, column.heading)), keys)
+            cells = self._cells(column)
+            first = self._trial(path, cells[0], keys)
+            factor[path] = []
+            for row, cell in enumerate(cells):
+                try:
+                    number = type(first) in (int, float) and not cell.isalpha()
+                    factor[path].append(convert(cell, self.design.units[path]) if number else cell)
+                except ValueError as error:
+                    raise column.error(row, f"cannot be used: {error}") from None
+        return factor
+
+    @staticmethod
+    def _cells(column: Column) -> list[str]:
+        if column.holds_numbers():
+            return [f"{number!r} {column.unit}" for number in column.numbers()]
+        if "" in column.cells:
+            raise column.error(column.cells.index(""), "needs a value. Fill it, or delete the row.")
+        return column.cells
+
+    def _sample(self, given: Any, keys: Keys) -> Factor:
+        sample, factor = validate_part(Sample, self.document, keys), {}
+        for (path, span), shares in zip(sample.ranges.items(), sample.fractions().T, strict=True):
+            self._claim(path, where := (*keys, "ranges", path))
+            low, high = (self._trial(path, end, where) for end in (span.low, span.high))
+            if not (isinstance(low, float) and isinstance(high, float) and low < high):
+                message = "must be a quantity that can take any value, with `from` below `to`."
+                raise self.document.error(where, message)
+            if span.log and low <= 0:
+                raise self.document.error(where, "a `log` range must be above zero.")
+            values = low * (high / low) ** shares if span.log else low + (high - low) * shares
+            factor[path] = [tidy(value) for value in values.tolist()]
+        about = {"method": sample.method, "count": sample.count, "seed": sample.seed}
+        self.design = replace(self.design, sample=about)
+        return factor
+
+    def _range(self, path: str, given: dict[str, Any], keys: Keys) -> list[Any]:
+        error = self.document.error
+        for key in given:
+            if key not in RANGE:
+                raise error((*keys, key), f"unknown key. {suggest(key, RANGE)}")
+        if len(given) < len(RANGE):
+            raise error(keys, "a range needs all of `from`, `to` and `step`.")
+        first, numbers = self._trial(path, given["from"], (*keys, "from")), []
+        for key in RANGE:
+            try:
+                numbers.append(convert(given[key], self.design.units[path]))
+            except ValueError as fault:
+                raise error((*keys, key), str(fault)) from None
+        start, stop, step = numbers
+        self._trial(path, given["to"], (*keys, "to"))
+        count = (stop - start) / step if step and math.isfinite(step) else math.nan
+        if not 0 <= count < MAX_RUNS:
+            message = f"must lead from `from` to `to`, in under {MAX_RUNS} steps. Check its sign."
+            raise error((*keys, "step"), message)
+        if abs(count - round(count)) > 1e-6:
+            message = (
+                f"steps of {step:g} do not lead from {start:g} to {stop:g}. "
+                "Check the step and its unit, or list the values."
+            )
+            raise error((*keys, "step"), message)
+        digits = 14 - math.ceil(math.log10(max(abs(start), abs(stop), abs(step))))
+        values = [tidy(round(start + i * step, digits)) + 0.0 for i in range(round(count) + 1)]
+        if isinstance(first, int):
+            if not step.is_integer():
+                raise error((*keys, "step"), "must be a whole number.")
+            return [round(value) for value in values]
+        return values
+
+
+def _respelled(data: Any, heading: str) -> Iterator[str]:
+    """The keys of a column's PATH, in the letter case that the case gives them."""
+    for key in heading.split("."):
+        known = list(data) if isinstance(data, dict) else []
+        alike = [name for name in known if name.casefold() == key.casefold()]
+        key = alike[0] if len(alike) == 1 and key not in known else key
+        data = value_at(data, (key,))
+        yield key

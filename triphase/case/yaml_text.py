@@ -31,6 +31,7 @@ TEXT_KEYS = (
     "extends",
     "file",
     "csv",
+    "start_from",
     "sha256",
 )  # kept as typed, even if they look like numbers
 

@@ -1,8 +1,10 @@
 """A self-contained HTML report of a run or a sweep, drawn from the stored results alone."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
+from triphase.errors import InputError
 from triphase.loading import load
 from triphase.report import sections
 from triphase.report.grid import Grid
@@ -14,18 +16,22 @@ from triphase.results.files import write_text
 __all__ = ["write_report"]
 
 
-def write_report(directory: str | os.PathLike[str]) -> Path:
+def write_report(directory: str | os.PathLike[str], outputs: Sequence[str] = ()) -> Path:
     """Write `report.html` into the folder of a run or a sweep, and return its path."""
-    subject = open_folder(directory)
+    subject = open_folder(directory, outputs)
     path = Path(directory).expanduser() / "report.html"
     write_text(path, render(subject.title, subject.status, compose(subject)))
     return path
 
 
-def open_folder(directory: str | os.PathLike[str]) -> Run | Grid:
+def open_folder(directory: str | os.PathLike[str], outputs: Sequence[str] = ()) -> Run | Grid:
     """The stored results, as the sections see them."""
     stored = load(directory)
-    return Run(stored) if isinstance(stored, Result) else Grid(stored)
+    if not isinstance(stored, Result):
+        return Grid(stored, outputs)
+    if outputs:
+        raise InputError(f"{directory} holds one run, and --output is for sweeps. Leave it out.")
+    return Run(stored)
 
 
 def compose(subject: Run | Grid) -> list[Section]:
@@ -33,5 +39,6 @@ def compose(subject: Run | Grid) -> list[Section]:
     if isinstance(subject, Run):
         found = [section(subject) for section in sections.OF_RUN]
     else:
-        found = [section(subject) for section in sections.OF_SWEEP]
+        listed = sections.OF_SCATTER if subject.scattered else sections.OF_SWEEP
+        found = [section(subject) for section in listed]
     return [section for section in found if section is not None]

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Kind = Literal["line", "thin", "curve", "broken", "dashed", "dotted", "points", "hollow", "star"]
+Kind = Literal[
+    "line", "thin", "curve", "broken", "dashed", "dotted", "points", "specks", "hollow", "star"
+]
 
 _KINDS: dict[Kind, dict[str, Any]] = {
     "line": {},
@@ -26,6 +28,7 @@ _KINDS: dict[Kind, dict[str, Any]] = {
     "dashed": {"linestyle": "--", "linewidth": 1.1, "zorder": 1.8},
     "dotted": {"linestyle": ":", "linewidth": 1.3, "zorder": 1.8},
     "points": {"linestyle": "", "marker": "o", "markersize": 5, "zorder": 3},
+    "specks": {"linestyle": "", "marker": "o", "markersize": 2.5, "mew": 0, "rasterized": True},
     "hollow": {"linestyle": "", "marker": "o", "markersize": 6, "mfc": "white", "zorder": 2.5},
     "star": {"linestyle": "", "marker": "*", "markersize": 12, "mec": "white", "zorder": 4},
 }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +16,8 @@ from triphase.report.quantities import QUANTITIES, Quantity, number, plain_unit
 from triphase.report.roles import roles_of
 from triphase.report.run import Array, Run
 from triphase.report.style import colours
+from triphase.results.sensitivity import require_column
+from triphase.results.sweep import ABOUT
 
 if TYPE_CHECKING:
     from triphase import Sweep
@@ -24,6 +26,8 @@ Row = Mapping[str, Any]
 
 MOST_CURVES = 16  # on one chart
 MOST_HISTORIES = 6
+MOST_ROWS = 2000
+USUAL = ("dry_density", "uz", "uy", "q", "p_eff", "pw")  # outputs to draw if none are asked for
 
 
 @dataclass
@@ -38,7 +42,7 @@ class Curve:
 
     def column(self, name: str) -> Array:
         """A column of sweep.csv; NaN for a run that did not complete."""
-        return np.array([_cell(row, name) for row in self.rows])
+        return np.array([cell(row, name) for row in self.rows])
 
     def end(self, stage: str, quantity: str) -> Array:
         """A mean at the end of a stage, in the unit of its axis label."""
@@ -52,12 +56,21 @@ class Curve:
 class Grid:
     """A sweep. Its x value is the water content if that is swept, else the longest list."""
 
-    def __init__(self, sweep: Sweep) -> None:
+    def __init__(self, sweep: Sweep, outputs: Sequence[str] = ()) -> None:
         self.sweep = sweep
         self.title = sweep.title or sweep.name
-        self.rows: list[Row] = list(sweep.rows)
         self.paths = list(sweep.paths)
         self.roles = roles_of(sweep.case)
+        # Scattered points make no curves, and a very large table is never read whole.
+        self.scattered = not sweep._header["grid"] or len(sweep._statuses) > MOST_ROWS
+        for output in outputs:
+            require_column(sweep, output)
+        asked = [name for name in outputs or sweep._header["outputs"] if name in sweep.columns]
+        usual = [f"{self.roles.stages[-1]}.end.mean.{name}" for name in USUAL]
+        usual = [name for name in usual if name in sweep.columns and self.scattered and not asked]
+        columns = ["run", *self.paths, *ABOUT, *asked, *usual] if self.scattered else sweep.columns
+        self.rows: list[Row] = list(sweep.select(columns))
+        self.outputs = asked or [name for name in usual if self._varies(name)][:2]
         self.completed = sum(row["status"] == "completed" for row in self.rows)
         self.status = (
             "completed"
@@ -70,6 +83,10 @@ class Grid:
         self.x_ticks = None
         if not self.numeric(self.x_path):
             self.x_ticks = [str(value) for value in self.levels(self.x_path)]
+
+    def _varies(self, column: str) -> bool:
+        values = [row[column] for row in self.rows if row[column] is not None]
+        return bool(np.ptp(values) > 1e-6 * np.abs(values).max() + 1e-12)
 
     def _merit(self, path: str) -> tuple[bool, bool, int]:
         count = len(self.levels(path))
@@ -173,7 +190,8 @@ class Grid:
         )
 
 
-def _cell(row: Row, name: str) -> float:
+def cell(row: Row, name: str) -> float:
+    """A run's value in a column; NaN unless it completed."""
     value = row.get(name)
     usable = row["status"] == "completed" and isinstance(value, int | float)
     return float(row[name]) if usable else np.nan

@@ -1,11 +1,13 @@
 """The names of the output files, and how any of them is written safely."""
 
+import io
 import json
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +16,11 @@ from triphase.errors import InputError
 FORMAT = 1  # of both stores; raise it when an older release could misread a new file
 RUN_STORE = "results.h5"
 SWEEP_STORE = "sweep.json"
-RUNS = "runs"
+RUNS, JOURNAL, EARLIER = "runs", "journal", "earlier"
+KEY_LENGTH = 16  # of the digest that names a sweep's run
 OUTPUTS = (
     *(RUN_STORE, "fields.xdmf", "history.csv", "summary.json", "report.html"),
-    *(SWEEP_STORE, "sweep.csv"),
+    *(SWEEP_STORE, "sweep.csv", "sensitivity.csv"),
 )
 
 
@@ -30,16 +33,55 @@ def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path that becomes `path` in one step, so none is ever seen half written."""
     scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
     try:
-        yield scratch
-        os.replace(scratch, path)
+        with writing(path):
+            yield scratch
+            os.replace(scratch, path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to write into a message with a cure."""
+    try:
+        yield
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
         raise WriteError(
-            f"Cannot write {path}: {cause}. Free some space, close any program that has the file "
-            "open, or choose another output folder."
+            f"Cannot write {path}: {cause}. What was stored before is unharmed. Free some space, "
+            "close any program that has the file open, or choose another output folder."
         ) from error
-    finally:
-        scratch.unlink(missing_ok=True)
+
+
+class PatientFile(io.FileIO):
+    """A new file that reports a failed write only on `finish`, since HDF5 crashes on one."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "w+")
+        self._error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        try:
+            while rest and self._error is None:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self._error = error
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self._error = self._error or error
+            return 0
+
+    def finish(self) -> None:
+        """Wait until all is on the disk, where a network file system may yet refuse it."""
+        if self._error:
+            raise self._error
+        os.fsync(self.fileno())
 
 
 def write_text(path: Path, text: str) -> None:
@@ -59,6 +101,22 @@ def csv_text(text: str) -> str:
     if any(mark in text for mark in ',;"\t\r\n'):
         text = '"' + text.replace('"', '""') + '"'
     return text
+
+
+def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+    """Write rows as they come. None is an empty cell."""
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
+        stream.writelines(",".join(map(_cell, row)) + "\n" for row in chain([header], rows))
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value + 0.0:.12g}"
+    if isinstance(value, int):
+        return str(value)
+    if value is None:
+        return ""
+    return csv_text(value if isinstance(value, str) else to_json(value))
 
 
 def require_known_format(header: dict[str, Any], path: object) -> None:

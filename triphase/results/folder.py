@@ -3,9 +3,10 @@
 import hashlib
 import json
 import logging
-import re
 import shutil
 import tempfile
+import time
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from itertools import count
 from pathlib import Path
@@ -14,7 +15,10 @@ from typing import TYPE_CHECKING, Any
 from triphase.errors import InputError
 from triphase.plugins import provenance
 from triphase.results.files import (
+    EARLIER,
     FORMAT,
+    JOURNAL,
+    KEY_LENGTH,
     OUTPUTS,
     RUN_STORE,
     RUNS,
@@ -25,8 +29,9 @@ from triphase.results.files import (
 from triphase.results.store import read_header, reading
 
 if TYPE_CHECKING:
-    from fem.mesh import Mesh
     from triphase.case import Case
+
+ABANDONED = 600  # seconds after which nobody is still writing a scratch file
 
 log = logging.getLogger("triphase")
 
@@ -42,16 +47,15 @@ class Identity:
     fingerprint: str
     laws: list[dict[str, Any]] = field(default_factory=list)  # users' own
     notes: tuple[str, ...] = ()  # of keys left out
+    seed: int | None = None  # of the sample that the run belongs to
 
     @classmethod
-    def of(cls, kind: str, case: "Case", mesh: "Mesh | None") -> "Identity":
+    def of(cls, kind: str, case: "Case") -> "Identity":
         laws = provenance(case.resolved["materials"], case.sweep)
         inputs = [kind, case.resolved, case.sweep, versions()["triphase"], *laws]
         digest = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode())
-        if mesh is not None:  # a mesh file can change under the same name
-            for array in (mesh.points, *(block.cells for block in mesh.blocks)):
-                digest.update(array.tobytes())
-        return cls(kind, case.name, case.title, case.resolved, digest.hexdigest(), laws, case.notes)
+        about = digest.hexdigest(), laws, case.notes, (case.design.sample or {}).get("seed")
+        return cls(kind, case.name, case.title, case.resolved, *about)
 
     def header(self) -> dict[str, Any]:
         return {"format": FORMAT, "versions": versions(), **asdict(self)}
@@ -66,7 +70,11 @@ def claim(folder: Path, identity: Identity, overwrite: bool) -> None:
         cause = "it is a file" if folder.is_file() else error.strerror
         raise WriteError(f"Cannot write to {folder}: {cause}. Choose another folder.") from error
 
-    held = _held(folder, identity.kind)
+    for scrap in folder.glob(".*.part"):  # left by a process that was killed while it wrote
+        with suppress(OSError):
+            if time.time() - scrap.stat().st_mtime > ABANDONED:
+                scrap.unlink()
+    held = _held(folder)
     if overwrite or not held:
         return
     owner = stored_header(folder)
@@ -84,18 +92,20 @@ def claim(folder: Path, identity: Identity, overwrite: bool) -> None:
 
 def make_room(folder: Path, identity: Identity, overwrite: bool) -> None:
     """Clear the old outputs. Those of different inputs move to earlier/N unless `overwrite`."""
-    held = _held(folder, identity.kind)
+    held = _held(folder)
+    if overwrite and (identity.kind == "sweep" or (folder / SWEEP_STORE).exists()):
+        _remove_runs(folder)
     if not held:
         return
     owner = stored_header(folder)
-    if overwrite or (owner and owner["fingerprint"] == identity.fingerprint):
-        for path in held:
-            if path.name == RUNS:
-                _remove_runs(path)
-            elif (path.name, identity.kind) != (RUN_STORE, "run"):  # that is replaced in one step
+    same = owner is not None and owner["fingerprint"] == identity.fingerprint
+    if overwrite or same:
+        store = RUN_STORE if identity.kind == "run" else SWEEP_STORE
+        for path in held:  # the rest are replaced in one step
+            if path.name == "report.html" or not (same or path.name == store):
                 path.unlink()
         return
-    shelf = next(p for n in count(1) if not (p := folder / "earlier" / str(n)).exists())
+    shelf = next(p for n in count(1) if not (p := folder / EARLIER / str(n)).exists())
     shelf.mkdir(parents=True)
     for path in held:
         path.rename(shelf / path.name)
@@ -123,16 +133,13 @@ def stored_header(folder: Path) -> dict[str, Any] | None:
     return header if isinstance(header, dict) and "fingerprint" in header else None
 
 
-def _held(folder: Path, kind: str) -> list[Path]:
-    """What the folder has under the names we write. A `runs` beside a single run is not ours."""
-    sweep = kind == "sweep" or (folder / SWEEP_STORE).exists()
-    names = (*OUTPUTS, RUNS) if sweep else OUTPUTS
-    return [folder / name for name in names if (folder / name).exists()]
+def _held(folder: Path) -> list[Path]:
+    """What the folder has under the names we write."""
+    return [folder / name for name in reversed(OUTPUTS) if (folder / name).exists()]
 
 
-def _remove_runs(runs: Path) -> None:
-    for path in runs.iterdir():
-        if re.fullmatch(r"\d{4,}", path.name) and path.is_dir():
-            shutil.rmtree(path)
-    if not any(runs.iterdir()):
-        runs.rmdir()
+def _remove_runs(folder: Path) -> None:
+    for path in (folder / RUNS).glob("[0-9a-f]" * KEY_LENGTH):
+        shutil.rmtree(path)
+    for path in (folder / JOURNAL).glob("*.jsonl"):
+        path.unlink()

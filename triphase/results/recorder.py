@@ -13,6 +13,7 @@ from triphase.results.store import in_space
 if TYPE_CHECKING:
     from fem.problem import Problem
     from fem.simulation import Simulation, Step
+    from triphase.results.result import Result
 
 FRAMES_PER_STAGE = 10  # evenly spread in time
 EARLY_FRAMES = (1, 2, 4, 8, 16, 32)  # and after these steps, as stages change fastest at first
@@ -21,12 +22,16 @@ EARLY_FRAMES = (1, 2, 4, 8, 16, 32)  # and after these steps, as stages change f
 class Recorder:
     """Starts with the initial state; give `add` each converged step, then call `finish`."""
 
-    def __init__(self, simulation: "Simulation", problem: "Problem", folder: Path | None) -> None:
+    def __init__(
+        self, simulation: "Simulation", problem: "Problem", folder: Path | None, fields: bool = True
+    ) -> None:
         self.simulation, self.mesh = simulation, problem.mesh
         self.columns = {"time": "s", "stage": "", **simulation.columns}
         self.stages = ["initial"]  # the history's `stage` column counts into this list
         self.frames: list[dict[str, Any]] = []
         self.restart: dict[str, np.ndarray] = {}
+        self.position: dict[str, Any] = {}  # how far the record had got when `restart` was taken
+        self._keeps_fields = fields
         self.balance: dict[str, float] = {}
         self._few_steps = {s.name for s in problem.stages if (s.steps or math.inf) <= 20}
         self._rows: list[np.ndarray] = []
@@ -34,8 +39,9 @@ class Recorder:
         self._time, self._fraction = 0.0, 0.0
         self._framed = False  # whether the latest row has a frame
 
-        self.field_units = {name: field.unit for name, field in simulation.fields().items()}
-        self.spool = Spool({name: v.shape for name, v in self._fields().items()}, folder)
+        kept = simulation.fields() if fields else {}
+        self.field_units = {name: field.unit for name, field in kept.items()}
+        self.spool = Spool({name: v.shape for name, v in _spatial(kept).items()}, folder)
         self._add_row()
         self._add_frame()
 
@@ -59,13 +65,46 @@ class Recorder:
 
     def finish(self) -> None:
         """Keep the latest state. The simulation must be at the step last added."""
+        self.checkpoint()
         if not self._framed:
             self._add_frame()
+
+    def checkpoint(self) -> None:
+        """Keep what it takes to go on from the step last added."""
         balance = self.simulation.balance()
         for name, value in balance.items():
             self._require_finite(f"the {name} balance", np.asarray(value))
         self.balance = {name: float(value) for name, value in balance.items()}
         self.restart = self.simulation.snapshot()
+        self.position = {
+            "rows": len(self._rows),
+            "frames": len(self.frames),
+            "efforts": [dict(effort) for effort in self._efforts],
+            "fraction": self._fraction,
+            "framed": self._framed,
+        }
+
+    def resume(self, stored: "Result") -> None:
+        """Become the record, and put the simulation in the state, of a stored checkpoint."""
+        header, at = stored._header, stored._header["position"]
+        self.simulation.restore(stored._restart())
+        self._efforts, self._fraction, self._framed = at["efforts"], at["fraction"], at["framed"]
+        self.stages = header["stages"][: len(self._efforts) + 1]
+        known = stored.history | {
+            "stage": np.array([header["stages"].index(name) for name in stored.history["stage"]])
+        }
+        columns = [known.get(name, 0.0 * known["time"]) for name in self.columns]
+        self._rows = list(np.column_stack(columns)[: at["rows"]])
+        self._time = float(self._rows[-1][0])
+        self.frames = header["frames"][: at["frames"]] if self._keeps_fields else []
+        self.spool.clear()
+        with stored._reopen() as file:
+            for frame in range(len(self.frames)):
+                self.spool.append({name: file["fields"][name][frame] for name in self.field_units})
+
+    @property
+    def steps(self) -> int:
+        return len(self._rows) - 1
 
     def history(self) -> np.ndarray:
         return np.array(self._rows)
@@ -93,16 +132,10 @@ class Recorder:
         self._rows.append(row)
         self._framed = False
 
-    def _fields(self) -> dict[str, np.ndarray]:
-        return {
-            name: np.asarray(field.values, float)
-            if field.values.ndim == 1
-            else in_space(field.values)
-            for name, field in self.simulation.fields().items()
-        }
-
     def _add_frame(self) -> None:
-        fields = self._fields()
+        if not self._keeps_fields:
+            return
+        fields = _spatial(self.simulation.fields())
         if not np.isfinite(np.concatenate([values.ravel() for values in fields.values()])).all():
             for name, values in fields.items():
                 self._require_finite(name, values)
@@ -123,6 +156,13 @@ class Recorder:
 
 class NotFinite(SolutionError):
     """The solver accepted a state that holds a NaN or an infinity."""
+
+
+def _spatial(fields: dict[str, Any]) -> dict[str, np.ndarray]:
+    return {
+        name: np.asarray(field.values, float) if field.values.ndim == 1 else in_space(field.values)
+        for name, field in fields.items()
+    }
 
 
 def _marks(fraction: float) -> int:

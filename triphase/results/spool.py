@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from tempfile import SpooledTemporaryFile, gettempdir
 
@@ -24,6 +25,7 @@ class Spool:
         try:
             self._file.seek(self._count * frame.nbytes)
             self._file.write(frame.tobytes())
+            self._file.flush()
         except OSError as error:
             raise WriteError(
                 f"Cannot write to {self._folder}: {error.strerror}. Free some space and run again."
@@ -43,5 +45,9 @@ class Spool:
             fields = {name: part.reshape(count, *shape) for (name, shape), part in named}
             yield slice(start, start + count), fields
 
+    def clear(self) -> None:
+        self._count = 0
+
     def close(self) -> None:
-        self._file.close()
+        with suppress(OSError):  # a full disk has been reported already
+            self._file.close()

@@ -22,7 +22,7 @@ def _open(place: Path | BinaryIO, mode: str) -> h5py.File:
     return h5py.File(place, mode, locking=False)
 
 
-def write_store(place: Path | BinaryIO, record: "Recorder", header: dict[str, Any]) -> None:
+def write_store(place: BinaryIO, record: "Recorder", header: dict[str, Any]) -> None:
     """Write a whole run. Users' names stay in the header, as HDF5 gives "/" a meaning."""
     restart = {key: np.asarray(value) for key, value in record.restart.items()}
     layout = [{"name": k, "dtype": v.dtype.str, "shape": v.shape} for k, v in restart.items()]
@@ -33,7 +33,8 @@ def write_store(place: Path | BinaryIO, record: "Recorder", header: dict[str, An
         file["mesh/points"] = in_space(record.mesh.points)
         for index, block in enumerate(record.mesh.blocks):
             file[f"mesh/cells_{index}"] = np.asarray(block.cells, np.int64)
-        file["restart"] = np.frombuffer(b"".join(v.tobytes() for v in restart.values()), np.uint8)
+        flat = [np.ascontiguousarray(v).reshape(-1).view(np.uint8) for v in restart.values()]
+        file["restart"] = np.concatenate([np.zeros(0, np.uint8), *flat])
         _write_fields(file.create_group("fields"), record)
 
 

@@ -1,23 +1,19 @@
-"""A sweep's table of outcomes: storing it, and reading it back."""
+"""A sweep's table of outcomes, read from its header and journals."""
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from triphase.errors import InputError
-from triphase.results.files import (
-    RUNS,
-    SWEEP_STORE,
-    csv_text,
-    require_known_format,
-    to_json,
-    write_text,
-)
+from triphase.results.files import EARLIER, RUN_STORE, SWEEP_STORE, require_known_format
+from triphase.results.journal import SETTLED, Journal, Row
 from triphase.results.result import Result, data_frame
 
-Row = dict[str, Any]
+PENDING = {"status": "pending", "message": "the `journal` folder has no outcome for this run yet"}
+ABOUT = ("status", "message", "warnings", "folder", "balance.water", "balance.air")
 
 
 class Sweep:
@@ -27,37 +23,54 @@ class Sweep:
         directory: the folder that holds it, or None if it is in memory only.
         title, name, case: the case's title, its file's name, and its resolved content.
         status: `completed` once every point has been tried, whatever came of each.
-        paths: the swept paths.
-        rows: a dict for each row of sweep.csv, with None where a run gave no value.
-        failed: the rows whose `status` is not `completed`.
+        paths, columns: the swept paths, and all the columns of sweep.csv.
         units: the unit of each swept path and output column.
+        seed: that of a random sample, or None.
     """
 
-    def __init__(
-        self,
-        source: str | os.PathLike[str] | dict[str, Any],
-        results: Mapping[int, Result] | None = None,
-    ) -> None:
-        if isinstance(source, dict):
-            self.directory, stored = None, source
-        else:
-            self.directory = Path(source).absolute()
-            stored = _read(self.directory / SWEEP_STORE)
-        self._results = results or {}
-        self.title: str = stored["title"]
-        self.name: str = stored["name"]
-        self.case: dict[str, Any] = stored["case"]
-        self.status: str = stored["status"]
-        self.paths: list[str] = stored["paths"]
-        self.units: dict[str, str] = stored["units"]
-        self.rows: list[Row] = [
-            dict(zip(stored["columns"], row, strict=True)) for row in stored["rows"]
-        ]
-        self.failed = [row for row in self.rows if row["status"] != "completed"]
+    def __init__(self, directory: str | os.PathLike[str]) -> None:
+        folder = Path(directory).absolute()
+        self.directory: Path | None = folder
+        self._header = header = _read(folder / SWEEP_STORE)
+        # An earlier version of a sweep shares the runs of the present one.
+        shelved = folder.parent.name == EARLIER and (folder.parents[1] / SWEEP_STORE).exists()
+        self._home = folder.parents[1] if shelved else folder
+        self._journal = Journal(self._home)
+        self._results: Mapping[str, Result] = {}
+        self.title: str = header["title"]
+        self.name: str = header["name"]
+        self.case: dict[str, Any] = header["case"]
+        self.seed: int | None = header["seed"]
+        self.paths: list[str] = header["paths"]
+        entries = [self._journal.entries.get(key) for key in header["keys"]]
+        self._statuses = [entry.status if entry else "pending" for entry in entries]
+        tried = all(status in (*SETTLED, "error") for status in self._statuses)
+        self.status: str = "completed" if tried else "interrupted"
+        layouts = {id(entry.columns): entry.columns for entry in entries if entry}
+        outputs = (name for layout in sorted(layouts.values(), key=len)[::-1] for name in layout)
+        self.columns = list(dict.fromkeys(["run", *self.paths, *PENDING, *outputs]))
+        units = self._journal.units | header["units"]
+        self.units: dict[str, str] = {name: units[name] for name in self.columns if name in units}
 
     def __repr__(self) -> str:
-        done = f"{len(self.rows) - len(self.failed)} of {len(self.rows)} runs completed"
+        done = f"{self._statuses.count('completed')} of {len(self._statuses)} runs completed"
         return f"<Sweep {self.title or self.name!r}: {done}, in {self.directory or 'memory'}>"
+
+    def select(self, columns: Iterable[str]) -> Iterator[Row]:
+        """Some columns of each row, read from disk as they are asked for."""
+        columns = list(columns)
+        for row in self.rows if "rows" in vars(self) else self._stream():
+            yield {name: row.get(name) for name in columns}
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """A dict for each row of sweep.csv, with None where a run gave no value."""
+        return list(self.select(self.columns))
+
+    @property
+    def failed(self) -> list[Row]:
+        """The rows whose `status` is not `completed`."""
+        return [row for row in self.select(self.columns) if row["status"] != "completed"]
 
     def table(self) -> Any:
         """The rows as a pandas DataFrame."""
@@ -65,39 +78,30 @@ class Sweep:
 
     def result(self, index: int) -> Result:
         """The run of `rows[index]`."""
-        row = self.rows[index]
-        if row["run"] in self._results:
-            return self._results[row["run"]]
-        if self.directory and (folder := run_folder(self.directory, row["run"])).is_dir():
-            return Result(folder)
-        cause = row["message"] or "its folder has been removed"
-        raise InputError(f"Run {row['run']} ({row['status']}) has no results: {cause}")
+        key = self._header["keys"][index]
+        if key in self._results:
+            return self._results[key]
+        row = self.rows[index] if self.directory is None else next(self._journal.rows([key]))
+        row = row or PENDING
+        if row.get("folder") and (self._home / row["folder"] / RUN_STORE).exists():
+            return Result(self._home / row["folder"])
+        cause = row["message"] or "only its summary was kept, or its folder has been removed"
+        raise InputError(f"Run {index} ({row['status']}) has no results: {cause}")
 
+    def sensitivity(self, output: str) -> dict[str, dict[str, float]]:
+        """Sobol's `first` and `total` index of each path, with their 95 % `_margin`s."""
+        from triphase.results.sensitivity import indices
 
-def run_folder(directory: Path, index: int) -> Path:
-    return directory / RUNS / f"{index:04d}"
+        return indices(self, [output])[output]
 
+    def _stream(self) -> Iterator[Row]:
+        rows = zip(self._header["points"], self._journal.rows(self._header["keys"]), strict=True)
+        for index, (values, row) in enumerate(rows):
+            yield {"run": index, **dict(zip(self.paths, values, strict=True)), **(row or PENDING)}
 
-def tabulate(rows: Sequence[Row]) -> dict[str, Any]:
-    """Rows under shared columns; a run that stopped early lacks some."""
-    columns = list({name: None for row in rows for name in row})
-    return {"columns": columns, "rows": [list(map(row.get, columns)) for row in rows]}
-
-
-def write_table(directory: Path, stored: dict[str, Any]) -> None:
-    write_text(directory / SWEEP_STORE, to_json(stored))
-    lines = (",".join(map(_cell, row)) + "\n" for row in (stored["columns"], *stored["rows"]))
-    write_text(directory / "sweep.csv", "".join(lines))
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value + 0.0:.12g}"
-    if isinstance(value, int):
-        return str(value)
-    if value is None:
-        return ""
-    return csv_text(value if isinstance(value, str) else to_json(value))
+    def _detach(self, results: Mapping[str, Result]) -> None:
+        """Hold everything in memory, so that the folder may go."""
+        self.rows, self._results, self.directory = self.rows, results, None
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 from triphase.results.files import (
     FORMAT,
     RUN_STORE,
+    PatientFile,
     csv_text,
     replacing,
     to_json,
@@ -20,6 +21,21 @@ from triphase.results.store import write_store
 from triphase.results.xdmf import xdmf_text
 
 
+def summarise(record: Recorder, identity: Identity, outcome: dict[str, Any]) -> dict[str, Any]:
+    """The content of summary.json. `outcome` is `status` and what goes with it."""
+    return {
+        "format": FORMAT,
+        "title": identity.title,
+        **outcome,
+        "balance": record.balance,
+        "warnings": [*identity.notes, *record.simulation.warnings],
+        "versions": versions(),
+        "seed": identity.seed,
+        "laws": identity.laws,
+        "stages": record.stage_summaries(),
+    }
+
+
 def save(
     record: Recorder,
     identity: Identity,
@@ -27,23 +43,15 @@ def save(
     folder: Path | None,
     overwrite: bool = False,
 ) -> Result:
-    """Store a run in `folder`, or in memory. `outcome` is `status` and what goes with it."""
-    summary = {
-        "format": FORMAT,
-        "title": identity.title,
-        **outcome,
-        "balance": record.balance,
-        "warnings": [*identity.notes, *record.simulation.warnings],
-        "versions": versions(),
-        "laws": identity.laws,
-        "stages": record.stage_summaries(),
-    }
+    """Store a run in `folder`, or in memory."""
+    summary = summarise(record, identity, outcome)
     header = identity.header() | {
         "summary": summary,
         "columns": record.columns,
         "stages": record.stages,
         "fields": record.field_units,
         "frames": record.frames,
+        "position": record.position,
         "dimension": record.mesh.points.shape[1],
         "blocks": [{"region": b.region, "element": b.element.name} for b in record.mesh.blocks],
     }
@@ -53,7 +61,9 @@ def save(
         return Result(image.getvalue())
 
     with replacing(folder / RUN_STORE) as scratch:
-        write_store(scratch, record, header)
+        with PatientFile(scratch) as stream:
+            write_store(stream, record, header)
+            stream.finish()
         make_room(folder, identity, overwrite)  # only now that the new results are safe on disk
     write_text(folder / "history.csv", history_text(record))
     write_text(folder / "fields.xdmf", xdmf_text(record, identity.title or identity.name))

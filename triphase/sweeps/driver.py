@@ -1,133 +1,212 @@
-"""Plan a sweep, have its points run, and gather the table."""
+"""Have a sweep's missing points run, and gather the table."""
 
+import logging
 import os
+import tempfile
 from collections import Counter
 from collections.abc import Mapping
-from contextlib import closing, suppress
-from itertools import product
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any
 
 from triphase.case import Case, read_case
 from triphase.errors import InputError
-from triphase.progress import display
+from triphase.progress import Display, display
+from triphase.results import Result, sensitivity
+from triphase.results.files import SWEEP_STORE, WriteError, to_json, write_csv, write_text
 from triphase.results.folder import Identity, claim, make_room
-from triphase.results.sweep import Sweep, tabulate, write_table
-from triphase.runner import Source, prepare
-from triphase.sweeps.local import processors, run_here, run_on_workers
-from triphase.sweeps.point import Point
+from triphase.results.journal import JournalWriter
+from triphase.results.sweep import Sweep
+from triphase.runner import Source
+from triphase.signals import stop_requests
+from triphase.sweeps import plan
+from triphase.sweeps.local import Outcomes, Workers, processors, run_here
+from triphase.sweeps.point import Job, Point
+
+PathLike = str | os.PathLike[str]
 
 
 def sweep(
     case: Source,
-    out: str | os.PathLike[str] | None = None,
+    out: PathLike | None = None,
     overrides: Mapping[str, Any] | None = None,
     *,
     workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: PathLike | None = None,
+    summaries_only: bool = False,
+    merge: bool = False,
     report: bool = True,
     progress: bool = False,
     overwrite: bool = False,
 ) -> Sweep:
-    """Solve a case at every combination of the values under its `sweep` key.
+    """Solve a case at every point of its `sweep`, but for those that `out` already holds.
 
-    The arguments are those of `run`, and `workers`: the number of processes, by default one for
-    each processor that this process may use. A point that is invalid or does not converge gets its
-    `status` and `message` in the table, and the rest go on.
+    A point that is invalid or does not converge gets its `status` and `message` in the table, and
+    the rest go on. The arguments are those of `run`, and:
+
+    Args:
+        workers: local processes; by default one for each processor that this process may use.
+        scheduler: the address of a Dask scheduler to run on instead.
+        cluster: a file that describes SLURM or PBS jobs to run on instead.
+        summaries_only: keep each run's row of the table, and no folder for it.
+        merge: run nothing, and only gather what shards have stored.
 
     Raises:
         InputError: the case or the folder cannot be used, or no point is valid.
     """
-    if workers is not None and workers < 1:
-        raise InputError(f"workers is {workers}; give 1 or more, or leave it out to use them all.")
     checked = read_case(case, overrides)
-    points = _grid(checked)
-    folder = None if out is None else Path(out).expanduser().absolute()
-    workers = min(workers or processors(), len(points))
-    rows = [point.row("pending", "the sweep stopped before this run ended") for point in points]
-    units = {path: checked.unit_of(path) for path in checked.sweep}
-    results = {}
-
-    with display(progress) as shown:
-        identity = Identity.of("sweep", checked, _warm_up(checked, points, workers > 1))
-
-        def store(status: str) -> dict[str, Any]:
-            about = {"status": status, "paths": list(checked.sweep), "units": units}
-            stored = identity.header() | about | tabulate(rows)
-            if folder is not None:
-                write_table(folder, stored)
-            return stored
-
-        if folder is not None:
-            claim(folder, identity, overwrite)
-            make_room(folder, identity, overwrite)
-        store("running")
-        outcomes = (
-            run_on_workers(checked, points, folder, workers)
-            if workers > 1
-            else run_here(checked, points, folder)
+    if merge and (overwrite or out is None):
+        raise InputError(
+            "To merge, give the folder that the shards wrote, and do not overwrite it."
         )
-        tally: Counter[str] = Counter()
-        shown.show("sweep", 0.0, f"{len(points)} runs")
+    with ExitStack() as stack:
+        shown = stack.enter_context(display(progress))
+        work = _Work(checked, workers, scheduler, cluster, shown)
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
+        folder = folder.expanduser().absolute()
+        todo = [] if merge else work.choose(folder, summaries_only, overwrite)
+        claim(folder, work.identity, overwrite)
+        make_room(folder, work.identity, overwrite)
+        write_text(folder / SWEEP_STORE, to_json(work.header()))
         try:
-            with closing(outcomes):
-                for outcome in outcomes:
-                    index = outcome.row["run"]
-                    rows[index] = outcome.row
-                    units.update(outcome.units)
-                    if outcome.result is not None:
-                        results[index] = outcome.result
-                    tally[outcome.row["status"]] += 1
-                    counts = ", ".join(f"{n} {status}" for status, n in tally.most_common())
-                    shown.show("sweep", tally.total() / len(points), f"{counts} of {len(points)}")
+            job = Job(checked.template(), None if out is None else folder, summaries_only)
+            work.do(todo, folder, job)
         except BaseException:
-            store("interrupted")
+            with suppress(WriteError):
+                _tabulate(Sweep(folder))
             raise
-        stored = store("completed")
-
-    if folder is None:
-        return Sweep(stored, results)
+        stored = Sweep(folder)
+        if out is None:
+            stored._detach(work.results)
+            return stored
+    _tabulate(stored)
     if report:
         from triphase.report import write_report
 
         write_report(folder)
-    return Sweep(folder)
+    return stored
 
 
-def _grid(case: Case) -> list[Point]:
-    """Every combination, with the last path changing fastest."""
-    if not case.sweep:
-        raise InputError(
-            f"The case '{case.name}' has nothing to sweep. Use `run`, or add for example\n"
-            "  sweep:\n    initial.water_content: [10 %, 15 %, 20 %]"
-        )
-    combinations = product(*case.sweep.values())
-    return [Point(i, dict(zip(case.sweep, v, strict=True))) for i, v in enumerate(combinations)]
+def shard(
+    case: Case,
+    folder: Path,
+    part: tuple[int, int],
+    workers: int | None,
+    summaries_only: bool,
+    progress: bool,
+) -> Counter[str]:
+    """Run part I of N, counted from 1, and count the outcomes. No shared file is written."""
+    with display(progress) as shown:
+        work, folder = _Work(case, workers, None, None, shown), folder.absolute()
+        todo = plan.missing(work.distinct[part[0] - 1 :: part[1]], folder, summaries_only)
+        claim(folder, work.identity, overwrite=False)
+        plan.warm_up(case, todo, work.workers > 1)
+        return work.do(todo, folder, Job(case.template(), folder, summaries_only))
 
 
-def _warm_up(case: Case, points: list[Point], take_a_step: bool) -> Any:
-    """Find a valid point and return its mesh, or raise the first point's InputError.
+class _Work:
+    """A sweep's points, and the place where they run."""
 
-    One step of each variant, such as each swept model, leaves its kernels compiled for the workers.
-    """
-    mesh, errors, warm = None, [], set()
-    for point in points:
-        variant = tuple(str(v) for v in point.values.values() if not isinstance(v, int | float))
-        if variant in warm:
-            continue
-        try:
-            problem, simulation = prepare(case.with_overrides(point.values))
-        except InputError as error:
-            errors.append(error)
-            continue
-        except Exception:  # the point's own run will put it in the table
-            return mesh
-        mesh = problem.mesh
-        warm.add(variant)
-        if take_a_step:
-            with suppress(Exception):  # likewise
-                next(simulation.steps(), None)
-    if not warm:
-        first = errors[0]
-        message = f"No point of the sweep is valid. In the first, {first.message}"
-        raise InputError(message, first.file, first.line)
-    return mesh
+    def __init__(
+        self,
+        case: Case,
+        workers: int | None,
+        scheduler: str | None,
+        cluster: PathLike | None,
+        shown: Display,
+    ) -> None:
+        if sum(option is not None for option in (workers, scheduler, cluster)) > 1:
+            raise InputError("Choose one of workers, scheduler and cluster.")
+        if workers is not None and workers < 1:
+            raise InputError(f"workers is {workers}; give 1 or more, or leave it out to use all.")
+        if not case.sweep:
+            raise InputError(
+                f"The case '{case.name}' has nothing to sweep. Use `run`, or add for example\n"
+                "  sweep:\n    initial.water_content: [10 %, 15 %, 20 %]"
+            )
+        self.case, self.shown, self.scheduler, self.site = case, shown, scheduler, None
+        if cluster is not None:
+            from triphase.sweeps.cluster import read_cluster
+
+            self.site = read_cluster(Path(cluster))
+        self.workers = workers or processors()
+        self.identity = Identity.of("sweep", case)
+        self.points = list(plan.points(case, self.identity))
+        self.distinct = list({point.key: point for point in self.points}.values())
+        self.results: dict[str, Result] = {}
+
+    def header(self) -> dict[str, Any]:
+        design = self.case.design
+        return self.identity.header() | {
+            "paths": list(design.values),
+            "units": design.units,
+            "grid": design.is_grid,
+            "sample": design.sample,
+            "outputs": design.outputs,
+            "keys": [point.key for point in self.points],
+            "points": [list(point.values.values()) for point in self.points],
+        }
+
+    def choose(self, folder: Path, summaries_only: bool, overwrite: bool) -> list[Point]:
+        distinct = self.distinct
+        todo = distinct if overwrite else plan.missing(distinct, folder, summaries_only)
+        elsewhere = bool(self.workers > 1 or self.scheduler or self.site)
+        error = plan.warm_up(self.case, todo, elsewhere)
+        if len(todo) < len(distinct):
+            self.shown.say(f"{len(distinct) - len(todo)} of {len(distinct)} runs are done already.")
+        elif error:
+            message = f"No point of the sweep is valid. In the first, {error.message}"
+            raise InputError(message, error.file, error.line)
+        return todo
+
+    def do(self, todo: list[Point], folder: Path, job: Job) -> Counter[str]:
+        tally: Counter[str] = Counter()
+        if not todo:
+            return tally
+        journal = JournalWriter(folder)
+        self.shown.show("sweep", 0.0, f"{len(todo)} runs")
+        with stop_requests(patient=False), closing(self._outcomes(job, todo)) as outcomes:
+            for outcome in outcomes:
+                journal.append(outcome.key, outcome.row, outcome.units)
+                if outcome.result is not None:
+                    self.results[outcome.key] = outcome.result
+                tally[outcome.row["status"]] += 1
+                counts = ", ".join(f"{n} {status}" for status, n in tally.most_common())
+                self.shown.show("sweep", tally.total() / len(todo), f"{counts} of {len(todo)}")
+        return tally
+
+    def _outcomes(self, job: Job, todo: list[Point]) -> Outcomes:
+        if self.site:
+            from triphase.sweeps.cluster import run_on_cluster
+
+            yield from run_on_cluster(job, todo, self.site, self.shown)
+        elif self.scheduler:
+            from triphase.sweeps.remote import run_on_scheduler
+
+            yield from run_on_scheduler(job, todo, self.scheduler, self.shown)
+        elif min(self.workers, len(todo)) == 1:
+            yield from run_here(job, todo)
+        else:
+            with closing(Workers(min(self.workers, len(todo)))) as workers:
+                yield from workers.run(job, todo)
+
+
+def _tabulate(stored: Sweep) -> None:
+    """Write sweep.csv, and sensitivity.csv if the design calls for it."""
+    assert stored.directory is not None
+    rows = (row.values() for row in stored.select(stored.columns))
+    write_csv(stored.directory / "sweep.csv", stored.columns, rows)
+    outputs = stored._header["outputs"]
+    try:
+        for output in outputs if "completed" in stored._statuses else ():
+            sensitivity.require_column(stored, output)
+        if outputs and sensitivity.has_indices(stored):
+            found = sensitivity.indices(stored, outputs)
+            table = [[o, path, *row.values()] for o in found for path, row in found[o].items()]
+            header = ["output", "path", *sensitivity.NAMES]
+            write_csv(stored.directory / "sensitivity.csv", header, table)
+    except WriteError:
+        raise
+    except InputError as error:
+        logging.getLogger("triphase").warning(error)

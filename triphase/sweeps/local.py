@@ -1,19 +1,20 @@
 """Run a sweep's points on this machine's processors."""
 
+import os
 import signal
 from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from pathlib import Path
+from contextlib import suppress
 from typing import Any
 
-from triphase import plugins
-from triphase.case import Case
-from triphase.sweeps.point import Outcome, Point, run_point
+from triphase.sweeps.point import Job, Outcome, Parcel, Point
 
+Outcomes = Generator[Outcome, None, None]
 ONE_THREAD = {
     f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
 } | {"VECLIB_MAXIMUM_THREADS": "1"}
-DIED = "its process was killed, perhaps for lack of memory; try fewer workers"
+DIED = "its process was killed, perhaps for lack of memory or at a time limit"
+GRACE = 20.0  # seconds that workers get to checkpoint
 
 
 def processors() -> int:
@@ -23,30 +24,29 @@ def processors() -> int:
     return int(cpu_count())
 
 
-def run_here(
-    case: Case, points: Iterable[Point], directory: Path | None
-) -> Generator[Outcome, None, None]:
+def run_here(job: Job, points: Iterable[Point]) -> Outcomes:
     from threadpoolctl import threadpool_limits
 
     with threadpool_limits(1):
-        for point in points:
-            yield run_point(case, point, directory)
+        yield from map(job.run, points)
 
 
-def run_on_workers(
-    case: Case, points: Iterable[Point], directory: Path | None, workers: int
-) -> Generator[Outcome, None, None]:
-    """Yield outcomes as they come. Each worker is a pool of one, so a crash costs one point."""
-    waiting, laws = iter(points), plugins.pack()
-    pools = [_pool() for _ in range(workers)]
-    running: dict[Future[Outcome], tuple[int, Point]] = {}
+class Workers:
+    """Local processes. Each is a pool of one, so that a crash costs one point."""
 
-    def feed(slot: int) -> None:
-        if (point := next(waiting, None)) is not None:
-            running[pools[slot].submit(_run, laws, case, point, directory)] = slot, point
+    def __init__(self, count: int) -> None:
+        self._pools = [_Pool() for _ in range(count)]
+        self._running: dict[Future[Outcome], tuple[int, Point]] = {}
 
-    try:
-        for slot in range(workers):
+    def run(self, job: Job, points: Iterable[Point]) -> Outcomes:
+        """Yield outcomes as they come."""
+        waiting, parcel, pools, running = iter(points), Parcel(job), self._pools, self._running
+
+        def feed(slot: int) -> None:
+            if (point := next(waiting, None)) is not None:
+                running[pools[slot].submit(parcel.run, point)] = slot, point
+
+        for slot in range(len(pools)):
             feed(slot)
         while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -54,27 +54,44 @@ def run_on_workers(
                 try:
                     outcome = future.result()
                 except BrokenExecutor:
-                    outcome = Outcome(point.row("interrupted", DIED))
-                    pools[slot].shutdown()
-                    pools[slot] = _pool()
+                    outcome = Outcome.without_result(point, "interrupted", DIED)
                 feed(slot)
                 yield outcome
-    finally:
-        for pool in pools:
-            pool.shutdown(kill_workers=True)
+
+    def close(self) -> None:
+        """Let busy workers checkpoint, then end them all."""
+        try:
+            for slot, _ in self._running.values():
+                self._pools[slot].terminate()
+            wait(self._running, GRACE)
+        finally:
+            for pool in self._pools:
+                pool.executor.shutdown(kill_workers=True)
 
 
-def _run(laws: bytes, case: Case, point: Point, directory: Path | None) -> Outcome:
-    plugins.unpack(laws)
-    return run_point(case, point, directory)
+class _Pool:
+    def __init__(self) -> None:
+        self._start()
+
+    def _start(self) -> None:
+        # loky starts workers without importing the user's script, which so needs no guard.
+        from loky import ProcessPoolExecutor
+
+        self.executor = ProcessPoolExecutor(1, env=ONE_THREAD, initializer=_leave_ctrl_c_to_parent)
+        self._pid = self.executor.submit(os.getpid)
+
+    def submit(self, *task: Any) -> Future[Outcome]:
+        try:
+            return self.executor.submit(*task)
+        except BrokenExecutor:
+            self.executor.shutdown()
+            self._start()
+            return self.executor.submit(*task)
+
+    def terminate(self) -> None:
+        with suppress(OSError, BrokenExecutor):
+            os.kill(self._pid.result(GRACE), signal.SIGTERM)
 
 
-def _pool() -> Any:
-    # loky starts workers without importing the user's script, which so needs no __main__ guard.
-    from loky import ProcessPoolExecutor
-
-    return ProcessPoolExecutor(1, env=ONE_THREAD, initializer=_leave_interrupts_to_parent)
-
-
-def _leave_interrupts_to_parent() -> None:
+def _leave_ctrl_c_to_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -1,49 +1,95 @@
 """Run one point of a sweep, and reduce it to a row whatever happens."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import triphase
+from triphase import plugins
 from triphase.case import Case
-from triphase.errors import InputError
-from triphase.plugins import blame
+from triphase.errors import InputError, Interrupted
 from triphase.progress import Display
 from triphase.results import Result
-from triphase.results.files import WriteError
-from triphase.results.sweep import Row, run_folder
-from triphase.runner import solve
+from triphase.results.files import RUNS, WriteError
+from triphase.results.journal import Row
+from triphase.runner import Storage, solve, summary_of
 
 
-@dataclass(frozen=True)
-class Point:
-    index: int
+class Point(NamedTuple):
+    key: str  # a digest of all that the answer depends on
     values: dict[str, Any]  # by swept path
-
-    def row(self, status: str, message: str = "") -> Row:
-        return {"run": self.index, **self.values, "status": status, "message": message}
 
 
 @dataclass(frozen=True)
 class Outcome:
+    key: str
     row: Row
     units: dict[str, str] = field(default_factory=dict)
     result: Result | None = None  # only where there is no folder to read it from
 
+    @classmethod
+    def without_result(cls, point: Point, status: str, message: str) -> "Outcome":
+        return cls(point.key, {"status": status, "message": message})
 
-def run_point(case: Case, point: Point, directory: Path | None) -> Outcome:
-    folder = None if directory is None else run_folder(directory, point.index)
-    try:
-        result = solve(case.with_overrides(point.values), folder, Display())
-    except WriteError:
-        raise  # no fault of this point's, and the next would fare no better
-    except InputError as error:
-        return Outcome(point.row("invalid", str(error)))
-    except Exception as error:
-        return Outcome(point.row("error", str(blame(error) or f"{type(error).__name__}: {error}")))
 
-    summary = result.summary
-    row = point.row(result.status, summary.get("failure", {}).get("message", ""))
-    row["warnings"] = " ".join(summary["warnings"])
+@dataclass(frozen=True)
+class Job:
+    """What all the points share."""
+
+    case: Case
+    folder: Path | None
+    summaries_only: bool = False
+
+    def run(self, point: Point) -> Outcome:
+        place = None if self.folder is None or self.summaries_only else f"{RUNS}/{point.key}"
+        result = None
+        try:
+            case = self.case.at(point.values)
+            if self.summaries_only:
+                summary, units = summary_of(case)
+            else:
+                folder = self.folder / place if self.folder and place else None
+                result = solve(case, Storage(folder, overwrite=True, resume=True), Display())
+                summary, units = result.summary, result.units
+        except WriteError:
+            raise  # no fault of this point's, and the next would fare no better
+        except InputError as error:
+            return Outcome.without_result(point, "invalid", str(error))
+        except Exception as error:
+            message = str(plugins.blame(error) or f"{type(error).__name__}: {error}")
+            return Outcome.without_result(point, "error", message)
+        return Outcome(point.key, *_row(summary, units, place), None if place else result)
+
+
+class Parcel:
+    """A job with the user's laws, as it is sent to another process."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.laws, self.version = job, plugins.pack(), triphase.__version__
+
+    def run(self, point: Point) -> Outcome:
+        if self.version != triphase.__version__:
+            versions = f"{triphase.__version__}, and this command {self.version}"
+            raise InputError(f"A worker has triphase {versions}. Install the same on all.")
+        if self.job.folder and not (self.job.summaries_only or self.job.folder.is_dir()):
+            raise WriteError(
+                f"A worker cannot see {self.job.folder}. Write to a shared file system, "
+                "or add --summaries-only."
+            )
+        os.environ["TRIPHASE_THREADS"] = "1"
+        plugins.unpack(self.laws)
+        try:
+            return self.job.run(point)
+        except Interrupted:
+            return Outcome.without_result(point, "interrupted", "its process was told to stop")
+
+
+def _row(
+    summary: dict[str, Any], history_units: dict[str, str], place: str | None
+) -> tuple[Row, dict[str, str]]:
+    row = {"status": summary["status"], "message": summary.get("failure", {}).get("message", "")}
+    row |= {"warnings": " ".join(summary["warnings"]), "folder": place}
     row |= {f"balance.{fluid}": error for fluid, error in summary["balance"].items()}
     units = {}
     for name, stage in summary["stages"].items():
@@ -53,5 +99,5 @@ def run_point(case: Case, point: Point, directory: Path | None) -> Outcome:
         for pick in ("end", "min", "max"):
             for column, value in stage[pick].items():
                 key = f"{name}.{pick}.{column}"
-                row[key], units[key] = value, result.units[column]
-    return Outcome(row, units, result if folder is None else None)
+                row[key], units[key] = value, history_units[column]
+    return row, units

@@ -12,6 +12,7 @@ NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?")
 NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,' ]*([eEdD][-+]?\d+)?")
 DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}\b|\d{4}[-/.]\d{1,2}[-/.]\d")
 YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]+(\d\d?)(:.*))?")
+WITH_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 
 
@@ -42,6 +43,15 @@ class Column:
     def numbers(self) -> list[float]:
         """Every cell as a finite number. Raises `InputError` for one that is not."""
         return [self._number(row) for row in range(len(self.cells))]
+
+    @property
+    def heading(self) -> str:
+        """The name, less any unit in brackets."""
+        return match[1] if (match := WITH_UNIT.fullmatch(self.name)) else self.name
+
+    def holds_numbers(self) -> bool:
+        """Whether the first cell is a bare number."""
+        return bool(NUMERIC.fullmatch(self.cells[0]))
 
     def holds_dates(self) -> bool:
         """Whether the first cell is a date."""

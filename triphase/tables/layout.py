@@ -8,14 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from triphase.errors import InputError
-from triphase.tables.column import DATE, NUMERIC, Column, decimal_mark
+from triphase.tables.column import DATE, NUMERIC, WITH_UNIT, Column, decimal_mark
 from triphase.tables.decoding import read_bytes, readings
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 COMMENTS = ("#", "//", "!")
 HEADER_WITHIN = 200  # lines
 ROW = re.compile(r'(?m)^(?![#!/])(?:(?<![^,;\t\n])"(?:[^"]|"")*+"(?![^,;\t\n])|[^\n])++')
-WITH_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 
 
 @dataclass(frozen=True)

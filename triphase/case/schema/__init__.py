@@ -1,16 +1,18 @@
 """The keys of a case, one topic a file. Each section validates itself and builds its part."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from triphase.case.document import Document, Keys
+from triphase.case.document import Document, Keys, value_at
 from triphase.case.schema import materials, stages
 from triphase.case.schema.analysis import Analysis
-from triphase.case.schema.base import FileName, Invalid
+from triphase.case.schema.base import FileName, Invalid, Section
 from triphase.case.schema.initial import STRESS, State
 from triphase.case.schema.mesh import MeshSection
 from triphase.errors import InputError
+
+S = TypeVar("S", bound=Section)
 
 EXPECTED = {
     "dict_type": "a map of names to values",
@@ -33,13 +35,22 @@ def validate(document: Document) -> Analysis:
         raise _located(document, error.errors()[0]) from None
 
 
+def validate_part(section: type[S], document: Document, keys: Keys) -> S:
+    """Check the map at `keys` alone."""
+    try:
+        return section.model_validate(_with_paths(document, value_at(document.data, keys), keys))
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise _located(document, {**fault, "loc": (*keys, *fault["loc"])}) from None
+
+
 def rivals_at(keys: Keys) -> tuple[Keys, ...]:
     """The groups of alternative keys in the map at `keys`."""
     match keys:
         case ("mesh",):
             return MeshSection.rivals
         case ("initial",) | ("initial", "regions", _):
-            return State.rivals
+            return State.layered
         case ("stages", _, "boundaries", _):
             return stages.Boundary.rivals
     return ()
@@ -69,9 +80,16 @@ def _with_paths(document: Document, value: Any, keys: Keys) -> Any:
         return {key: _with_paths(document, item, (*keys, key)) for key, item in value.items()}
     if isinstance(value, list) and keys[-1] == "traction":
         return [_with_paths(document, item, (*keys, str(i))) for i, item in enumerate(value)]
-    if isinstance(value, str) and (keys == ("mesh", "file") or (keys[4:] and keys[-1] == "csv")):
+    if isinstance(value, str) and _names_a_file(keys):
         return FileName.within(document.mark(keys).folder, value)
     return value
+
+
+def _names_a_file(keys: Keys) -> bool:
+    match keys:
+        case ("mesh", "file") | ("start_from",) | ("initial", *_, "from") | (_, _, *_, "csv"):
+            return True
+    return False
 
 
 def _located(document: Document, fault: Any) -> InputError:

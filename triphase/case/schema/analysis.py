@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, InstanceOf, PlainValidator
 
 from constitutive.fluids import Fluids
 from fem.errors import ProblemError
@@ -11,6 +11,7 @@ from fem.problem import Problem, Settings
 from triphase.case.schema.base import (
     COLUMN_NAMES,
     Count,
+    FileName,
     Invalid,
     Length,
     Section,
@@ -82,6 +83,7 @@ class Analysis(Section):
     format: Annotated[int, PlainValidator(_format)] = FORMAT
     title: str | None = None
     extends: None = None
+    start_from: InstanceOf[FileName] | None = None
     geometry: Annotated[str, one_of("plane_strain", "axisymmetric", "3d")] = "plane_strain"
     fluids: Annotated[list[str], PlainValidator(_fluids)] = ["water", "air"]
     gravity: bool = False

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
-from pydantic import TypeAdapter
+from pydantic import Field, TypeAdapter, model_validator
 
 from fem.problem import Initial, Material
 from triphase.case.schema.base import (
@@ -19,10 +19,12 @@ from triphase.case.schema.base import (
     require_known,
     unused,
 )
+from triphase.case.schema.stored import state_from
 
 WATER = ("water_content", "saturation", "suction", "pw", "water_table")
 STRESS = ("net_stress", "effective_stress", "K0")
 OPTIONS = ("p_sat", "OCR")  # passed to the skeleton laws that list them in `initial_keys`
+CARRIED = ("void_ratio", "effective_saturation")  # by `from`, besides the water and `p_sat`
 
 _ISOTROPIC: TypeAdapter[float] = TypeAdapter(Stress)
 _NORMAL: TypeAdapter[list[float]] = TypeAdapter(
@@ -51,6 +53,9 @@ class State(Section):
     """The keys that may be given for all regions or for one."""
 
     rivals = (WATER, STRESS, OPTIONS)
+    layered: ClassVar = (*((*group, "from") for group in (WATER, OPTIONS)), STRESS)
+    layered += tuple((key, "from") for key in CARRIED)
+    """The rivals when one case is laid over another."""
 
     void_ratio: Annotated[float, quantity(above=0)] | None = None
     water_content: Annotated[float, quantity(at_least=0)] | None = None
@@ -58,6 +63,7 @@ class State(Section):
     suction: Stress | None = None
     pw: Stress | None = None
     water_table: Annotated[Any, by_shape(_water_table)] = None
+    effective_saturation: Annotated[float, quantity(above=0, at_most=1)] | None = None
     pa: Stress | None = None
     branch: Annotated[str, one_of("drying", "wetting")] | None = None
     net_stress: NormalStresses | None = None
@@ -65,6 +71,21 @@ class State(Section):
     K0: Annotated[float, quantity(above=0)] | None = None
     p_sat: Annotated[float, quantity("kPa", above=0)] | None = None
     OCR: Annotated[float, quantity(at_least=1)] | None = None
+    stored: None = Field(default=None, alias="from")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_result(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("from") is None:
+            return data
+        own = {key: value for key, value in data.items() if key != "from" and value is not None}
+        for key in own.keys() & {*WATER, *OPTIONS, *CARRIED}:
+            raise Invalid("contradicts `from`, which gives that. Remove one of them.", key)
+        return state_from(data["from"]) | own
+
+    def check(self) -> None:
+        if self.effective_saturation is not None and not (self.suction or 0) > 0:
+            raise Invalid("needs a `suction` above zero to go with it.", "effective_saturation")
 
 
 class InitialSection(State):
@@ -89,6 +110,7 @@ class InitialSection(State):
                 if reason := _why_unused(key, material, fluids):
                     raise unused(("initial", "regions", region, key), reason)
             beaten = {key for group in self.rivals if own.keys() & group for key in group}
+            beaten |= {"effective_saturation"} if own.keys() & WATER else set()
             inherited = {
                 key: value
                 for key, value in shared.items()
@@ -101,7 +123,7 @@ class InitialSection(State):
 def _why_unused(key: str, material: Material, fluids: list[str]) -> str:
     if key in OPTIONS and key not in material.skeleton.initial_keys:
         return f"the model {material.skeleton.name} does not read it"
-    if key == "branch" and material.retention is None:
+    if key in ("branch", "effective_saturation") and material.retention is None:
         return "the soil has no `retention` law"
     if key == "pa" and "air" not in fluids:
         return "`fluids` has no air"

@@ -1,13 +1,22 @@
 """A boundary value read from two columns of a text table."""
 
+from typing import Annotated
+
 from pydantic import InstanceOf
 
-from triphase.case.schema.base import FileName, Invalid, Name, Section
+from triphase.case.schema.base import FileName, Invalid, Name, Section, one_of
 from triphase.case.units import convert
 from triphase.tables import Column, read_table
 
 
-class Series(Section):
+class TextFile(Section):
+    """What a text table may leave open."""
+
+    decimal: Annotated[str, one_of("point", "comma")] | None = None
+    encoding: str | None = None
+
+
+class Series(TextFile):
     """Where the times and values are, and their units if the file does not say."""
 
     csv: InstanceOf[FileName]
@@ -15,13 +24,7 @@ class Series(Section):
     value: Name
     time_unit: str | None = None
     unit: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
     hold: bool | None = None
-
-    def check(self) -> None:
-        if self.decimal not in (None, "point", "comma"):
-            raise Invalid("must be `point` or `comma`.", "decimal")
 
     def read(self, unit: str, signed: bool) -> list[tuple[float, float]]:
         """(time, value) pairs in base units. Dates count from the first row."""

@@ -15,6 +15,7 @@ from triphase.report.sections import (
     fields,
     inputs,
     outcomes,
+    outputs,
     over_compaction,
     overview,
     pore_pressure,
@@ -45,6 +46,7 @@ OF_RUN: list[Callable[[Run], Section | None]] = [
 
 OF_SWEEP: list[Callable[[Grid], Section | None]] = [
     overview.of_sweep,
+    outputs.of_sweep,
     shear.of_sweep,
     soaking.of_sweep,
     compaction.of_sweep,
@@ -54,4 +56,10 @@ OF_SWEEP: list[Callable[[Grid], Section | None]] = [
     stress_path.of_sweep,
     retention.of_sweep,
     inputs.of_sweep,
+]
+OF_SCATTER: list[Callable[[Grid], Section | None]] = [
+    overview.of_sweep,
+    outputs.indices,
+    outputs.of_sweep,
+    inputs.of_scatter,
 ]

@@ -36,6 +36,12 @@ def of_sweep(grid: Grid) -> Section:
     )
 
 
+def of_scatter(grid: Grid) -> Section:
+    seed = "" if grid.sweep.seed is None else f" The sample's seed is {grid.sweep.seed}."
+    text = f"The case is given in m, kPa, s and t/m³. Every run is in sweep.csv.{seed}"
+    return Section("Case", text, listing=_yaml(grid.sweep.case))
+
+
 def _yaml(case: Mapping[str, Any]) -> str:
     from ruamel.yaml import YAML
 

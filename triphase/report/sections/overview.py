@@ -1,6 +1,7 @@
 """Whether the results can be trusted: status, warnings, balances and stages."""
 
 import re
+from operator import itemgetter
 from typing import Any
 
 from triphase.report.grid import Grid, Row
@@ -9,6 +10,7 @@ from triphase.report.quantities import QUANTITIES, duration_text, number
 from triphase.report.run import Run
 
 _AT_END = ("void_ratio", "saturation", "p_eff", "q", "pw", "pa")
+_MOST_FAILED = 500
 _FLUIDS = ("water", "air")
 
 
@@ -67,7 +69,8 @@ def of_sweep(grid: Grid) -> Section:
             facts.append((f"Worst {fluid} balance, relative error", f"{max(known):.1e}"))
     swept = []
     for path in grid.paths:
-        ends = [grid.cell(row, path) for row in (grid.rows[0], grid.rows[-1])]
+        rows = sorted(grid.rows, key=itemgetter(path)) if grid.numeric(path) else grid.rows
+        ends = [grid.cell(row, path) for row in (rows[0], rows[-1])]
         swept.append([path, grid.quantity(path).unit, *ends, str(len(grid.levels(path)))])
     return Section(
         "Summary",
@@ -77,15 +80,13 @@ def of_sweep(grid: Grid) -> Section:
         warnings=_warnings(grid),
         facts=facts,
         tables=[
-            Table(
-                "Swept values", ["Path", "Unit", "First", "Last", "Values"], swept, text_columns=2
-            ),
+            Table("Swept values", ["Path", "Unit", "From", "To", "Values"], swept, text_columns=2),
             Table(
                 "Runs that did not complete",
                 ["Run", "Status", "Why"],
                 [
                     [grid.describe(row, grid.paths, True), row["status"], row.get("message") or ""]
-                    for row in failed
+                    for row in failed[:_MOST_FAILED]
                 ],
                 folded=len(failed) > 10,
                 text_columns=3,
