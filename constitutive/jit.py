@@ -3,11 +3,14 @@
 import ast
 import functools
 import hashlib
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+IMPORT = re.compile(rb"(?m)^(?:from [\w.]+ )?import (?:\([^)]*\)|[\w., *]+)")  # at top level
 
 
 class Kernel:
@@ -115,7 +118,7 @@ def _read(
     """The digest of a source file, and the names its top-level imports may refer to."""
     try:
         text = text or Path(file).read_bytes()
-        statements = ast.parse(text).body
+        statements = ast.parse(b"\n".join(IMPORT.findall(text))).body
     except (OSError, SyntaxError, ValueError):
         return None
     imports: list[str] = []

@@ -169,21 +169,26 @@ def coupling(
         by_suction[:] = 0.0
         for g in range(points):
             p = cells.first_point + cell * points + g
-            strain_matrix(rule, cell, g, B)
-            for m in range(size):
-                trace[m] = B[0, m] + B[1, m] + B[2, m]
+            for a in range(nodes):
+                for i in range(dim):
+                    trace[a * dim + i] = -rule.gradient[cell, g, a, i]
+                trace[a * dim] -= rule.shape[g, a] * rule.curvature[cell, g]
+            sensitive = False  # whether the effective stress responds to suction
+            for k in range(2 * dim):
+                sensitive |= tangents.suction[p, k] != 0.0 or tangents.se[p, k] != 0.0
+            if sensitive:
+                strain_matrix(rule, cell, g, B)
             for c in range(corners):
                 slot = cells.slot[cell, c]
                 volume = rule.volume[cell, g] * rule.pressure_shape[g, c]
                 for m in range(size):
                     squeeze[c, m] += volume * trace[m]
-                for k in range(2 * dim):
+                for k in range(2 * dim if sensitive else 0):
                     d = volume * (tangents.suction[p, k] + tangents.se[p, k] * slopes.se[slot])
-                    if d != 0.0:
-                        for m in range(size):
-                            by_suction[c, m] += B[k, m] * d
+                    for m in range(size):
+                        by_suction[c, m] += B[k, m] * d
                 d = volume * slopes.unit_weight[slot]
-                for a in range(nodes):
+                for a in range(nodes if d != 0.0 else 0):
                     by_suction[c, a * dim + dim - 1] += rule.shape[g, a] * d
         for c in range(corners):
             slot, water = cells.slot[cell, c], cells.dof[cell, c] + dim

@@ -55,7 +55,10 @@ Traceback = Annotated[bool, typer.Option("--traceback", help="Show where an erro
 def main() -> None:
     """Run the command line."""
     gc.set_threshold(100_000)  # collecting while the libraries load costs a tenth of a small run
-    app(prog_name="triphase")
+    try:
+        app(prog_name="triphase")
+    finally:
+        gc.freeze()  # and so does collecting them on leaving
 
 
 def _version(asked: bool) -> None:

@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-from benchmarks.measure import measure
+from benchmarks.measure import Cost, measure
 from benchmarks.pages import ROOT
 from benchmarks.peers import problems
 from benchmarks.speed.race import median, opengeosys, ours
 from triphase import Result, Sweep
 from triphase.case import read_case
 from triphase.runner import prepare
+
+COUNT = "sweep.sample.count"
 
 
 def _assembly(problem: str, n: int, threads: int = 1) -> tuple[int, float]:
@@ -61,6 +63,25 @@ def large(out: Path) -> dict[str, Any]:
     cost, result = ours("footing3d", 30, out / "large", 2, **three), Result(out / "large")
     unknowns = 3 * len(result.mesh.points) + 31**3
     return {"unknowns": unknowns, "ours": cost, "balance": result.summary["balance"]["water"]}
+
+
+def sweeps(out: Path) -> dict[str, Any]:
+    """Efficiency on compaction runs; overhead and memory on runs of one elastic step."""
+
+    def sweep(name: str, case: Path, *options: object) -> Cost:
+        command = [sys.executable, "-m", "triphase", "sweep", case, "-o", ".", "--overwrite"]
+        return measure([*command, *options], out / name)
+
+    clay, tiny = ROOT / "cases/clay_over_compaction.yaml", Path(__file__).parent / "tiny.yaml"
+    seconds = [sweep("workers", clay, "--no-report", "--workers", n).seconds for n in (1, 2)]
+    light = {
+        n: sweep(f"tiny{n}", tiny, "--summaries-only", "--workers", 2, f"--set={COUNT}={n}")
+        for n in (1000, 10_000)
+    }
+    stored = sweep("stored", tiny, "--workers", 2)
+    files = sum(path.is_file() for path in (out / "tiny10000").rglob("*")) - 1  # less the log
+    runs = len(Sweep(out / "workers").rows)
+    return {"seconds": seconds, "runs": runs, "light": light, "stored": stored, "files": files}
 
 
 def grid(out: Path) -> dict[str, Any]:
