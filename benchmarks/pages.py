@@ -8,8 +8,8 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from PIL import Image
 
+from triphase.plots.style import styled
 from triphase.report.page import Picture
-from triphase.report.style import styled
 
 ROOT = Path(__file__).parent.parent
 

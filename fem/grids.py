@@ -34,6 +34,25 @@ def box(xs: ArrayLike, ys: ArrayLike, zs: ArrayLike, simplices: bool = False) ->
     return _grid([xs, ys, zs], SIDES[3], simplices)
 
 
+def disc(radii: ArrayLike, sectors: int) -> Mesh:
+    """Rings about the origin. Its boundaries are the `rim`, and the `axes` that cross it."""
+    radius, angle = np.meshgrid(radii, 2 * np.pi * np.arange(sectors) / sectors, indexing="ij")
+    points = np.column_stack([(radius * np.cos(angle)).ravel(), (radius * np.sin(angle)).ravel()])
+    node = np.arange(radius.size).reshape(radius.shape)
+    ahead = np.roll(node, -1, axis=1)
+    fan = np.column_stack([np.full(sectors, radius.size), node[0], ahead[0]])
+    rings = np.stack([node[:-1], node[1:], ahead[1:], ahead[:-1]], axis=2).reshape(-1, 4)
+    blocks = [Block("soil", TRIANGLE, fan), Block("soil", QUAD, rings)]
+    mesh = Mesh.of(np.vstack([points, [0, 0]]), blocks)
+    sides, slack = mesh.sides, 1e-9 * mesh.size
+    reach = np.linalg.norm(mesh.points[sides.nodes], axis=2)
+    arcs = np.abs(reach[:, 0] - reach[:, 1]) < slack
+    mesh.points[sides.nodes[arcs, 2]] *= (reach[arcs, 0] / reach[arcs, 2])[:, None]
+    on_axis = np.abs(mesh.points[sides.nodes]).max(axis=1).min(axis=1) < slack
+    mesh = mesh.with_faces("rim", sides.face[mesh.sides_of(["soil"])[1]])
+    return mesh.with_faces("axes", sides.face[on_axis])
+
+
 def _grid(lines: Sequence[ArrayLike], names: Sequence[tuple[str, str]], simplices: bool) -> Mesh:
     axes = [np.asarray(line, dtype=float) for line in lines]
     shape = [len(axis) for axis in axes]

@@ -28,6 +28,9 @@ class Ledger:
         )
         units |= {f"{fluid}_flow": f"m3{per}/s" for fluid in self._fluids}
         units |= {f"{fluid}_volume": f"m3{per}" for fluid in self._fluids}
+        turned = any(c.turns for stage in problem.stages for c in stage.conditions)
+        units |= {"moment": "kN m/m"} if turned else {}
+        self.moments = np.zeros((n, int(turned)))  # of the reactions, about the origin
         self.columns = {
             f"{b}.{q}": unit for b in problem.mesh.boundaries for q, unit in units.items()
         }
@@ -38,7 +41,7 @@ class Ledger:
 
     def arrays(self) -> dict[str, Array]:
         """The restart state."""
-        names = "forces", "flows", "volumes", "expected", "turnover"
+        names = "forces", "moments", "flows", "volumes", "expected", "turnover"
         return {name: getattr(self, name) for name in names}
 
     def follow(self, loading: Loading) -> None:
@@ -69,6 +72,10 @@ class Ledger:
         self.forces[:] = loading.totals.T.dot(loading.load_values(time)).T
         for axis, (dofs, shares) in enumerate(self._shares[: self.forces.shape[1]]):
             self.forces[:, axis] += shares @ reactions[dofs]
+        if self.moments.size:
+            (across, by_x), (up, by_y) = self._shares[:2]
+            x, y = self.system.problem.mesh.points[self.system.dofs.node].T
+            self.moments[:, 0] = by_y @ (x * reactions)[up] - by_x @ (y * reactions)[across]
 
     def enter(self, time: float, dt: float, solution: Solution) -> None:
         """Record a converged step."""
@@ -97,7 +104,9 @@ class Ledger:
     def row(self) -> Array:
         """The values of `columns`."""
         u = self._means @ self.system.x[self.system.dofs.displacement[self._nodes]]
-        return np.concatenate([self.forces, u, self.flows, self.volumes], axis=1).ravel()
+        return np.concatenate(
+            [self.forces, u, self.flows, self.volumes, self.moments], axis=1
+        ).ravel()
 
     def balance(self) -> dict[str, float]:
         """The mass unaccounted for, over the mass present plus all that crossed the boundary."""

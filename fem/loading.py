@@ -119,7 +119,11 @@ class Loading:
         for a, unknowns in self.supports.prescribed:
             of_present, value = self._weights(a, time)
             if a.condition.kind in MOVEMENTS:
-                x[unknowns] = self.memory[f"x/{self.stage.name}"][unknowns] + value
+                per_unit: Array | float = 1.0
+                if a.condition.turns:
+                    at = problem.mesh.points[self.system.dofs.node[unknowns]]
+                    per_unit = np.radians(at[:, 0] if a.condition.kind == "uy" else -at[:, 1])
+                x[unknowns] = self.memory[f"x/{self.stage.name}"][unknowns] + value * per_unit
                 continue
             x[unknowns] = of_present * self.memory[f"x/{a.stage_name}"][unknowns]
             if a.condition.kind == "head":

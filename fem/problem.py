@@ -74,6 +74,7 @@ class Condition:
     kind: str
     value: Signal | None
     limit: float | None = None
+    turns: bool = False  # `ux` or `uy` follows an anticlockwise turn about the origin, in degrees
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,7 @@ class Stage:
     steps: int | None = None
     place: tuple[str, ...] = ()
     excavate: tuple[str, ...] = ()
+    until: tuple[str, float] | None = None  # it ends early once this column has changed so much
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,7 @@ class Settings:
     max_iterations: int = 25  # Newton iterations before a step is cut
     max_steps: int = 100_000  # in one stage
     linear: Literal["auto", "direct", "multigrid"] = "auto"
+    driver: Literal["elements", "point"] = "elements"
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ import numpy as np
 from constitutive.fluids import WATER_DENSITY
 from constitutive.jit import kernel
 from constitutive.law import Array
-from fem.region import Region
+from fem.problem import Material
 from fem.solid import HALF_ROOT_2
+from fem.state import Pores
 
 PORES = {"pw": "kPa", "pa": "kPa", "suction": "kPa", "saturation": "", "effective_saturation": ""}
 WITH_VOID_RATIO = {"void_ratio": ""}
@@ -14,15 +15,15 @@ WITH_SOLIDS = {"water_content": "", "dry_density": "t/m3"}
 COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "zx")
 
 
-def pore_units(region: Region, has_void_ratio: bool) -> dict[str, str]:
+def pore_units(material: Material, has_void_ratio: bool) -> dict[str, str]:
     """The columns of `pore_values` that mean something in this region."""
-    weighed = region.material.specific_gravity is not None
+    weighed = material.specific_gravity is not None
     return PORES | (WITH_VOID_RATIO if has_void_ratio else {}) | (WITH_SOLIDS if weighed else {})
 
 
-def pore_values(region: Region) -> Array:
+def pore_values(material: Material, pores: Pores) -> Array:
     """A row for each pressure node, in the order of `pore_units`."""
-    pores, solids = region.old.pores, region.material.specific_gravity
+    solids = material.specific_gravity
     columns = [pores.pw, pores.pa, pores.suction, pores.saturation, pores.se, pores.void_ratio]
     if solids is not None:
         columns.append(pores.saturation * pores.void_ratio / solids)

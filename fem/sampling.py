@@ -27,7 +27,9 @@ class _View:
     def __init__(self, system: System, region: Region) -> None:
         problem = system.problem
         self.system, self.region, dim = system, region, problem.mesh.dim
-        pores = quantities.pore_units(region, problem.initial[region.name].void_ratio is not None)
+        pores = quantities.pore_units(
+            region.material, problem.initial[region.name].void_ratio is not None
+        )
         self._n_pores = len(pores)
         self.units = dict.fromkeys(MOVEMENTS[:dim], "m") | pores | quantities.tensor_units(dim)
         self.units |= region.skeleton.state
@@ -40,6 +42,9 @@ class _View:
         for part in region.parts:
             np.add.at(self._node_share, part.block.cells, part.rule.volume @ part.rule.shape)
         self._node_share /= self.volume
+
+    def pores(self) -> Array:
+        return quantities.pore_values(self.region.material, self.region.old.pores)
 
     def mean(self, u: Array, pores: Array) -> Array:
         state = self.region.old
@@ -109,7 +114,7 @@ class Sampler:
         total, volume = np.zeros((2, len(self.units)))
         probes, solids, filled = [], 0.0, 0.0
         for view, where, probe in zip(self._views, self._where, self._probes, strict=True):
-            region, pores = view.region, quantities.pore_values(view.region)
+            region, pores = view.region, view.pores()
             if region in self.system.active:
                 total[where] += view.volume * view.mean(u, pores)
                 volume[where] += view.volume
@@ -133,7 +138,7 @@ class Sampler:
         total, count = np.zeros((2, len(self.units), len(u)))
         for view, where in zip(self._views, self._where, strict=True):
             if view.region in self.system.active:
-                total[where] += view.at(view.nodal, u, quantities.pore_values(view.region)).T
+                total[where] += view.at(view.nodal, u, view.pores()).T
                 count[where] += view.nodal.found
         total /= np.maximum(count, 1.0)
         scalars = zip(self.units.items(), total, strict=True)

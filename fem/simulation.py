@@ -15,7 +15,7 @@ from fem.loading import Loading
 from fem.march import March
 from fem.mesh import place
 from fem.plan import plan, settling
-from fem.problem import Problem
+from fem.problem import Problem, Stage
 from fem.sampling import Field, Sampler
 from fem.stepping import Clock
 from fem.system import System
@@ -33,6 +33,16 @@ class Step(NamedTuple):
     iterations: int
     fraction: float
     ends_stage: bool
+
+
+def limit_of(stage: Stage, columns: Mapping[str, str]) -> tuple[int, float] | None:
+    """The place in a row that ends a stage early, and the change at which it does."""
+    if stage.until is None:
+        return None
+    if stage.until[0] not in columns:
+        message = f"the history has no column '{stage.until[0]}'; name one such as mean.exy"
+        raise ProblemError(("stages", stage.name, "until"), message)
+    return list(columns).index(stage.until[0]), stage.until[1]
 
 
 class Simulation:
@@ -59,6 +69,7 @@ class Simulation:
         self._ledger = Ledger(self.system)
         self._weigh_start(opening)
         self.columns = self._sampler.columns | self._ledger.columns
+        self._limits = [limit_of(stage, self.columns) for stage in problem.stages]
         self._stage, self._march = -1, March(self.system, opening)
 
     @property
@@ -102,9 +113,11 @@ class Simulation:
                     f"stage '{stage.name}' took {clock.steps} steps, not {stage.steps}, "
                     "because some had to be cut to converge"
                 )
+            time, limit = march.loading.start + clock.time, self._limits[self._stage]
+            if limit and abs(self.row()[limit[0]] - march.loading.memory["until"]) >= limit[1]:
+                clock.time = stage.duration
             if march.finished:
                 self._note_large_strain(stage.name)
-            time = march.loading.start + clock.time
             yield Step(
                 stage.name, time, dt, iterations, clock.time / stage.duration, march.finished
             )
@@ -193,6 +206,8 @@ class Simulation:
         self._march = March(system, loading)
         self._march.begin(previous if self._stage else None)
         self._ledger.follow(loading)
+        if limit := self._limits[self._stage]:
+            loading.memory["until"] = np.array(self.row()[limit[0]])
 
     def _note_large_strain(self, stage: str) -> None:
         for region in self.system.active:

@@ -79,7 +79,8 @@ def _check_material(problem: Problem, region: Region) -> None:
             ("materials", name),
             "air cannot enter a soil that has no retention law; add one, or set fluids: [water]",
         )
-    if problem.water and material.retention and material.relative_permeability is None:
+    flows = problem.water and problem.settings.driver == "elements"
+    if flows and material.retention and material.relative_permeability is None:
         raise ProblemError(
             ("materials", name, "permeability"),
             "a soil with a retention law needs a relative permeability, "
@@ -206,7 +207,7 @@ def _fill_stress(problem: Problem, region: Region, ground: list[Region]) -> None
     if k0 is None and region.skeleton.initial_keys:
         # Stiffness that grows with stress cannot be loaded from nothing: start from elasticity.
         poisson = getattr(region.skeleton, "poisson", 1 / 3)
-        k0 = poisson / (1 - poisson)
+        k0 = getattr(region.skeleton, "K0", None) or poisson / (1 - poisson)
     if initial.effective_stress is not None:
         normal[:] = initial.effective_stress
     elif initial.net_stress is not None or not ground:

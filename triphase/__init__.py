@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from constitutive.parameters import LawError, parameter
     from constitutive.registry import register
     from constitutive.retention.curve import RetentionCurve
+    from triphase import interpret
     from triphase.errors import InputError, SolveError
     from triphase.loading import load
     from triphase.results import Result, Sweep
@@ -34,6 +35,7 @@ __all__ = [
     "SolveError",
     "Sweep",
     "__version__",
+    "interpret",
     "load",
     "run",
     "sweep",
@@ -60,6 +62,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "interpret":
+        return import_module("triphase.interpret")
     if name not in _HOMES:
         raise AttributeError(f"module 'triphase' has no attribute '{name}'")
     return getattr(import_module(_HOMES[name]), name)

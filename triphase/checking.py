@@ -1,5 +1,6 @@
 """What `triphase check` prints: the initial state, and what acts in each stage."""
 
+import textwrap
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -11,11 +12,13 @@ from fem.mesh import Mesh, place
 from fem.problem import Problem, Stage
 from fem.signals import Ramp, Sine
 from triphase.case import Case
+from triphase.case.yaml_text import to_yaml
 from triphase.errors import InputError
 from triphase.restart import starting_point
 from triphase.results.folder import Identity
 from triphase.runner import prepare
 
+EXPANDED = ("geometry", "fluids", "mesh", "stages", "probes", "solver")
 CHECKED_RUNS = 200
 LISTED_RUNS = 5
 STATE = {
@@ -33,6 +36,9 @@ def describe(case: Case) -> Iterator[str]:
         case, lines = _survey(case)
         yield from lines
     problem, simulation = prepare(case)
+    if case.test:
+        expansion = {key: case.resolved[key] for key in EXPANDED}
+        yield f"\nThe test expands to\n{textwrap.indent(to_yaml(expansion), '  ')}"
     starting_point(case, Identity.of("run", case), None)
     resolved = case.resolved
     yield (
@@ -104,7 +110,7 @@ def _action(acting: Acting, stage: Stage, force_unit: str) -> str:
     condition, named_in, _ = acting
     signal, moves = condition.value, condition.kind in MOVEMENTS
     units = {"head": "m", "force": force_unit} | dict.fromkeys(RATES, "m/s")
-    unit = "m" if moves else units.get(condition.kind, "kPa")
+    unit = "deg of turn" if condition.turns else "m" if moves else units.get(condition.kind, "kPa")
     carried = "" if named_in == stage.name else f" (from stage {named_in})"
     if signal is None:
         return "free" if moves else "sealed"

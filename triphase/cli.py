@@ -99,13 +99,16 @@ def run(
         from triphase import runner
 
         checked = _read(case, settings, laws)
+        folder = out or Path("results", checked.name)
+        if checked.is_series:
+            _sweep(checked, folder, no_report, quiet, workers=1, overwrite=overwrite)
+            return
         if checked.sweep:
             raise checked.error(
                 "sweep",
                 "this case is a sweep. Use `triphase sweep`, or fix each swept value with --set, "
                 "or drop the sweep with --set sweep=null.",
             )
-        folder = out or Path("results", checked.name)
         result = runner.run(
             checked,
             folder,
@@ -120,6 +123,7 @@ def run(
         if not quiet:
             steps = sum(stage["steps"] for stage in result.summary["stages"].values())
             typer.echo(f"Completed in {steps} steps.")
+            _say_values(result.summary.get("test", {}))
             _say_where(folder, no_report)
 
 
@@ -179,30 +183,9 @@ def sweep(
             if failed := tally.total() - tally["completed"] - tally["invalid"]:
                 raise SolveError(f"{failed} of this shard's runs did not complete.")
             return
-        stored = driver.sweep(
-            checked,
-            folder,
-            workers=workers,
-            scheduler=scheduler,
-            cluster=cluster,
-            summaries_only=summaries_only,
-            merge=merge,
-            report=not no_report,
-            progress=not quiet,
-            overwrite=overwrite,
-        )
-        rows = list(stored.select(["run", "status", "message", "warnings"]))
-        unfinished = [row for row in rows if row["status"] != "completed"]
-        for row in unfinished[:LISTED_RUNS]:
-            typer.echo(f"Run {row['run']} ({row['status']}): {row['message']}", err=True)
-        if warned := sum(bool(row.get("warnings")) for row in rows):
-            typer.echo(f"Warning: {warned} runs have warnings; see sweep.csv.", err=True)
-        if not quiet:
-            typer.echo(f"Completed {len(rows) - len(unfinished)} of {len(rows)} runs.")
-            _say_where(folder, no_report)
-        if tally := Counter(row["status"] for row in unfinished if row["status"] != "invalid"):
-            counts = ", ".join(f"{count} {status}" for status, count in tally.items())
-            raise SolveError(f"of {len(rows)} runs, {counts}; see {folder / 'sweep.csv'}.")
+        place = {"workers": workers, "scheduler": scheduler, "cluster": cluster}
+        store = {"summaries_only": summaries_only, "merge": merge, "overwrite": overwrite}
+        _sweep(checked, folder, no_report, quiet, **place, **store)
 
 
 @app.command()
@@ -246,6 +229,31 @@ def examples(
             copied = copy(name, Path())
             typer.echo(f"Copied {', '.join(example.path.name for example in copied)}")
             typer.echo(f"Next: triphase {copied[0].command} {copied[0].path.name}")
+
+
+def _sweep(case: "Case", folder: Path, no_report: bool, quiet: bool, **options: Any) -> None:
+    stored = triphase.sweep(case, folder, report=not no_report, progress=not quiet, **options)
+    rows = list(stored.select(["run", "status", "message", "warnings"]))
+    unfinished = [row for row in rows if row["status"] != "completed"]
+    for row in unfinished[:LISTED_RUNS]:
+        typer.echo(f"Run {row['run']} ({row['status']}): {row['message']}", err=True)
+    if warned := sum(bool(row.get("warnings")) for row in rows):
+        typer.echo(f"Warning: {warned} runs have warnings; see sweep.csv.", err=True)
+    if not quiet:
+        typer.echo(f"Completed {len(rows) - len(unfinished)} of {len(rows)} runs.")
+        if case.is_series:
+            from triphase.lab import series_of
+
+            _say_values(series_of(stored).table())
+        _say_where(folder, no_report)
+    if tally := Counter(row["status"] for row in unfinished if row["status"] != "invalid"):
+        counts = ", ".join(f"{count} {status}" for status, count in tally.items())
+        raise SolveError(f"of {len(rows)} runs, {counts}; see {folder / 'sweep.csv'}.")
+
+
+def _say_values(values: dict[str, dict[str, Any]]) -> None:
+    for name, entry in values.items():
+        typer.echo(f"  {name:26} {entry['value']:.4g} {entry['unit']}".rstrip())
 
 
 def _part(shard: str) -> tuple[int, int]:

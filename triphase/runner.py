@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from fem.errors import ProblemError, SolutionError
 from triphase.case import Case, build_problem, read_case
@@ -73,6 +73,10 @@ def run(
         SolveError: the solution stopped early; its `result` holds the steps until then.
     """
     checked = read_case(case, overrides)
+    if checked.is_series:
+        raise InputError(
+            "This test has several specimens. Use `triphase.sweep`, or give one value."
+        )
     if checked.sweep:
         log.warning("`run` solves this case once, without its `sweep`; use `sweep` for them all.")
     folder = None if out is None else Path(out).expanduser()
@@ -98,6 +102,10 @@ def prepare(case: Case) -> tuple["Problem", "Simulation"]:
 
     try:
         problem = build_problem(case)
+        if problem.settings.driver == "point":
+            from fem.point import PointSimulation
+
+            return problem, cast("Simulation", PointSimulation(problem))
         return problem, Simulation(problem)
     except ProblemError as error:
         raise case.located(error) from error

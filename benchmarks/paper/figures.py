@@ -6,11 +6,11 @@ from benchmarks.pages import write_figure
 from benchmarks.paper.findings import Studies
 from benchmarks.paper.reference import Row
 from benchmarks.paper.study import SILTY_SAND
-from triphase.report.chart import Chart
+from triphase.plots.chart import Chart
+from triphase.plots.style import INK
 from triphase.report.quantities import label
 from triphase.report.sections.compaction import compaction_curves
 from triphase.report.sections.over_compaction import optima_by_load
-from triphase.report.style import INK
 
 
 def draw(studies: Studies, reference: list[Row], folder: Path) -> None:

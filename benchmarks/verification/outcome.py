@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from constitutive.law import Array
-from triphase.report.chart import Chart
-from triphase.report.style import INK
+from triphase.plots.chart import Chart
+from triphase.plots.style import INK
 
 YOUNG, POISSON = 1e4, 0.3
 ELASTIC = {"model": "linear_elastic", "young": YOUNG, "poisson": POISSON}

@@ -5,7 +5,7 @@ import numpy as np
 import triphase
 from benchmarks.peers.problems import stored
 from benchmarks.verification.outcome import ELASTIC, Check, Outcome, column, overlay, percent
-from triphase.report.chart import Chart
+from triphase.plots.chart import Chart
 
 SPECIMEN = {"left": {"ux": 0}, "bottom": {"uy": 0}}
 

@@ -23,7 +23,7 @@ from benchmarks.verification.outcome import (
 from fem.grids import graded
 from fem.simulation import Simulation
 from triphase.case import build_problem, read_case
-from triphase.report.chart import Chart
+from triphase.plots.chart import Chart
 
 LOAD = 100.0
 ETA = (1 - POISSON) / (1 - 2 * POISSON)

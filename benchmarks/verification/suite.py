@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from benchmarks.verification import opengeosys, plasticity, saturated, unsaturated
+from benchmarks.verification import laboratory, opengeosys, plasticity, saturated, unsaturated
 from benchmarks.verification.outcome import Outcome
 
 CASES: dict[str, Callable[[bool], Outcome]] = {
@@ -21,5 +21,11 @@ CASES: dict[str, Callable[[bool], Outcome]] = {
         opengeosys.footing,
         opengeosys.rain,
         unsaturated.vauclin,
+        laboratory.oedometers,
+        laboratory.barron,
+        laboratory.moulds,
+        laboratory.triaxials,
+        laboratory.shearing,
+        laboratory.tools,
     )
 }

@@ -18,8 +18,8 @@ from benchmarks.verification.outcome import (
     percent,
     roots,
 )
-from triphase.report.chart import Chart
-from triphase.report.style import PALETTE
+from triphase.plots.chart import Chart
+from triphase.plots.style import PALETTE
 
 HERE = Path(__file__).parent
 ATMOSPHERE, HENRY = 101.325, 0.02

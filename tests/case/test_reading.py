@@ -48,7 +48,7 @@ def test_a_bundled_case_resolves_to_an_equal_case(name):
     again = read_case(json.loads(json.dumps(case.resolved, allow_nan=False)))
     assert again.resolved == case.resolved
     assert build_problem(again).stages == build_problem(case).stages
-    assert catalogue()[name].command == ("sweep" if case.sweep else "run")
+    assert catalogue()[name].command == ("sweep" if case.sweep and not case.is_series else "run")
 
 
 def test_an_infinite_modulus_survives_json(specimen):

@@ -23,6 +23,10 @@ SAMPLES = {
         for m in (None, 10)
     ],
     "modified_camclay": [SILT | {"subloading": m} for m in (None, 10)],
+    "sekiguchi_ohta": [
+        SILT | {"n_E": n_E, "K0": K0, "C_alpha": creep}
+        for n_E, K0, creep in [(1, None, None), (1, 0.55, None), (1.5, 0.55, None), (1, 0.6, 0.01)]
+    ],
     "mohr_coulomb": [
         {"young": 1e4, "poisson": 0.3, "cohesion": 5, "friction": 30},
         {

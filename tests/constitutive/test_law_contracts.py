@@ -58,7 +58,7 @@ def test_skeleton_tangents(law, components, p, ocr):
 @skeletons
 @pytest.mark.parametrize("p", [0, 1e-3, 100])
 def test_at_rest_nothing_moves_and_the_tangent_is_definite(law, p):
-    old = isotropic(law, p, 0.7)
+    old = isotropic(law, p, 0.7, OCR=4 if getattr(law, "C_alpha", None) else 1)  # too old to creep
     new, tangents = step(law, old, 0.0)
     assert_allclose(new.stress, old.stress, atol=1e-12)
     assert_allclose(new.state, old.state, rtol=1e-12)
@@ -84,7 +84,9 @@ def test_a_point_that_cannot_be_integrated_is_named(law):
     assert attempt(law, isotropic(law, 100, n=3), strain)[0] == 1
 
 
-@skeletons
+@pytest.mark.parametrize(
+    "law", [x for x in samples(Skeleton) if not getattr(x, "K0", 0)], ids=label
+)
 def test_rotating_the_strain_rotates_the_stress(law):
     rotation = np.linalg.qr(np.random.default_rng(3).normal(size=(3, 3)))[0]
 

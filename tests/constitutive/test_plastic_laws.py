@@ -75,3 +75,31 @@ def test_barcelona_swells_on_wetting():
     swell = 0.008 / (1 + E0) * np.log(150 / 110)
     new, _ = step(law, isotropic(law, 20, OCR=9), -swell / 3 * np.array([1, 1, 1, 0]), suction=10)
     assert_allclose(new.stress[0], [20, 20, 20, 0], atol=1e-9)
+
+
+def inclined(**more):
+    law = laws(Skeleton)["sekiguchi_ohta"](
+        lambda_=0.2, kappa=0.04, M=1.1, poisson=1 / 3, K0=0.5, **more
+    )
+    points = isotropic(law, 100)
+    points.stress[0, :3] = 75, 150, 75
+    law.start(points, np.full(1, E0), {})
+    return law, points
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_sekiguchi_ohta_is_stronger_in_compression_than_in_extension(sign):
+    law, points = inclined()
+    for _ in range(500):
+        points, _ = step(law, points, sign * 1e-3 * np.array([-0.5, 1, -0.5, 0]))
+    p = 100 * np.exp(-0.8 * (1 - sign * 0.75 / 1.1))
+    assert_allclose(np.ravel(p_q(points.stress)), [p, 1.1 * p], rtol=1e-4)
+
+
+def test_sekiguchi_ohta_creeps_along_its_flow_surface():
+    """At constant stress, eps_v = alpha ln(1 + t / t0), and each step here is a second."""
+    law, start = inclined(C_alpha=0.01, reference_time=2)
+    points, alpha = start, 0.01 / np.log(10) / (1 + E0)
+    for t in range(1, 20):
+        points, _ = step(law, points, [0, alpha * np.log((2 + t) / (1 + t)), 0, 0])
+        assert_allclose(points.stress, start.stress, atol=1e-3)

@@ -6,10 +6,10 @@ import matplotlib
 import numpy as np
 import pytest
 
-from triphase.report.chart import Chart
+from triphase.plots.chart import Chart
+from triphase.plots.style import styled
 from triphase.report.optimum import Optimum, density_at_saturation, over_compaction_load
 from triphase.report.page import Section, Table, render
-from triphase.report.style import styled
 
 
 def test_users_text_is_neither_markup_nor_mathtext():

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import triphase
+from triphase.plots.style import styled
 from triphase.report import compose
 from triphase.report.run import Run
-from triphase.report.style import styled
 
 MODULUS = 1e4 * 0.7 / (1.3 * 0.4)
 

@@ -34,6 +34,7 @@ class Case:
     _document: Document = field(repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
     start_from: Path | None = None
+    test: dict[str, Any] | None = None  # the block that `resolved` was expanded from
 
     @property
     def sweep(self) -> dict[str, list[Any]]:
@@ -44,6 +45,11 @@ class Case:
     def title(self) -> str:
         """The title, or else the name."""
         return str(self.resolved.get("title") or self.name)
+
+    @property
+    def is_series(self) -> bool:
+        """Whether the sweep is only that of a laboratory test on several specimens."""
+        return bool(self.test and self.sweep) and all(p.startswith("test.") for p in self.sweep)
 
     def unit_of(self, path: str) -> str:
         """The base unit of the value at a PATH; empty for a plain number or a word."""
@@ -135,6 +141,10 @@ def _refuse_undone(document: Document, path: str, later: Iterable[str]) -> None:
 
 
 def _validated(name: str, document: Document, overridden: Iterable[str] = ()) -> Case:
+    if document.data.get("test") is not None:
+        from triphase.lab.expansion import with_series
+
+        document = with_series(document)
     units: dict[Keys, str] = {}
     used, notes = switches.pruned(document)
     if notes:
@@ -149,4 +159,4 @@ def _validated(name: str, document: Document, overridden: Iterable[str] = ()) ->
         _refuse_undone(document, path, design.marks)
     units |= {layers.split(path): unit for path, unit in design.units.items()}
     start = model.start_from.path if model.start_from else None
-    return Case(name, resolved, design, units, document, notes, start)
+    return Case(name, resolved, design, units, document, notes, start, resolved.pop("test", None))

@@ -45,11 +45,11 @@ def load(source: Path | Mapping[str, Any], chain: tuple[Path, ...] = ()) -> Docu
 def merge(old: Any, new: Any, keys: Keys) -> Any:
     """Maps merge key by key, and `null` removes a key. Anything else is replaced.
 
-    So is a law of another `model`, or a boundary value of another shape.
+    So is a law of another `model`, a test of another `type`, or a boundary value of another shape.
     """
     if not (isinstance(old, dict) and isinstance(new, dict)):
         return new
-    if "model" in new and new["model"] != old.get("model"):
+    if any(key in new and new[key] != old.get(key) for key in ("model", "type")):
         return new
     if keys[:1] == ("stages",) and len(keys) > 4 and SHAPES & (new.keys() - old.keys()):
         return new

@@ -25,6 +25,7 @@ COMMON: dict[str, dict[str, float]] = {
     "kN/m3": {"kN/m3": 1.0, "tf/m3": GRAVITY},
     "kN": {"kN": 1.0, "N": 1e-3, "MN": 1e3, "tf": GRAVITY},
     "kN/m": {"kN/m": 1.0, "N/m": 1e-3, "MN/m": 1e3, "tf/m": GRAVITY},
+    "1/s": {f"{a}/{b}": x / t for a, x in (("1", 1), ("%", 0.01)) for b, t in _TIMES.items()},
     "deg": {"deg": 1.0, "°": 1.0, "degree": 1.0, "degrees": 1.0, "rad": 180 / math.pi},
 }
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?)\s*(.*)", re.DOTALL)

@@ -1,6 +1,7 @@
 """From the bytes of a YAML file to plain data and line numbers."""
 
 import codecs
+import io
 import re
 import warnings
 from itertools import pairwise
@@ -62,6 +63,14 @@ def parse_value(text: str, origin: str) -> Any:
         return _Reader(origin).parse(text)
     except InputError as error:
         raise InputError(error.message, origin) from None
+
+
+def to_yaml(data: dict[str, Any]) -> str:
+    """Plain data as YAML, with its keys in their order."""
+    writer, text = YAML(typ="safe", pure=True), io.StringIO()
+    writer.representer.sort_base_mapping_type_on_output = False
+    writer.dump(data, text)
+    return text.getvalue()
 
 
 def _decode(raw: bytes) -> str:

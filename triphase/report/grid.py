@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from triphase.errors import InputError
-from triphase.report.chart import Chart
+from triphase.plots.chart import Chart
+from triphase.plots.style import colours
 from triphase.report.quantities import QUANTITIES, Quantity, number, plain_unit
 from triphase.report.roles import roles_of
 from triphase.report.run import Array, Run
-from triphase.report.style import colours
 from triphase.results.sensitivity import require_column
 from triphase.results.sweep import ABOUT
 
@@ -60,7 +60,7 @@ class Grid:
         self.sweep = sweep
         self.title = sweep.title or sweep.name
         self.paths = list(sweep.paths)
-        self.roles = roles_of(sweep.case)
+        self.roles = roles_of(sweep.case, sweep._header["test"])
         # Scattered points make no curves, and a very large table is never read whole.
         self.scattered = not sweep._header["grid"] or len(sweep._statuses) > MOST_ROWS
         for output in outputs:
@@ -105,7 +105,7 @@ class Grid:
     def quantity(self, path: str) -> Quantity:
         """A swept path as an axis."""
         parts = path.split(".")
-        if parts[0] == "initial" and parts[-1] == "water_content":
+        if parts[0] in ("initial", "test") and parts[-1] == "water_content":
             return QUANTITIES["water_content"]
         return Quantity(path, plain_unit(self.sweep.units.get(path)))
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from triphase.plots.style import GREY, INK, printable
 from triphase.report import cuts
 from triphase.report.body import Body
 from triphase.report.cuts import Array
 from triphase.report.quantities import number
-from triphase.report.style import GREY, INK, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

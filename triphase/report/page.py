@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from importlib import resources
 from typing import TYPE_CHECKING, Protocol
 
-from triphase.report.style import styled
+from triphase.plots.style import styled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

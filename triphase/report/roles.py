@@ -28,12 +28,16 @@ class Roles:
         return self.stages[index - 1] if index else None
 
 
-def roles_of(case: Mapping[str, Any], size: float = 0.0) -> Roles:
+def roles_of(
+    case: Mapping[str, Any], test: Mapping[str, Any] | None = None, size: float = 0.0
+) -> Roles:
     """Read the stages of a resolved case. `size` is that of its mesh, where it is known."""
     unsaturated = bool(case.get("fluids", True)) and any(
         material.get("retention") for material in case["materials"].values()
     )
     names = tuple(stage["name"] for stage in case["stages"])
+    if test and test["type"] != "compaction":  # it has a section of its own
+        return Roles(names, unsaturated, None, None, (), ())
     if _is_site(case, size):
         return Roles(names, unsaturated, None, None, (), (), site=True)
     loaded = compacted = None

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from triphase.plots.chart import Chart
+from triphase.plots.style import INK, colours
 from triphase.report.body import Body
-from triphase.report.chart import Chart
 from triphase.report.laws import Laws, stored_laws
 from triphase.report.quantities import QUANTITIES, duration_text, time_axis
 from triphase.report.roles import roles_of
-from triphase.report.style import INK, colours
 
 if TYPE_CHECKING:
     from triphase import Result
@@ -30,7 +30,7 @@ class Run:
         self.status = result.status
         self.history = result.history
         self.body = Body(result)
-        self.roles = roles_of(result.case, self.body.size)
+        self.roles = roles_of(result.case, result._header["test"], self.body.size)
         self.probes = list(result.case.get("probes") or {})
         self.time = np.asarray(self.history.get("time", []), dtype=float)
         self.clock = time_axis(float(self.time[-1]) if len(self.time) else 0.0)

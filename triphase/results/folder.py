@@ -48,14 +48,15 @@ class Identity:
     laws: list[dict[str, Any]] = field(default_factory=list)  # users' own
     notes: tuple[str, ...] = ()  # of keys left out
     seed: int | None = None  # of the sample that the run belongs to
+    test: dict[str, Any] | None = None
 
     @classmethod
     def of(cls, kind: str, case: "Case") -> "Identity":
         laws = provenance(case.resolved["materials"], case.sweep)
-        inputs = [kind, case.resolved, case.sweep, versions()["triphase"], *laws]
+        inputs = [kind, case.resolved, case.test, case.sweep, versions()["triphase"], *laws]
         digest = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode())
         about = digest.hexdigest(), laws, case.notes, (case.design.sample or {}).get("seed")
-        return cls(kind, case.name, case.title, case.resolved, *about)
+        return cls(kind, case.name, case.title, case.resolved, *about, case.test)
 
     def header(self) -> dict[str, Any]:
         return {"format": FORMAT, "versions": versions(), **asdict(self)}

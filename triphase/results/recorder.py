@@ -8,7 +8,7 @@ import numpy as np
 
 from fem.errors import SolutionError
 from triphase.results.spool import Spool
-from triphase.results.store import in_space
+from triphase.results.store import by_column, in_space
 
 if TYPE_CHECKING:
     from fem.problem import Problem
@@ -108,6 +108,9 @@ class Recorder:
 
     def history(self) -> np.ndarray:
         return np.array(self._rows)
+
+    def named_history(self) -> dict[str, np.ndarray]:
+        return by_column(self.columns, self.history(), self.stages)
 
     def stage_summaries(self) -> dict[str, Any]:
         """For each stage with a converged step: its effort, and its rows' last and extremes."""

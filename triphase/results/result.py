@@ -13,7 +13,7 @@ import numpy as np
 
 from triphase.errors import InputError
 from triphase.results.files import RUN_STORE
-from triphase.results.store import read_header, read_restart, reading
+from triphase.results.store import by_column, read_header, read_restart, reading
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,7 @@ class Result:
         summary, status: the content of summary.json, and how the run ended.
         history: an array for each column of history.csv; the first row is the initial state.
         units: the unit of each history column.
+        test: what a laboratory would report, if the case has a `test`.
         frames, times: the moments at which fields were stored.
         field_units: the unit of each field, by name.
     """
@@ -66,8 +67,10 @@ class Result:
         self.status: str = self.summary["status"]
         self.units: dict[str, str] = header["columns"]
         self.field_units: dict[str, str] = header["fields"]
-        self.history: dict[str, np.ndarray] = dict(zip(self.units, rows.T.copy(), strict=True))
-        self.history["stage"] = np.array(header["stages"])[self.history["stage"].astype(int)]
+        self.history = by_column(self.units, rows, header["stages"])
+        self.test: dict[str, float] = {
+            name: entry["value"] for name, entry in self.summary.get("test", {}).items()
+        }
         self.frames = [Frame(f["stage"], f["time"], tuple(f["active"])) for f in header["frames"]]
         self.times = np.array([frame.time for frame in self.frames])
 

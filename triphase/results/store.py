@@ -1,7 +1,7 @@
 """The layout of results.h5, which docs/results.md describes."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -55,6 +55,12 @@ def _write_fields(group: h5py.Group, record: "Recorder") -> None:
             space.select_hyperslab((frames.start, *[0] * (values.ndim - 1)), values.shape)
             block = np.ascontiguousarray(values)
             dataset.write(h5s.create_simple(block.shape), space, block, h5t.NATIVE_DOUBLE)
+
+
+def by_column(names: Iterable[str], rows: np.ndarray, stages: list[str]) -> dict[str, np.ndarray]:
+    """A history as an array for each column, with the stages by name."""
+    history = dict(zip(names, rows.T.copy(), strict=True))
+    return history | {"stage": np.array(stages)[history["stage"].astype(int)]}
 
 
 def in_space(vectors: np.ndarray) -> np.ndarray:

@@ -72,6 +72,13 @@ class Sweep:
         """The rows whose `status` is not `completed`."""
         return [row for row in self.select(self.columns) if row["status"] != "completed"]
 
+    @property
+    def test(self) -> dict[str, float]:
+        """What a laboratory would report of the specimens together, such as c' and phi'."""
+        from triphase.lab import series_of
+
+        return {name: entry["value"] for name, entry in series_of(self).table().items()}
+
     def table(self) -> Any:
         """The rows as a pandas DataFrame."""
         return data_frame(self.rows)

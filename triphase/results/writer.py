@@ -23,7 +23,7 @@ from triphase.results.xdmf import xdmf_text
 
 def summarise(record: Recorder, identity: Identity, outcome: dict[str, Any]) -> dict[str, Any]:
     """The content of summary.json. `outcome` is `status` and what goes with it."""
-    return {
+    summary: dict[str, Any] = {
         "format": FORMAT,
         "title": identity.title,
         **outcome,
@@ -34,6 +34,13 @@ def summarise(record: Recorder, identity: Identity, outcome: dict[str, Any]) -> 
         "laws": identity.laws,
         "stages": record.stage_summaries(),
     }
+    if identity.test and outcome["status"] == "completed":
+        from triphase.lab import stored_test
+
+        reading = stored_test(identity.test).read(record.named_history())
+        summary["warnings"] += reading.warnings
+        summary["test"] = reading.table()
+    return summary
 
 
 def save(

@@ -22,6 +22,8 @@ def points(case: Case, identity: Identity) -> Iterator[Point]:
     """Every point. Its key survives changes to the title and to the other points."""
     shared: dict[str, Any] = copy.deepcopy(case.resolved) | {"title": None}
     shared["stages"] = {stage["name"]: stage for stage in shared["stages"]}
+    if case.test:  # its expansion follows from the rest, and from the swept values
+        shared |= {"test": dict(case.test), "stages": {}, "mesh": None, "probes": None}
     for *parents, key in map(layers.split, case.sweep):
         if isinstance(parent := value_at(shared, tuple(parents)), dict):
             parent.pop(key, None)

@@ -92,6 +92,8 @@ def _row(
     row |= {"warnings": " ".join(summary["warnings"]), "folder": place}
     row |= {f"balance.{fluid}": error for fluid, error in summary["balance"].items()}
     units = {}
+    for name, entry in summary.get("test", {}).items():
+        row[f"lab.{name}"], units[f"lab.{name}"] = entry["value"], entry["unit"]
     for name, stage in summary["stages"].items():
         if not stage["completed"]:  # its last step would pass for the end of the stage
             continue

@@ -28,6 +28,10 @@ EXPECTED = {
 
 def validate(document: Document) -> Analysis:
     """Check every key, unit and range. Raises `InputError` for the first fault."""
+    if document.data.get("test") is not None:
+        from triphase.lab.expansion import expanded
+
+        document = expanded(document)
     data = _with_paths(document, document.data | {"sweep": None}, ())
     try:
         return Analysis.model_validate(data, context={"geometry": data.get("geometry")})

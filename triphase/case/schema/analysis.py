@@ -1,13 +1,15 @@
 """The top level of a case, with `constants` and `solver`."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from pydantic import Field, InstanceOf, PlainValidator
 
 from constitutive.fluids import Fluids
+from fem.conditions import channel
 from fem.errors import ProblemError
 from fem.mesh import Mesh
-from fem.problem import Problem, Settings
+from fem.problem import Material, Problem, Settings, Stage
 from triphase.case.schema.base import (
     COLUMN_NAMES,
     Count,
@@ -75,6 +77,7 @@ class Solver(Section):
     max_iterations: Count = Settings.max_iterations
     max_steps: Count = Settings.max_steps
     linear: Annotated[str, one_of("auto", "direct", "multigrid")] = Settings.linear
+    driver: Annotated[str, one_of("elements", "point")] = Settings.driver
 
 
 class Analysis(Section):
@@ -88,6 +91,7 @@ class Analysis(Section):
     fluids: Annotated[list[str], PlainValidator(_fluids)] = ["water", "air"]
     gravity: bool = False
     constants: Constants = Field(default_factory=Constants)
+    test: Any = None  # validated as it is expanded
     mesh: MeshSection
     materials: dict[str, MaterialSection]
     initial: InitialSection = Field(default_factory=InitialSection)
@@ -124,6 +128,7 @@ class Analysis(Section):
                 raise ProblemError(("probes", name), f"must be a list of {mesh.dim} coordinates.")
         stages = tuple(s.build(name, mesh, self.fluids) for name, s in self.stages.items())
         check_construction(mesh.regions, stages)
+        self._check_conditions(materials, stages)
         return Problem(
             mesh=mesh,
             materials=materials,
@@ -137,6 +142,19 @@ class Analysis(Section):
             probes={name: tuple(map(float, point)) for name, point in self.probes.items()},
             settings=Settings(**plain(self.solver, {})),
         )
+
+    def _check_conditions(self, materials: dict[str, Material], stages: Sequence[Stage]) -> None:
+        for stage, condition in ((each, c) for each in stages for c in each.conditions):
+            if condition.turns and self.geometry != "plane_strain":
+                where = ("stages", stage.name, "boundaries", condition.boundary, "rotation")
+                raise ProblemError(where, "is for plane strain only. Give movements instead.")
+            fluid = {"water": "water", "pa": "air"}.get(channel(condition.kind))
+            if fluid and condition.value and self.solver.driver == "elements":
+                for name, material in materials.items():
+                    holds = fluid == "water" or material.retention
+                    if holds and not getattr(material, f"{fluid}_conductivity"):
+                        message = f"{fluid} crosses a boundary, so give `permeability.{fluid}`."
+                        raise ProblemError(("materials", name), message)
 
     def _check_geometry(self, mesh: Mesh) -> None:
         if (mesh.dim == 3) != (self.geometry == "3d"):

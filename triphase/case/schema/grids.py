@@ -89,3 +89,21 @@ class Box(Grid):
         """The mesh."""
         xs, ys, zs = self.lines()
         return grids.box(xs, ys, zs, self.cells == "tetrahedron")
+
+
+class Disc(Section):
+    """Rings about the origin."""
+
+    radii: list[Size]
+    sectors: Count
+
+    def check(self) -> None:
+        if len(self.radii) < 2 or any(a >= b for a, b in pairwise(self.radii)):
+            raise Invalid("must list two or more radii, in increasing order.", "radii")
+        if self.sectors % 4 or not 8 <= self.sectors <= MAX_CELLS / len(self.radii):
+            message = f"must be a multiple of 4, from 8, that makes under {MAX_CELLS} cells."
+            raise Invalid(message, "sectors")
+
+    def build(self) -> Mesh:
+        """The mesh."""
+        return grids.disc(self.radii, self.sectors)

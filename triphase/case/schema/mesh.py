@@ -20,10 +20,10 @@ from triphase.case.schema.base import (
     unit_name,
     unused,
 )
-from triphase.case.schema.grids import AXES, Box, Rectangle
+from triphase.case.schema.grids import AXES, Box, Disc, Rectangle
 from triphase.case.units import convert
 
-KINDS = ("rectangle", "box", "file")
+KINDS = ("rectangle", "box", "disc", "file")
 
 Span = Annotated[list[Length], items("[lowest, highest]", 2)]
 
@@ -63,6 +63,7 @@ class MeshSection(Section):
 
     rectangle: Rectangle | None = None
     box: Box | None = None
+    disc: Disc | None = None
     file: InstanceOf[FileName] | None = None
     unit: Annotated[str, unit_name("m")] | None = None
     sha256: str | None = None
@@ -93,7 +94,7 @@ class MeshSection(Section):
 
     def build(self) -> Mesh:
         """The mesh, with its named regions and boundaries."""
-        if grid := self.rectangle or self.box:
+        if grid := self.rectangle or self.box or self.disc:
             mesh = grid.build()
         else:
             from triphase.meshes import read_mesh

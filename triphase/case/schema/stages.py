@@ -55,7 +55,7 @@ Traction = Annotated[list[Load], items("one value an axis", 2, 3), BeforeValidat
 
 
 class Evaporation(Section):
-    """Water drawn from the surface, until the suction there reaches a limit."""
+    """Water drawn from the surface, until the suction there changes_by a limit."""
 
     rate: Rate
     suction_limit: Annotated[float, quantity("kPa", above=0)]
@@ -65,10 +65,12 @@ class Boundary(Section):
     """What changes on one boundary."""
 
     rivals = (*(tuple(key for key in WATER if key != other) for other in WEATHER), AIR)
+    rivals += (("ux", "rotation"), ("uy", "rotation"))
 
     ux: Movement = None
     uy: Movement = None
     uz: Movement = None
+    rotation: Annotated[Any, signal("deg")] = None
     pressure: Load = None
     traction: Traction | None = None
     rigid: bool | None = None
@@ -102,6 +104,9 @@ class Boundary(Section):
                 for axis, part in enumerate(value):
                     ramp = build_signal(part, duration, (*keys, str(axis)))
                     yield Condition(name, TRACTIONS[axis], ramp)
+            elif key == "rotation":
+                angle = build_signal(value, duration, keys)
+                yield from (Condition(name, axis, angle, turns=True) for axis in ("ux", "uy"))
             elif key == "rigid":
                 yield Condition(name, key, Ramp(0.0, 0.0) if value else None)
             elif key == "evaporation":
@@ -117,11 +122,19 @@ class Boundary(Section):
                 yield Condition(name, kind, build_signal(value, duration, keys, key in RATES))
 
 
+class Until(Section):
+    """The change of a history column, either way, at which a stage ends early."""
+
+    column: str
+    changes_by: Annotated[float, quantity(above=0)]
+
+
 class StageSection(Section):
     """One stage. Its name is its key in the document."""
 
     duration: Annotated[float, quantity("s", above=0)] | None = None
     steps: Count | None = None
+    until: Until | None = None
     place: list[Name] | None = None
     excavate: list[Name] | None = None
     ties: list[Annotated[list[Name], items("a pair of boundaries", 2)]] | None = None
@@ -145,7 +158,8 @@ class StageSection(Section):
         for key, regions in (("place", place), ("excavate", excavate)):
             for region in regions:
                 require_known(region, mesh.regions, "region", ("stages", name, key))
-        return Stage(name, duration, tuple(conditions), ties, self.steps, place, excavate)
+        until = (self.until.column, float(self.until.changes_by)) if self.until else None
+        return Stage(name, duration, tuple(conditions), ties, self.steps, place, excavate, until)
 
 
 def check_construction(regions: Sequence[str], stages: Sequence[Stage]) -> None:

@@ -14,6 +14,7 @@ from triphase.report.sections import (
     compaction,
     fields,
     inputs,
+    laboratory,
     outcomes,
     outputs,
     over_compaction,
@@ -29,6 +30,7 @@ from triphase.report.sections import (
 
 OF_RUN: list[Callable[[Run], Section | None]] = [
     overview.of_run,
+    laboratory.of_run,
     shear.of_run,
     soaking.of_run,
     compaction.of_run,
@@ -46,6 +48,7 @@ OF_RUN: list[Callable[[Run], Section | None]] = [
 
 OF_SWEEP: list[Callable[[Grid], Section | None]] = [
     overview.of_sweep,
+    laboratory.of_sweep,
     outputs.of_sweep,
     shear.of_sweep,
     soaking.of_sweep,

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from triphase.report.chart import Chart
+from triphase.plots.chart import Chart
+from triphase.plots.style import INK
 from triphase.report.grid import Grid
 from triphase.report.optimum import density_at_saturation, optimum_of
 from triphase.report.page import Section, Table
 from triphase.report.quantities import QUANTITIES, label, number
 from triphase.report.run import Run
-from triphase.report.style import INK
 
 
 def of_run(run: Run) -> Section | None:

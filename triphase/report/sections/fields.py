@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from triphase.plots.chart import Chart
+from triphase.plots.style import GREY, ramp
 from triphase.report.body import spread
-from triphase.report.chart import Chart
 from triphase.report.maps import Contours, Deformed, magnification
 from triphase.report.page import Section
 from triphase.report.quantities import number
 from triphase.report.run import Run
-from triphase.report.style import GREY, ramp
 
 _UNEVEN = 0.02  # a specimen's field is drawn once it varies by this share of its size
 _MOST_VERTICALS, _MOST_TIMES, _MOST_STAGES = 2, 6, 4

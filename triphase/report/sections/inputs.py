@@ -1,9 +1,6 @@
 """The case that was solved and, for a sweep, every run."""
 
-import io
-from collections.abc import Mapping
-from typing import Any
-
+from triphase.case.yaml_text import to_yaml
 from triphase.report.grid import Grid
 from triphase.report.page import Section, Table
 from triphase.report.quantities import QUANTITIES, number
@@ -14,7 +11,7 @@ _AT_END = ("dry_density", "void_ratio", "saturation", "p_eff", "q", "pw", "pa")
 
 
 def of_run(run: Run) -> Section:
-    return Section("Case", _UNITS, listing=_yaml(run.result.case))
+    return Section("Case", _UNITS, listing=to_yaml(run.result.case))
 
 
 def of_sweep(grid: Grid) -> Section:
@@ -32,20 +29,11 @@ def of_sweep(grid: Grid) -> Section:
         "Runs and case",
         "The case is given in m, kPa, s and t/m³. Every stage and column is in sweep.csv.",
         tables=[Table("Every run, with the means at its end", header, rows, folded=True)],
-        listing=_yaml(grid.sweep.case),
+        listing=to_yaml(grid.sweep.case),
     )
 
 
 def of_scatter(grid: Grid) -> Section:
     seed = "" if grid.sweep.seed is None else f" The sample's seed is {grid.sweep.seed}."
     text = f"The case is given in m, kPa, s and t/m³. Every run is in sweep.csv.{seed}"
-    return Section("Case", text, listing=_yaml(grid.sweep.case))
-
-
-def _yaml(case: Mapping[str, Any]) -> str:
-    from ruamel.yaml import YAML
-
-    writer, text = YAML(typ="safe", pure=True), io.StringIO()
-    writer.representer.sort_base_mapping_type_on_output = False
-    writer.dump(dict(case), text)
-    return text.getvalue()
+    return Section("Case", text, listing=to_yaml(grid.sweep.case))

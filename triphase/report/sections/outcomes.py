@@ -17,6 +17,8 @@ _MOST_PROBES = 2
 def of_sweep(grid: Grid) -> Section | None:
     if (grid.by_water_content and grid.roles.compacted) or not grid.completed:
         return None
+    if grid.sweep._header["test"]:
+        return None
     last = grid.roles.stages[-1]
     probes = list(grid.sweep.case.get("probes") or {})[:_MOST_PROBES]
     wanted = [("mean", name) for name in _MEANS] + [

@@ -3,7 +3,7 @@
 import numpy as np
 
 from triphase.errors import InputError
-from triphase.report.chart import Chart
+from triphase.plots.chart import Chart
 from triphase.report.grid import Grid, cell
 from triphase.report.page import Section, Table
 from triphase.report.quantities import Quantity, plain_unit

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from triphase.report.chart import Chart
+from triphase.plots.chart import Chart
+from triphase.plots.style import INK
 from triphase.report.grid import Grid
 from triphase.report.optimum import Optimum, optimum_of, over_compaction_load
 from triphase.report.page import Section
 from triphase.report.quantities import label
 from triphase.report.run import Array
-from triphase.report.style import INK
 
 
 def of_sweep(grid: Grid) -> Section | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from triphase.report.chart import Chart
+from triphase.plots.chart import Chart
 from triphase.report.grid import Grid
 from triphase.report.page import Section
 from triphase.report.quantities import QUANTITIES, label

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from triphase.report.chart import Chart
+from triphase.plots.chart import Chart
+from triphase.plots.style import GREY, INK
 from triphase.report.grid import Grid
 from triphase.report.page import Section
 from triphase.report.quantities import label
 from triphase.report.run import Array, Run
-from triphase.report.style import GREY, INK
 
 _MOST_PROBES = 4
 _LEAST_SUCTION = 0.1  # kPa, where the logarithmic axis ends

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from triphase.report.chart import Chart
+from triphase.plots.chart import Chart
+from triphase.plots.style import INK
 from triphase.report.grid import Curve, Grid
 from triphase.report.optimum import optimum_of
 from triphase.report.page import Section
 from triphase.report.quantities import label, number
 from triphase.report.run import Array, Run
-from triphase.report.style import INK
 
 _STRAIN = "Engineering shear strain (%)"
 _BAND = (

@@ -1,11 +1,11 @@
 """Void ratio, mean effective stress and saturation before and after water is let in."""
 
-from triphase.report.chart import Chart
+from triphase.plots.chart import Chart
+from triphase.plots.style import INK
 from triphase.report.grid import Grid
 from triphase.report.page import Section, Table
 from triphase.report.quantities import QUANTITIES, label, number, time_axis
 from triphase.report.run import Run
-from triphase.report.style import INK
 
 _SHOWN = ("void_ratio", "p_eff", "saturation")
 _SIGN = "A rise in void ratio is swelling; a fall is collapse or, where p′ rises, consolidation."

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from triphase.report.chart import Chart, Kind
+from triphase.plots.chart import Chart, Kind
+from triphase.plots.style import GREY, INK
 from triphase.report.grid import Grid
 from triphase.report.page import Section
 from triphase.report.quantities import label
 from triphase.report.run import Array, Run
-from triphase.report.style import GREY, INK
 
 _MOST_PROBES = 4
 

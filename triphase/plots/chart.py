@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from triphase.report.style import GREY, INK, PALETTE, printable
+from triphase.plots.style import GREY, INK, PALETTE, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,6 +60,8 @@ class Chart:
     caption: str = ""
     log_x: bool = False
     from_zero: bool = False  # the y axis includes zero
+    y_down: bool = False
+    to_scale: bool = False  # a unit is as long on both axes
     x_ticks: list[str] | None = None  # names for x = 0, 1, ...
     series: list[Series] = field(default_factory=list)
     spans: list[tuple[float, float, str]] = field(default_factory=list)
@@ -151,6 +153,12 @@ class Chart:
             axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
         axes.set_ylim(_limits(np.append(y, 0.0) if self.from_zero else y))
+        if self.to_scale:
+            (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
+            unit = max((right - left) / (_WIDTH - _LEFT - _RIGHT), (high - low) / _PLOT)
+            axes.set_xlim(left, left + unit * (_WIDTH - _LEFT - _RIGHT))
+            axes.set_ylim(low, low + unit * _PLOT)
+        axes.yaxis.set_inverted(self.y_down)
         axes.set_xlabel(printable(self.x_label))
         axes.set_ylabel(printable(self.y_label))
         axes.xaxis.set_label_coords(0.5, -0.13 if self.x_ticks else -0.1)

@@ -1,0 +1,1 @@
+"""Two published laboratory studies, repeated, and the effect of the mesh."""

@@ -1,0 +1,283 @@
+"""Sekiguchi and Ohta's model: a yield surface inclined to the K0 line, and creep.
+
+    f = MD ln(p' / (zeta p_sat0)) + (MD / n_E) (eta* / M)^n_E,   eta* = sqrt(3/2) |s / p' - eta0|
+    without creep   f = eps_v^p
+    with creep      d eps_v^p / dt = (alpha / t0) exp((f - eps_v^p) / alpha)
+
+Over a step the rate is integrated at the final stress, which is their flow surface. The return is
+one equation, the flow rule, in y = eta* / M, and is kept in a bracket.
+"""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from constitutive.critical_state.base import P_SAT, P_YIELD
+from constitutive.critical_state.camclay import SeHardening, log_gain
+from constitutive.critical_state.elasticity import FLOOR, level_of, pressure_at, secant
+from constitutive.critical_state.plastic_return import ITERATIONS, LEVEL_LIMIT
+from constitutive.critical_state.point import ON_SURFACE, deviator, invariants
+from constitutive.critical_state.surface import TIP, shape
+from constitutive.jit import kernel
+from constitutive.law import Array, Points, Tangents
+from constitutive.parameters import LawError, parameter
+from constitutive.registry import register
+
+DAY = 86400.0
+
+
+class Constants(NamedTuple):
+    lambda_: float
+    kappa: float
+    M: float
+    shear_ratio: float
+    n_E: float
+    log_a: float
+    b: float
+    creep: float  # the fall of e for a unit of ln t
+    reference_time: float
+
+
+class Step(NamedTuple):
+    """One point's increment. Its vectors are deviators."""
+
+    M: float
+    n_E: float
+    stiffness: float  # (1 + e0) / kappa
+    hardening: float  # 1 / MD
+    shear_scale: float  # G / p'
+    alpha: float
+    log_haste: float  # ln(t0 / dt)
+    old_level: float
+    trial_level: float
+    log_size: float
+    old: Array
+    strain: Array
+    incline: Array  # eta0
+    relative: Array  # scratch: the trial s - p' eta0
+
+
+class Iterate(NamedTuple):
+    """All that follows from one y."""
+
+    y: float
+    slope: float
+    curvature: float
+    v: float  # plastic volume strain
+    v_excess: float  # its derivative in x_trial + g - ln(size)
+    level: float
+    shear: float
+    shear_x: float
+    q: float  # of `relative`
+    lean: float  # eta0 along `relative`
+    gamma: float
+    dilatancy: float
+
+
+@register("sekiguchi_ohta")
+@dataclass(frozen=True, kw_only=True)
+class SekiguchiOhta(SeHardening):
+    """`p_sat` and `p_yield` are measured along the K0 line. There is no subloading surface."""
+
+    n_E: float = parameter("Shape of the yield surface; 1 is the original", default=1.0, at_least=1)
+    K0: float | None = parameter(
+        "Horizontal over vertical stress in the consolidation that inclined the surface; "
+        "if not given, it is not inclined",
+        default=None,
+        above=0,
+    )
+    C_alpha: float | None = parameter(
+        "Secondary compression: the fall of void ratio for a tenfold time; if not given, no creep",
+        default=None,
+        above=0,
+    )
+    reference_time: float | None = parameter(
+        "Age t0 of soil on the yield surface, which creeps at alpha / t0; 1 day if not given",
+        "s",
+        default=None,
+        above=0,
+    )
+
+    def validate(self) -> None:
+        super().validate()
+        if self.reference_time and not self.C_alpha:
+            raise LawError("reference_time", "would have no effect without C_alpha; add or remove")
+        if abs(ratio := 3 * (1 - (k := self.K0 or 1)) / (1 + 2 * k)) >= self.M:
+            raise LawError("K0", f"gives q / p' = {ratio:.3g}, beyond M; bring it nearer 1")
+
+    def size_through(self, points: Points) -> Array:
+        sizes = np.empty(len(points.stress))
+        _sizes(self._constants, self._incline(points), points.stress, sizes)
+        return sizes
+
+    def update(
+        self, old: Points, strain: Array, dt: float, e0: Array, new: Points, tangents: Tangents
+    ) -> int:
+        return _update(
+            self._constants, self._incline(old), float(dt), e0, old, strain, new, tangents
+        )
+
+    def _incline(self, points: Points) -> Array:
+        k, components = self.K0 or 1.0, points.stress.shape[1]
+        incline = np.zeros(components)
+        incline[:3] = (k - 1) / (1 + 2 * k)
+        incline[components // 2 - 1] *= -2  # the last axis points up
+        return incline
+
+    @functools.cached_property
+    def _constants(self) -> Constants:
+        skeleton = self.lambda_, self.kappa, self.M, self.shear_ratio, self.n_E, math.log(self.a)
+        creep = (self.C_alpha or 0) / math.log(10), self.reference_time or DAY
+        return Constants(*map(float, (*skeleton, self.b, *creep)))
+
+
+@kernel
+def _sizes(c: Constants, incline: Array, stress: Array, sizes: Array) -> None:
+    for k in range(len(sizes)):
+        p, square = invariants(stress, k)[0], 0.0
+        pressure = math.exp(level_of(p))
+        for i in range(len(incline)):
+            square += (deviator(stress[k, i], i, p) / pressure - incline[i]) ** 2
+        sizes[k] = pressure * math.exp(shape(math.sqrt(1.5 * square) / c.M, c.n_E)[0])
+
+
+@kernel
+def _volume(step: Step, excess: float) -> tuple[float, float]:
+    """v and its derivative. With creep, v = alpha ln(1 + exp(w)), and Newton falls onto w."""
+    both = step.stiffness + step.hardening
+    if step.alpha == 0:
+        return excess / both, 1 / both
+    target = excess / step.alpha - step.hardening * step.log_haste
+    w = target / (both if target > 0 else step.hardening)
+    v = share = 0.0
+    for _ in range(ITERATIONS):
+        v, share = max(w, 0.0) + math.log1p(math.exp(-abs(w))), 1 / (1 + math.exp(-w))
+        move = (step.stiffness * v + step.hardening * w - target) / (
+            step.stiffness * share + step.hardening
+        )
+        if abs(move) <= 1e-15 * max(abs(w), 1.0):
+            break
+        w -= move
+    return step.alpha * v, share / (step.stiffness * share + step.hardening)
+
+
+@kernel
+def _evaluate(step: Step, y: float, plastic: bool) -> Iterate:
+    height, slope, curvature = shape(y, step.n_E)
+    v, v_excess = (
+        _volume(step, step.trial_level + height - step.log_size) if plastic else (0.0, 0.0)
+    )
+    level = min(max(step.trial_level - step.stiffness * v, -LEVEL_LIMIT), LEVEL_LIMIT)
+    pressure, old_slope = math.exp(level), max(math.exp(step.old_level), FLOOR)
+    mean, mean_x = secant(step.old_level, old_slope, level, max(pressure, FLOOR))
+    shear, square, along = step.shear_scale * mean, (1e-12 * pressure) ** 2, 0.0
+    for i in range(len(step.old)):
+        step.relative[i] = step.old[i] + 2 * shear * step.strain[i] - pressure * step.incline[i]
+        square += 1.5 * step.relative[i] ** 2
+        along += 1.5 * step.relative[i] * step.incline[i]
+    q = math.sqrt(square)
+    gamma = (q - step.M * pressure * y) / (3 * shear)
+    dilatancy = step.M * (1 - y * slope) - slope * along / q
+    shears = shear, step.shear_scale * mean_x
+    return Iterate(y, slope, curvature, v, v_excess, level, *shears, q, along / q, gamma, dilatancy)
+
+
+@kernel
+def _vary(
+    step: Step, at: Iterate, plastic: bool, dy: float, d_size: float, j: int, d_stress: Array
+) -> float:
+    """The changes of the flow rule and the stress with y, ln(size) and any strain j >= 0."""
+    d_trial, pressure = step.stiffness * (0 <= j < 3), math.exp(at.level)
+    dv = at.v_excess * (d_trial + at.slope * dy - d_size)
+    dx = d_trial - step.stiffness * dv
+    dq = d_along = 0.0
+    for i in range(len(step.old)):
+        d_strain = deviator(1.0 * (i == j), i, (0 <= j < 3) / 3)
+        d_stress[i] = 2 * (at.shear_x * dx * step.strain[i] + at.shear * d_strain)
+        d_stress[i] -= pressure * dx * step.incline[i]
+        dq += 1.5 * step.relative[i] * d_stress[i] / at.q
+        d_along += 1.5 * step.incline[i] * d_stress[i]
+    d_strength = step.M * pressure * (dy + at.y * dx)
+    shrink = step.M * pressure * at.y / at.q if plastic else 1.0
+    d_shrink = (d_strength - shrink * dq) / at.q if plastic else 0.0
+    for i in range(len(step.old)):
+        d_stress[i] = shrink * d_stress[i] + d_shrink * step.relative[i]
+        d_stress[i] += (pressure * step.incline[i] + max(pressure, FLOOR) * (i < 3)) * dx
+    d_gamma = (dq - d_strength - 3 * at.gamma * at.shear_x * dx) / (3 * at.shear)
+    d_dilatancy = -(step.M * (at.slope + at.y * at.curvature) + at.curvature * at.lean) * dy
+    d_dilatancy -= at.slope * (d_along - at.lean * dq) / at.q
+    return (
+        dv * at.slope + at.v * at.curvature * dy - d_gamma * at.dilatancy - at.gamma * d_dilatancy
+    )
+
+
+@kernel
+def _return(step: Step, trial_y: float, scratch: Array) -> tuple[bool, Iterate]:
+    low, high, y = 0.0, max(trial_y, 2.0), TIP
+    for count in range(ITERATIONS):
+        at = _evaluate(step, y, True)
+        flow, move = at.v * at.slope - at.gamma * at.dilatancy, math.nan
+        if at.gamma < 0 and y >= TIP and (at.dilatancy < 0 or at.v < 0):
+            flow = at.v  # keeps out the roots with a negative multiplier
+        else:
+            slope = _vary(step, at, True, 1.0, 0.0, -1, scratch)
+            move = -flow / slope if slope > 0 else math.nan
+        low, high = (low, y) if flow >= 0 else (y, high)
+        if abs(move) <= 1e-13 * y or high - low <= 1e-14 * y:
+            return math.isfinite(move), at
+        y = trial_y if count == 0 and low < trial_y < high else y + move
+        if not low < y < high or (count > 12 and count % 2):
+            y = math.sqrt(low * high) if low > 0 else high / 30
+    return False, at
+
+
+@kernel
+def _update(
+    c: Constants, incline: Array, dt: float, e0: Array,
+    old: Points, strain: Array, new: Points, d: Tangents,
+) -> int:  # fmt: skip
+    n = len(incline)
+    before, distortion, relative = np.empty(n), np.empty(n), np.empty(n)
+    by_y, by_other = np.empty(n), np.empty(n)
+    for k in range(len(strain)):
+        old_p, mean_strain = invariants(old.stress, k)[0], invariants(strain, k)[0]
+        for i in range(n):
+            before[i] = deviator(old.stress[k, i], i, old_p)
+            distortion[i] = deviator(strain[k, i], i, mean_strain)
+        volume, (log_zeta, log_zeta_se) = 1 + e0[k], log_gain(c.log_a, c.b, new.se[k])
+        stiffness, old_level = volume / c.kappa, level_of(old_p)
+        step = Step(
+            c.M, c.n_E, stiffness, volume / (c.lambda_ - c.kappa), c.shear_ratio * stiffness,
+            c.creep / volume, math.log(c.reference_time / dt),
+            old_level, old_level + 3 * stiffness * mean_strain,
+            math.log(old.state[k, P_SAT]) + log_zeta, before, distortion, incline, relative,
+        )  # fmt: skip
+        at = _evaluate(step, 0.0, False)
+        if not (abs(step.trial_level) < LEVEL_LIMIT and math.isfinite(at.q)):
+            return k
+        trial_y = at.q / (c.M * math.exp(at.level))
+        plastic = c.creep > 0 or at.level + shape(trial_y, c.n_E)[0] > step.log_size + ON_SURFACE
+        shrink, flow_y = 1.0, math.inf
+        by_y[:] = 0.0
+        if plastic:
+            done, at = _return(step, trial_y, by_y)
+            if not (done and abs(at.level) < LEVEL_LIMIT):
+                return k
+            shrink = c.M * math.exp(at.level) * at.y / at.q
+            flow_y = _vary(step, at, True, 1.0, 0.0, -1, by_y)
+        for j in range(-1, n):
+            dy = -_vary(step, at, plastic, 0.0, log_zeta_se * (j < 0), j, by_other) / flow_y
+            for i in range(n):
+                if j < 0:
+                    d.se[k, i], d.suction[k, i] = by_other[i] + dy * by_y[i], 0.0
+                else:
+                    d.strain[k, i, j] = by_other[i] + dy * by_y[i]
+        for i in range(n):
+            new.stress[k, i] = math.exp(at.level) * incline[i] + shrink * relative[i]
+            new.stress[k, i] += pressure_at(at.level) * (i < 3)
+        new.state[k, P_SAT] = old.state[k, P_SAT] * math.exp(step.hardening * at.v)
+        new.state[k, P_YIELD] = math.exp(step.log_size + step.hardening * at.v)
+    return -1

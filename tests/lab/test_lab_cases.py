@@ -1,0 +1,91 @@
+"""The `test` block, as users write it. Its answers are checked in the verification suite."""
+
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import triphase
+from triphase.case import read_case
+from triphase.cli import app
+from triphase.lab import TESTS
+from triphase.report import compose, open_folder
+
+CASES = Path(__file__).parents[2] / "cases"
+BUNDLED = sorted(CASES.glob("lab_*.yaml"))
+CU = CASES / "lab_triaxial_cu.yaml"
+
+
+def test_every_test_has_a_bundled_case():
+    assert {read_case(path).test["type"] for path in BUNDLED} == set(TESTS)
+
+
+@pytest.mark.parametrize("path", BUNDLED, ids=lambda path: path.stem)
+def test_a_bundled_case_gives_values_and_plots(path, tmp_path):
+    fewer = ["--set", "test.cycles.count=2"] if "cyclic" in path.stem else []
+    command = ["run", str(path), "-o", str(tmp_path), "--no-report", "--set", "test.refinement=0.5"]
+    done = CliRunner().invoke(app, command + fewer)
+    assert done.exit_code == 0, done.output
+    sections = compose(open_folder(tmp_path))
+    assert sections[1].title.startswith("Test: ")
+    assert sections[1].facts or sections[1].tables[0].rows
+    assert any(not picture.empty for section in sections[1:3] for picture in section.pictures)
+    warned = " ".join(sections[0].warnings)
+    assert ("depends on the mesh, and" in warned) == any(
+        name in path.stem for name in ("cbr", "vane", "direct")
+    )
+
+
+def test_check_shows_the_expansion():
+    shown = CliRunner().invoke(app, ["check", str(CU)]).output
+    assert "The test expands to" in shown and "name: confine" in shown and "driver: point" in shown
+
+
+def test_the_expansion_is_an_ordinary_case():
+    result = triphase.run(CU, None, {"test.cell_pressure": 100})
+    assert triphase.run(result.case).summary["stages"] == result.summary["stages"]
+
+
+def test_a_test_starts_from_a_compacted_specimen(tmp_path):
+    end = triphase.run(CASES / "compaction.yaml", tmp_path, report=False).history
+    case = {"extends": str(CASES / "compaction.yaml"), "initial": {"from": str(tmp_path)}}
+    history = triphase.run(case | {"test": {"type": "unconfined"}}).history
+    assert history["mean.dry_density"][0] == pytest.approx(end["mean.dry_density"][-1])
+    assert history["mean.water_content"] == pytest.approx(0.22, rel=1e-3)
+
+
+@pytest.mark.parametrize("driver", ["point", "elements"])
+def test_cycles_stop_at_the_strain_limit(driver):
+    cycles = {"count": 5, "amplitude": 60, "strain_limit": 0.002}
+    changes = {"test.cell_pressure": 100, "test.cycles": cycles, "test.driver": driver}
+    assert 0 < triphase.run(CU, None, changes).test["cycles"] < 0.25
+
+
+def test_the_point_driver_resumes_exactly(tmp_path):
+    one = {"test.cell_pressure": 100}
+    with pytest.raises(triphase.SolveError, match="max_steps"):
+        triphase.run(CU, tmp_path, one | {"solver.max_steps": 40}, report=False)
+    resumed = triphase.run(CU, tmp_path, one, resume=True, report=False)
+    assert resumed.summary["stages"] == triphase.run(CU, None, one).summary["stages"]
+
+
+def test_a_load_beyond_the_strength_fails_plainly():
+    case = read_case(CU, {"test.cell_pressure": 100}).resolved
+    with pytest.raises(triphase.SolveError, match="more than the soil can carry"):
+        triphase.run(case, None, {"stages.shear.boundaries.top": {"pressure": 900, "pw": "sealed"}})
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"test.type": "triaxal"}, "Did you mean 'triaxial'"),
+        ({"test.drainage": "cu"}, "Did you mean 'CU'"),
+        ({"test.cell_pressure": [50, "1 m"]}, "wrong unit"),
+        ({"test.ends": "rough", "test.driver": "point"}, "rough ends"),
+        ({"geometry": "3d"}, "comes from the `test`"),
+        ({"test.driver": "elements", "materials.soil.permeability": None}, "permeability.water"),
+    ],
+)
+def test_bad_tests_are_refused(changes, message):
+    with pytest.raises(triphase.InputError, match=message):
+        triphase.sweep(CU, None, changes, workers=1)

@@ -1,0 +1,51 @@
+"""The curve of void ratio against vertical effective stress."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from constitutive.law import Array
+from triphase.errors import InputError
+from triphase.interpret.data import line, paired
+
+SPAN = 0.25  # of a decade: the shortest chord that Cc is read from
+
+
+def compression(stress: ArrayLike, void_ratio: ArrayLike) -> dict[str, float]:
+    """From readings in the order they were taken, the first being the initial state.
+
+    `Cc` is the steepest chord of first loading. `preconsolidation` is Pacheco Silva's, and is left
+    out if the curve does not bend. `Cs` is the chord of the first unloading, and `Cr` the line
+    through that loop, if there are such.
+    """
+    stress, e = paired(stress, void_ratio, 3)
+    e0, loaded = e[0], stress > 0
+    x, e = np.log10(stress[loaded]), e[loaded]
+    first = np.diff(np.maximum.accumulate(x), prepend=-np.inf) > 1e-9
+    xs, es = x[first], e[first]
+    ends = np.searchsorted(xs, xs + SPAN)
+    starts = np.flatnonzero(ends < len(xs))
+    if not len(starts) or es[-1] >= es[0]:
+        raise InputError("Cc needs a void ratio that falls while the stress at least doubles.")
+    slopes = (es[starts] - es[ends[starts]]) / (xs[ends[starts]] - xs[starts])
+    cc, at = float(slopes.max()), starts[slopes.argmax()]
+    found = {"Cc": cc}
+    if slopes[0] < 0.8 * cc:
+        on_curve = np.interp(xs[at] - (e0 - es[at]) / cc, xs, es)
+        found["preconsolidation"] = float(10 ** (xs[at] - (on_curve - es[at]) / cc))
+    falling = np.diff(x) < -1e-6
+    if falling.any():
+        top = int(falling.argmax())
+        bottom = top + int(np.append(np.diff(x[top:]) > 1e-6, True).argmax())
+        found["Cs"] = float((e[bottom] - e[top]) / (x[top] - x[bottom]))
+        back = bottom + int(np.append(x[bottom:] >= x[top] - 1e-6, True).argmax())
+        if back > bottom + 1:
+            found["Cr"] = -line(x[top:back], e[top:back])[0]
+    return found
+
+
+def volume_compressibility(stress: ArrayLike, void_ratio: ArrayLike) -> dict[str, Array]:
+    """`mv` of each increment, in 1/kPa, on the void ratio at its start."""
+    stress, e = paired(stress, void_ratio, 2)
+    if not np.diff(stress).all():
+        raise InputError("Two successive stresses are equal. Keep one reading of each increment.")
+    return {"mv": -np.diff(e) / (1 + e[:-1]) / np.diff(stress)}

@@ -1,0 +1,81 @@
+"""What every laboratory test has, and the pieces that their cases are made from."""
+
+import math
+from abc import abstractmethod
+from typing import Annotated, Any, ClassVar, NamedTuple
+
+from triphase.case.schema.base import Section, one_of, quantity
+from triphase.lab.reading import History, Reading
+
+DAY = 86400.0
+Size = Annotated[float, quantity("m", above=0)]
+Pressure = Annotated[float, quantity("kPa", at_least=0)]
+Load = Annotated[float, quantity("kPa", above=0)]
+Duration = Annotated[float, quantity("s", above=0)]
+Strain = Annotated[float, quantity(above=0, below=1)]
+Driver = Annotated[str, one_of("point", "elements")]
+Refinement = Annotated[float, quantity(at_least=0.25, at_most=16)]
+Data = dict[str, Any]
+
+RING = {"bottom": {"uy": 0}, "left": {"ux": 0}, "right": {"ux": 0}}
+MESH_MATTERS = "depends on the mesh, and strains locally pass what small-strain theory covers"
+COMPARE = "Compare with a run at `refinement: 2`."
+
+
+class Soil(NamedTuple):
+    """What a test needs to know of the soil in it."""
+
+    unsaturated: bool
+    permeable: bool
+
+
+class LabTest(Section):
+    """`series` is the key that may list several specimens."""
+
+    series: ClassVar[str] = ""
+
+    type: str
+    refinement: Refinement = 1.0
+
+    @property
+    def is_point(self) -> bool:
+        """Whether the specimen is uniform and runs on the point driver."""
+        return False
+
+    @abstractmethod
+    def expand(self, soil: Soil) -> Data:
+        """Top-level keys of a case, with stages by name. `changes` sets other keys by PATH."""
+
+    @abstractmethod
+    def read(self, history: History) -> Reading:
+        """What a laboratory would report of one specimen."""
+
+    def combine(self, levels: list[float], values: dict[str, list[Any]], reading: Reading) -> None:
+        """Add to `reading` what several specimens give together."""
+
+    def cells(self, count: float) -> int:
+        """A number of cells, refined as asked."""
+        return 1 if self.is_point else max(round(count * self.refinement), 1)
+
+    def cylinder(self, diameter: float, height: float, across: int, up: int, **more: Any) -> Data:
+        """An axisymmetric specimen."""
+        grid = {"width": diameter / 2, "height": height, "divisions": [across, up], **more}
+        return {"geometry": "axisymmetric", "mesh": {"rectangle": grid}}
+
+
+def stage(duration: float, boundaries: Data, **more: Any) -> Data:
+    return {"duration": duration, "boundaries": boundaries, **more}
+
+
+def joined(*parts: Data) -> Data:
+    """Several sets of boundary conditions as one."""
+    sides = dict.fromkeys(side for part in parts for side in part)
+    return {side: {k: v for part in parts for k, v in part.get(side, {}).items()} for side in sides}
+
+
+def at_once(value: float) -> Data:
+    return {"to": value, "over": 0}
+
+
+def area(diameter: float) -> float:
+    return math.pi * diameter**2 / 4

@@ -1,0 +1,64 @@
+"""From a document with a `test` to an ordinary one."""
+
+from dataclasses import replace
+
+from triphase.case import layers, switches
+from triphase.case.document import Document, adopt, suggest, value_at
+from triphase.case.schema import validate_part
+from triphase.case.schema.base import Invalid
+from triphase.lab import TESTS
+from triphase.lab.base import Data, LabTest, Soil
+
+GENERATED = ("geometry", "gravity", "mesh", "stages", "probes")
+
+
+def with_series(document: Document) -> Document:
+    """A list of specimens, such as three cell pressures, becomes a sweep."""
+    keys = ("test", _kind(document).series)
+    values, axes = value_at(document.data, keys), document.data.get("sweep") or {}
+    if not (isinstance(values, list) and values and isinstance(axes, dict)):
+        return document
+    path, data = ".".join(keys), dict(document.data)
+    data["test"] = data["test"] | {keys[1]: values[0]}
+    if path not in axes:
+        data["sweep"] = axes | {path: values}
+    return Document(data, {("sweep", path): document.mark(keys)} | document.marks)
+
+
+def expanded(document: Document) -> Document:
+    """The test's own mesh and stages replace any that are inherited with the soil."""
+    test, mark = validate_part(_kind(document), document, ("test",)), document.mark(("test",))
+    for key in GENERATED:
+        if document.data.get(key) and document.mark((key,)).layer >= mark.layer:
+            raise document.error(
+                (key,), "comes from the `test`. Remove it, or set the test's keys."
+            )
+    material = value_at(document.data, ("materials", "soil"))
+    if not isinstance(material, dict):
+        raise document.error(("materials",), "a test needs one material, named `soil`.")
+    fluids = document.data.get("fluids")
+    unsaturated = bool(material.get("retention"))
+    with_air = unsaturated and (not isinstance(fluids, list) or "air" in fluids)
+    with_air &= test.is_point or bool(value_at(material, ("permeability", "air")))
+    case: Data = {"gravity": False, "probes": {}, "fluids": ["water", "air"][: 1 + with_air]}
+    try:
+        case |= test.expand(Soil(unsaturated, bool(material.get("permeability"))))
+    except Invalid as error:
+        raise document.error(("test", *error.keys), str(error)) from None
+    changes = case.pop("changes", {}) | {"solver.driver": "point" if test.is_point else "elements"}
+
+    marks = {keys: at for keys, at in document.marks.items() if not keys or keys[0] not in case}
+    data = document.data | {key: adopt(value, (key,), mark, marks) for key, value in case.items()}
+    marks |= {(switch,): mark._replace(layer=2) for switch in ("fluids", "gravity")}
+    document = Document(data, marks)
+    for path, value in changes.items():
+        document = layers.override(document, path, value, mark)
+    document = switches.pruned(document)[0]
+    return replace(document, data=document.data | {"test": test})
+
+
+def _kind(document: Document) -> type[LabTest]:
+    name = value_at(document.data, ("test", "type"))
+    if not isinstance(name, str) or name not in TESTS:
+        raise document.error(("test", "type"), f"must name a test. {suggest(name, TESTS)}")
+    return TESTS[name]

@@ -1,0 +1,103 @@
+"""Tools pushed or turned in the soil: the bearing-ratio piston and the vane."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from fem.grids import graded
+from triphase import interpret
+from triphase.case.schema.base import Invalid, quantity
+from triphase.lab.base import (
+    COMPARE,
+    DAY,
+    MESH_MATTERS,
+    RING,
+    Data,
+    LabTest,
+    Pressure,
+    Size,
+    Soil,
+    area,
+    joined,
+    stage,
+)
+from triphase.lab.reading import History, Reading, change, rows_of
+
+PISTON, DEPTH, SPEED = 0.04963, 0.0065, 1.27e-3 / 60
+
+
+class CBR(LabTest):
+    """A smooth piston in a mould, with no water leaving. Soaking is from both ends, for 4 days."""
+
+    soaked: bool = False
+    surcharge: Pressure = 2.5
+    diameter: Size = 0.1524
+    height: Size = 0.1164
+
+    def check(self) -> None:
+        if self.diameter < 1.5 * PISTON:
+            raise Invalid("must be well above the piston's 49.63 mm.", "diameter")
+
+    def expand(self, soil: Soil) -> Data:
+        def away(length: float) -> np.ndarray:
+            """Distances from the piston's edge, in cells that grow from it."""
+            reach = math.log1p(length / (0.1 * PISTON))
+            return 0.1 * PISTON * np.expm1(graded(0, reach, self.cells(3 * reach)))
+
+        edge = PISTON / 2
+        x = np.append(edge - away(edge)[:0:-1], edge + away(self.diameter / 2 - edge))
+        x[0] = 0.0
+        mesh: Data = {"rectangle": {"x": x, "y": -away(self.height)[::-1]}}
+        mesh["boundaries"] = {"piston": {"side": "top", "x": [0, edge]}}
+        seated = {"bottom": {"ux": 0}, "top": {"pressure": self.surcharge, "air": "vented"}}
+        stages = {"seat": stage(600, joined(RING, seated))}
+        push: Data = {"piston": {"uy": -DEPTH}}
+        if self.soaked:
+            flood = {"pw": {"to": 0, "over": DAY / 4}}
+            stages["soak"] = stage(4 * DAY, {"top": flood, "bottom": flood})
+            push |= {side: {"water": "sealed"} for side in ("top", "bottom")}
+        stages["push"] = stage(DEPTH / SPEED, push)
+        case = {"geometry": "axisymmetric", "mesh": mesh, "stages": stages}
+        return case if soil.permeable or self.soaked else case | {"fluids": []}
+
+    def read(self, history: History) -> Reading:
+        reading, rows = Reading(), rows_of(history, "push")
+        depth, pressure = -change(rows["piston.uy"]), -change(rows["piston.fy"]) / area(PISTON)
+        reading.plot(
+            ("Penetration (mm)", 1e3 * depth), ("Pressure (kPa)", pressure), from_zero=True
+        )
+        with reading.attempting("The bearing ratio"):
+            reading.note("%", **interpret.cbr(depth, pressure))
+        if self.soaked:
+            reading.note(swell_strain=change(rows_of(history, "soak")["top.uy"])[-1] / self.height)
+        reading.warnings.append(f"The bearing ratio {MESH_MATTERS}. {COMPARE}")
+        return reading
+
+
+class Vane(LabTest):
+    """A plane section through four blades, which leaves out the vane's ends. No water leaves."""
+
+    diameter: Size = 0.0127
+    rotation: Annotated[float, quantity("deg", above=0, at_most=45)] = 5.0
+
+    def expand(self, soil: Soil) -> Data:
+        r = self.diameter / 2
+        inner, outer = graded(0, r, self.cells(6), 0.15), graded(r, 4 * r, self.cells(10), 40)
+        blades = {"side": "axes", "x": [-r, r], "y": [-r, r]}
+        mesh = {"disc": {"radii": np.append(inner[1:-1], outer), "sectors": 4 * self.cells(8)}}
+        turn = {"rim": {"ux": 0, "uy": 0}, "blades": {"rotation": self.rotation}}
+        return {
+            "geometry": "plane_strain",
+            "mesh": mesh | {"boundaries": {"blades": blades}},
+            "stages": {"turn": stage(self.rotation, turn)},  # a degree a second
+        } | ({} if soil.permeable else {"fluids": []})
+
+    def read(self, history: History) -> Reading:
+        reading, torque = Reading(), change(history["blades.moment"])
+        x = "Rotation (degrees)", history["time"]
+        reading.plot(x, ("Torque (N m a metre of height)", 1e3 * torque), from_zero=True)
+        reading.note("kN m/m", torque=torque.max())
+        reading.note("kPa", su=torque.max() / (2 * area(self.diameter)))
+        reading.warnings.append(f"The torque {MESH_MATTERS}. {COMPARE}")
+        return reading

@@ -1,0 +1,1 @@
+"""Charts as plain data, and the style they are drawn in."""
