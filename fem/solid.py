@@ -60,21 +60,30 @@ def strains(
 ) -> None:
     """Strain, suction and Se at the points, and each pressure node's loss of volume."""
     points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
-    B = np.zeros((2 * dim, nodes * dim))
-    u = np.empty(nodes * dim)
+    u, slope = np.empty((nodes, dim)), np.empty((dim, dim))
     for cell in chosen:
         for a in range(nodes):
             for i in range(dim):
-                u[a * dim + i] = change[cells.dof[cell, a] + i]
+                u[a, i] = change[cells.dof[cell, a] + i]
         for g in range(points):
             p = cells.first_point + cell * points + g
-            strain_matrix(rule, cell, g, B)
+            for i in range(dim):
+                for j in range(dim):
+                    total = 0.0
+                    for a in range(nodes):
+                        total += u[a, i] * rule.gradient[cell, g, a, j]
+                    slope[i, j] = total
+                increment[p, i] = -slope[i, i]
+            for i in range(2 * dim - 3):
+                j = (i + 1) % 3
+                increment[p, 3 + i] = -HALF_ROOT_2 * (slope[i, j] + slope[j, i])
+            if dim == 2:
+                radial = 0.0
+                for a in range(nodes):
+                    radial += rule.shape[g, a] * u[a, 0]
+                increment[p, 2] = -radial * rule.curvature[cell, g]
             for k in range(2 * dim):
-                total = 0.0
-                for m in range(nodes * dim):
-                    total += B[k, m] * u[m]
-                increment[p, k] = total
-                new.strain[p, k] = old.strain[p, k] + total
+                new.strain[p, k] = old.strain[p, k] + increment[p, k]
             lost = rule.volume[cell, g] * (increment[p, 0] + increment[p, 1] + increment[p, 2])
             suction = se = 0.0
             for c in range(cells.slot.shape[1]):
@@ -92,8 +101,7 @@ def forces(
 ) -> None:
     """Add the cells' internal forces and weight to `residual`."""
     points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
-    B = np.zeros((2 * dim, nodes * dim))
-    force = np.empty(nodes * dim)
+    force, total = np.empty((nodes, dim)), np.empty((3, 3))
     for cell in chosen:
         force[:] = 0.0
         for g in range(points):
@@ -102,16 +110,22 @@ def forces(
             for c in range(cells.slot.shape[1]):
                 pore_stress += rule.pressure_shape[g, c] * pores.pore_stress[cells.slot[cell, c]]
                 unit_weight += rule.pressure_shape[g, c] * pores.unit_weight[cells.slot[cell, c]]
-            strain_matrix(rule, cell, g, B)
-            for k in range(2 * dim):
-                total = volume * (stress[p, k] + (pore_stress if k < 3 else 0.0))
-                for m in range(nodes * dim):
-                    force[m] += B[k, m] * total
+            for i in range(3):
+                total[i, i] = volume * (stress[p, i] + pore_stress)
+            for i in range(2 * dim - 3):
+                j = (i + 1) % 3
+                total[i, j] = total[j, i] = volume * HALF_ROOT_2 * stress[p, 3 + i]
+            hoop, weight = total[2, 2] * rule.curvature[cell, g], volume * unit_weight
             for a in range(nodes):
-                force[a * dim + dim - 1] += volume * rule.shape[g, a] * unit_weight
+                for i in range(dim):
+                    push = weight if i == dim - 1 else -hoop if i == 0 else 0.0
+                    push *= rule.shape[g, a]
+                    for j in range(dim):
+                        push -= total[i, j] * rule.gradient[cell, g, a, j]
+                    force[a, i] += push
         for a in range(nodes):
             for i in range(dim):
-                residual[cells.dof[cell, a] + i] += force[a * dim + i]
+                residual[cells.dof[cell, a] + i] += force[a, i]
 
 
 @summing_kernel

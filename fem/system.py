@@ -39,6 +39,8 @@ class System:
         """Choose the regions that are present."""
         self.active = [region for name, region in self.regions.items() if name in names]
         self._constant: Array | None = None
+        self._linear = all(_is_linear(region) for region in self.active)
+        self._assembled_for = 0.0  # the step that `matrix` still serves, if all is linear
         self._area, self._pores = np.zeros((2, self.dofs.size))
         for region in self.active:
             for _, cells, rule, _ in region.parts:
@@ -74,6 +76,9 @@ class System:
 
     def jacobian(self, dt: float) -> Array:
         """The CSR values of the last residual's derivative."""
+        if self._linear and dt == self._assembled_for:
+            return self.matrix
+        self._assembled_for = dt
         if self._constant is None and any(region.skeleton.linear for region in self.active):
             self._constant = np.zeros(len(self.matrix))
             for region in self.active:
@@ -89,6 +94,7 @@ class System:
 
     def stiffen(self, share: float) -> None:
         """Add to the Jacobian that `share` of an elastic stiffness."""
+        self._assembled_for = 0.0
         for region in self.active:
             modulus = share * region.skeleton.modulus(region.old.points, region.e0)
             identity = np.eye(2 * self.dofs.dim)
@@ -134,3 +140,10 @@ class System:
         """An error that names the place and the equation of an unknown."""
         where = self.problem.mesh.points[self.dofs.node[dof]]
         return TrialError(where, self.dofs.equation(dof), reason)
+
+
+def _is_linear(region: Region) -> bool:
+    """Whether the region's Jacobian depends on the length of the step alone."""
+    material, medium = region.material, region.medium
+    varying = material.retention or material.void_ratio_exponent or medium.has_air
+    return region.skeleton.linear and not (varying or medium.water_compressibility)

@@ -19,7 +19,7 @@ def specimens(
     law = dict(zip(("young", "cohesion", "friction", "dilation"), SANDS[sand], strict=True))
     law["dilation"] = law["friction" if associated else "dilation"]
     test = {"type": "triaxial", "drainage": "CD", "cell_pressure": [50, 100, 200], "strain": 0.15}
-    test |= {"diameter": 0.05, "height": 0.05 * slenderness, "ends": ends, "driver": "elements"}
+    test |= {"diameter": 0.05, "height": 0.05 * slenderness, "ends": ends}
     soil = {"mechanics": law | {"model": "mohr_coulomb", "poisson": 0.3}}
     return triphase.sweep(
         {
