@@ -29,11 +29,16 @@ def write_page(template: Path, folder: Path, **values: Any) -> Path:
     return page
 
 
-def write_figure(picture: Picture, path: Path) -> None:
-    """Save a report's picture as a small PNG file."""
+def write_figure(pictures: Picture | list[Picture], path: Path) -> None:
+    """Save a report's picture as a small PNG file, or several, two abreast."""
+    images = []
+    for picture in pictures if isinstance(pictures, list) else [pictures]:
+        with styled():
+            picture.figure().savefig(buffer := io.BytesIO(), format="png", dpi=110)
+        images.append(Image.open(buffer))
+    width, height = (max(sides) for sides in zip(*(image.size for image in images), strict=True))
+    sheet = Image.new("RGB", (width * len(images[:2]), height * len(images[::2])), "white")
+    for k, image in enumerate(images):
+        sheet.paste(image, (k % 2 * width, k // 2 * height + (height - image.height) // 2))
     path.parent.mkdir(parents=True, exist_ok=True)
-    buffer = io.BytesIO()
-    with styled():
-        picture.figure().savefig(buffer, format="png", dpi=110)
-    image = Image.open(buffer).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
-    image.save(path, optimize=True)
+    sheet.quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)

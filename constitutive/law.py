@@ -51,6 +51,15 @@ class Mobility(NamedTuple):
     air: Array
 
 
+class Strength(NamedTuple):
+    """A Mohr-Coulomb envelope. `attraction` is added to every normal stress."""
+
+    cohesion: float
+    friction: float
+    tension: float | None = None
+    attraction: Array | float = 0.0
+
+
 class Origin(NamedTuple):
     """Where a user's law was written."""
 
@@ -102,6 +111,10 @@ class Skeleton(Law):
     @abstractmethod
     def modulus(self, points: Points, e0: Array) -> Array:
         """A positive estimate of each point's one-dimensional modulus on further loading."""
+
+    def strength(self, points: Points) -> Strength | None:
+        """The envelope that a factor of safety divides; None for soil that never fails."""
+        return None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -110,7 +110,7 @@ class Loading:
 
     def forces(self, time: float) -> Array:
         """The external forces."""
-        left = 1.0 - time / self.stage.duration
+        left = 1.0 - time / self.stage.duration if self.stage.duration else 0.0
         return self.load_values(time) @ self.patterns + left * self.memory["release"]
 
     def prescribe(self, x: Array, time: float) -> None:
@@ -135,10 +135,17 @@ class Loading:
     def next_stop(self, time: float) -> float:
         """The next time at which a value turns a corner, or else the end of the stage."""
         stop, slack = self.stage.duration, 1e-11 * (self.start + self.stage.duration)
+        if self.stage.safety:
+            stop *= (self.checks_done(time) + 1) / self.stage.safety.checks
         for a in self.acting:
             age = self.start - a.start_time
             stop = min(stop, self._signals[id(a)].next_stop(age + time + slack) - age)
         return self.stage.duration if stop > self.stage.duration - slack else stop
+
+    def checks_done(self, time: float) -> int:
+        """How many of the stage's factors of safety are due by `time`."""
+        safety = self.stage.safety
+        return int(time / self.stage.duration * safety.checks + 1e-9) if safety else 0
 
     def changes(self, time: float) -> tuple[float, float]:
         """The largest changes that the stage prescribes up to `time`: in kPa, and in m."""

@@ -17,6 +17,7 @@ class March:
 
     def __init__(self, system: System, loading: Loading, clock: Clock | None = None) -> None:
         self.system, self.loading, self.clock = system, loading, clock or Clock()
+        self.patience = math.inf  # the failed attempts to allow
         self._stepper = Stepper(system, loading, self.clock)
 
     @cached_property
@@ -31,7 +32,9 @@ class March:
 
     def begin(self, previous: "March | None") -> None:
         """Start from the state in which `previous` ended."""
-        self._stepper.begin(previous.clock.dt if previous else math.inf)
+        self.clock.dt = previous.clock.dt if previous else math.inf
+        if self.loading.stage.duration:
+            self._stepper.begin(self.clock.dt)
 
     def step(self) -> tuple[Solution, float, int]:
         """Take one step. Returns it with its length and the Newton iterations it cost."""
@@ -43,14 +46,14 @@ class March:
         system.begin_step()
         failures = 0
         while True:
-            damped = failures % 3 == 2
+            damped = failures % 3 == 2 and self.patience == math.inf
             start, (end, guess) = clock.time, stepper.propose()
             try:
                 with np.errstate(all="ignore"):
                     solution = self.newton.solve(start, end, guess, damped)
             except TrialError as error:
-                failures += 1
-                if not stepper.cut(end):
+                failures, self.patience = failures + 1, self.patience - 1
+                if not (stepper.cut(end) and self.patience):
                     error.reason += f", even in a step of {end - start:.3g} s"
                     raise self._failure(error) from None
                 continue

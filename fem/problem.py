@@ -78,6 +78,17 @@ class Condition:
 
 
 @dataclass(frozen=True)
+class Safety:
+    """Factors of safety to find at the ends of `checks` equal parts of a stage."""
+
+    methods: tuple[str, ...]
+    checks: int = 1
+    suction: bool = True
+    circle: tuple[float, ...] | None = None  # centre and radius
+    ru: float | None = None
+
+
+@dataclass(frozen=True)
 class Stage:
     """A span of time and the conditions that change at its start.
 
@@ -92,6 +103,7 @@ class Stage:
     place: tuple[str, ...] = ()
     excavate: tuple[str, ...] = ()
     until: tuple[str, float] | None = None  # it ends early once this column has changed so much
+    safety: Safety | None = None  # with a duration of zero, the stage does nothing else
 
 
 @dataclass(frozen=True)

@@ -17,11 +17,16 @@ from fem.mesh import place
 from fem.plan import plan, settling
 from fem.problem import Problem, Stage
 from fem.sampling import Field, Sampler
+from fem.stability import Assessment, assess
 from fem.stepping import Clock
 from fem.system import System
 
 LARGE_STRAIN = 0.5
 _LARGE = "far beyond small-strain theory"
+_UNSETTLED = (
+    "the ground could not be brought to rest under its own weight, so the stresses are those "
+    "under a part of it. A factor of safety does not depend on them"
+)
 
 
 class Step(NamedTuple):
@@ -33,6 +38,7 @@ class Step(NamedTuple):
     iterations: int
     fraction: float
     ends_stage: bool
+    safety: Assessment | None = None
 
 
 def limit_of(stage: Stage, columns: Mapping[str, str]) -> tuple[int, float] | None:
@@ -90,12 +96,10 @@ class Simulation:
             retention = self.problem.materials[name].retention
             if retention and lowest <= highest and (note := retention.warning(lowest, highest)):
                 notes.append(f"region '{name}': {note}")
-        return notes + [str(self._failure)] * bool(self._failure)
+        return notes + [_UNSETTLED] * bool(self._failure)
 
     def steps(self) -> Iterator[Step]:
         """Solve what is left, yielding after each step, or raise `SolutionError`."""
-        if self._failure:
-            raise self._failure
         while True:
             if self._stage < 0 or self._march.finished:
                 if self._stage + 1 == len(self._loadings):
@@ -103,6 +107,12 @@ class Simulation:
                 self._begin_stage()
             march = self._march
             stage, clock = march.loading.stage, march.clock
+            if not stage.duration:
+                yield Step(stage.name, march.loading.start, 0.0, 0, 1.0, True, self._assess(0.0))
+                continue
+            if self._failure:
+                raise self._failure
+            checked = march.loading.checks_done(clock.time)
             solution, dt, iterations = march.step()
             self._ledger.enter(clock.time, dt, solution)
             for region in self.system.active:
@@ -113,14 +123,15 @@ class Simulation:
                     f"stage '{stage.name}' took {clock.steps} steps, not {stage.steps}, "
                     "because some had to be cut to converge"
                 )
+            due = march.loading.checks_done(clock.time) > checked
+            safety = self._assess(clock.time) if due else None
             time, limit = march.loading.start + clock.time, self._limits[self._stage]
             if limit and abs(self.row()[limit[0]] - march.loading.memory["until"]) >= limit[1]:
                 clock.time = stage.duration
             if march.finished:
                 self._note_large_strain(stage.name)
-            yield Step(
-                stage.name, time, dt, iterations, clock.time / stage.duration, march.finished
-            )
+            fraction = clock.time / stage.duration
+            yield Step(stage.name, time, dt, iterations, fraction, march.finished, safety)
 
     def row(self) -> Array:
         """The present values of `columns`."""
@@ -209,6 +220,14 @@ class Simulation:
         if limit := self._limits[self._stage]:
             loading.memory["until"] = np.array(self.row()[limit[0]])
 
+    def _assess(self, time: float) -> Assessment:
+        loading = self._march.loading
+        with np.errstate(all="ignore"):
+            found = assess(self.system, loading, time)
+        notes = [f"stage '{loading.stage.name}': {note}" for note in found.notes]
+        self._notes = list(dict.fromkeys(self._notes + notes))
+        return found
+
     def _note_large_strain(self, stage: str) -> None:
         for region in self.system.active:
             strain = np.abs(region.old.strain).max(axis=1)
@@ -226,6 +245,8 @@ class Simulation:
         loading.begin(None)
         march = March(system, loading)
         march.begin(None)
+        if not any(stage.duration for stage in self.problem.stages):  # the stress is only shown
+            march.patience = 6
         try:
             while not march.finished:
                 march.step()
@@ -237,7 +258,8 @@ class Simulation:
     def _weigh_start(self, loading: Loading) -> None:
         """Record the forces that the boundaries carry in the initial state."""
         loading.begin(None)
-        if (worst := self.system.imbalance(loading.memory["release"])) is not None:
+        worst = self.system.imbalance(loading.memory["release"])
+        if worst is not None and not self._failure:
             self._notes.append(
                 f"the initial stress near {place(worst)} m is not balanced by the weight, supports "
                 f"and loads of stage '{loading.stage.name}', so the soil deforms as that stage "

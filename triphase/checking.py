@@ -94,6 +94,8 @@ def _stages(problem: Problem) -> Iterator[str]:
     for stage, acting, ties in zip(stages, in_force(stages), ties_in_force(stages), strict=True):
         steps = f"{stage.steps} equal steps" if stage.steps else "automatic steps"
         yield f"\nStage {stage.name}: {stage.duration:g} s, {steps}"
+        if stage.safety:
+            yield f"  factor of safety by {' and '.join(stage.safety.methods)}"
         yield from (f"  places {region}" for region in stage.place)
         yield from (f"  excavates {region}" for region in stage.excavate)
         width = max((len(each.condition.boundary) for each in acting), default=0)

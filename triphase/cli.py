@@ -123,6 +123,9 @@ def run(
         if not quiet:
             steps = sum(stage["steps"] for stage in result.summary["stages"].values())
             typer.echo(f"Completed in {steps} steps.")
+            for name, stage in result.summary["stages"].items():
+                if "factor_of_safety" in stage:
+                    typer.echo(f"  Factor of safety in '{name}': {stage['factor_of_safety']:.3f}")
             _say_values(result.summary.get("test", {}))
             _say_where(folder, no_report)
 

@@ -1,5 +1,6 @@
 """The cases that ship with the package."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +15,7 @@ class Example:
 
     path: Path
     title: str
-    extends: str | None  # the name of another example
+    needs: tuple[str, ...]  # the names of the examples that it refers to
     command: str  # `run` or `sweep`
 
     @property
@@ -35,14 +36,15 @@ def catalogue() -> dict[str, Example]:
     found = {}
     for path in sorted(folder().glob("*.yaml")):
         data = yaml.load(path)
-        parent = Path(data["extends"]).stem if "extends" in data else None
+        text = re.sub("#.*", "", path.read_text(encoding="utf-8"))
+        needs = tuple(re.findall(r"(\w+)\.yaml", text))
         command = "sweep" if data.get("sweep") else "run"
-        found[path.stem] = Example(path, data.get("title", ""), parent, command)
+        found[path.stem] = Example(path, data.get("title", ""), needs, command)
     return found
 
 
 def copy(name: str, destination: Path) -> list[Example]:
-    """Copy an example and those it extends. A file that differs is never overwritten."""
+    """Copy an example and those it refers to. A file that differs is never overwritten."""
     known = catalogue()
     name = name.removesuffix(".yaml")
     if name not in known:
@@ -50,8 +52,10 @@ def copy(name: str, destination: Path) -> list[Example]:
 
         raise InputError(f"there is no example '{name}'. {suggest(name, known)}")
     needed = [known[name]]
-    while needed[-1].extends:
-        needed.append(known[needed[-1].extends])
+    for example in needed:  # which grows
+        needed += [
+            known[other] for other in dict.fromkeys(example.needs) if known[other] not in needed
+        ]
     contents = {destination / example.path.name: example.path.read_bytes() for example in needed}
     for target, content in contents.items():
         if target.exists() and target.read_bytes() != content:

@@ -2,7 +2,14 @@
 
 from collections.abc import Callable
 
-from benchmarks.verification import laboratory, opengeosys, plasticity, saturated, unsaturated
+from benchmarks.verification import (
+    laboratory,
+    opengeosys,
+    plasticity,
+    saturated,
+    slopes,
+    unsaturated,
+)
 from benchmarks.verification.outcome import Outcome
 
 CASES: dict[str, Callable[[bool], Outcome]] = {
@@ -27,5 +34,8 @@ CASES: dict[str, Callable[[bool], Outcome]] = {
         laboratory.triaxials,
         laboratory.shearing,
         laboratory.tools,
+        slopes.fredlund_krahn,
+        slopes.strength_reduction,
+        slopes.infinite_slope,
     )
 }

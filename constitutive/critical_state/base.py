@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from constitutive.law import Array, Points, Skeleton
+from constitutive.law import Array, Points, Skeleton, Strength
 from constitutive.parameters import LawError, parameter
 
 P_SAT, P_YIELD = 0, -1  # columns of the state
@@ -76,6 +76,10 @@ class CriticalState(Skeleton):
             p_yield = ocr * through
         points.state[:, P_SAT] = (p_yield / zeta) ** (1 / n)
         points.state[:, P_YIELD] = p_yield
+
+    def strength(self, points: Points) -> Strength:
+        """The friction angle of the critical state in triaxial compression."""
+        return Strength(0.0, math.degrees(math.asin(3 * self.M / (6 + self.M))))
 
     def nearness(self, points: Points) -> Array:
         """1 on the yield surface, and less inside it."""

@@ -19,7 +19,7 @@ from constitutive.critical_state.elasticity import FLOOR, level_of, pressure_at
 from constitutive.critical_state.plastic_return import ITERATIONS, LEVEL_LIMIT
 from constitutive.critical_state.point import ROOT_2_3, deviator, invariants
 from constitutive.jit import kernel
-from constitutive.law import Array, Points, Tangents
+from constitutive.law import Array, Points, Strength, Tangents
 from constitutive.parameters import LawError, parameter
 from constitutive.registry import register
 
@@ -100,6 +100,9 @@ class Barcelona(CriticalState):
         p = (1 + e0) * np.maximum(points.stress[:, :3].mean(axis=1), FLOOR)
         elastic = 1 / (p / self.kappa + 4 / 3 * self.shear_modulus)
         return 1 / (elastic + (self.lambda_ - self.kappa) / p * self.nearness(points))
+
+    def strength(self, points: Points) -> Strength:
+        return super().strength(points)._replace(attraction=self.k * np.maximum(points.suction, 0))
 
     @functools.cached_property
     def _constants(self) -> Constants:

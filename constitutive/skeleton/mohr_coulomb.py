@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from constitutive.jit import kernel
-from constitutive.law import Array, Points, Tangents
+from constitutive.law import Array, Points, Strength, Tangents
 from constitutive.parameters import LawError, parameter
 from constitutive.principal import basis, decompose
 from constitutive.registry import register
@@ -59,8 +59,8 @@ class MohrCoulomb(LinearElastic):
             raise LawError("dilation", f"must be at most the friction angle, {self.friction:g}")
         if self.cohesion == self.friction == 0:
             raise LawError("cohesion", "is zero and so is the friction; give the soil a strength")
-        if self.tension is not None and self.tension > self._apex:
-            message = f"must be at most cohesion / tan(friction) = {self._apex:.4g} kPa"
+        if self.tension is not None and self.tension > self.apex:
+            message = f"must be at most cohesion / tan(friction) = {self.apex:.4g} kPa"
             raise LawError("tension", message)
 
     def start(self, points: Points, void_ratio: Array, options: Mapping[str, float]) -> None:
@@ -82,8 +82,12 @@ class MohrCoulomb(LinearElastic):
             _return(self._planes, shear, old.state, new.stress, new.state, tangents.strain)
         return failed
 
+    def strength(self, points: Points) -> Strength:
+        return Strength(self.cohesion, self.friction, self.tension)
+
     @property
-    def _apex(self) -> float:
+    def apex(self) -> float:
+        """The tension at the tip of the cone."""
         return self.cohesion / math.tan(math.radians(self.friction)) if self.friction else math.inf
 
     @functools.cached_property
@@ -107,7 +111,7 @@ class MohrCoulomb(LinearElastic):
                     inverses.append(np.pad(inverse, (0, 3 - size)))
                     tangents.append(elastic - relief[chosen].T @ inverse @ normal[chosen] @ elastic)
         strength = 2 * self.cohesion * math.cos(math.radians(self.friction))
-        tension = min(self._apex if self.tension is None else self.tension, 1e30)
+        tension = min(self.apex if self.tension is None else self.tension, 1e30)
         limit = np.repeat([float(strength), tension], 3)
         return Planes(normal, relief, np.array(sets), np.array(inverses), np.array(tangents), limit)
 

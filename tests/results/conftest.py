@@ -54,7 +54,7 @@ class Scripted:
             for i in range(1, count + 1):
                 self.time += 1.0
                 at = {"stage": name, "time": self.time, "fraction": i / count}
-                record.add(SimpleNamespace(**at, iterations=3, ends_stage=i == count))
+                record.add(SimpleNamespace(**at, iterations=3, safety=None, ends_stage=i == count))
         record.finish()
         return record
 

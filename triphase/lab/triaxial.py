@@ -154,21 +154,19 @@ class Triaxial(Cylinder):
         cell = self.cell_pressure + self.back_pressure
         strain, q = self._response(reading, rows, cell)
         excess, volume = change(rows["mean.pw"]), change(rows["mean.eps_v"])
-        # The mean effective stress follows from the mean total stress, so this is the cell's.
-        minor = rows["mean.p_eff"] - q / 3
+        minor = rows["mean.syy"] - q  # the cell pressure, less the mean stress in the pores
+        p = minor + q / 3
         reading.curves |= {"excess_pw": excess, "volume_strain": volume}
-        reading.plot(
-            ("p′ (kPa)", rows["mean.p_eff"]), (DEVIATOR, q), title="Stress path", from_zero=True
-        )
+        reading.plot(("p′ (kPa)", p), (DEVIATOR, q), title="Stress path", from_zero=True)
         if self.drainage != "CD":
             reading.plot((AXIAL, 100 * strain), ("Excess pore water pressure (kPa)", excess))
         if np.abs(volume).max() > 1e-3:
             reading.plot((AXIAL, 100 * strain), ("Volume strain (%)", 100 * volume), y_down=True)
         if self.cycles:
-            self.cycles.read(reading, rows, excess / rows["mean.p_eff"][0])
+            self.cycles.read(reading, rows, excess / p[0])
             return reading
         drained = self.drainage == "CD"
-        at = int((q if drained else q / np.maximum(rows["mean.p_eff"], 1e-9)).argmax())
+        at = int((q if drained else q / np.maximum(p, 1e-9)).argmax())
         reading.note("kPa", q_peak=q.max(), **({} if drained else {"su": q.max() / 2}))
         reading.note("kPa", minor_at_failure=minor[at], major_at_failure=minor[at] + q[at])
         reading.note(strain_at_failure=strain[at])

@@ -67,6 +67,7 @@ class Grid:
             require_column(sweep, output)
         asked = [name for name in outputs or sweep._header["outputs"] if name in sweep.columns]
         usual = [f"{self.roles.stages[-1]}.end.mean.{name}" for name in USUAL]
+        usual[:0] = [name for name in sweep.columns if name.endswith(".factor_of_safety")]
         usual = [name for name in usual if name in sweep.columns and self.scattered and not asked]
         columns = ["run", *self.paths, *ABOUT, *asked, *usual] if self.scattered else sweep.columns
         self.rows: list[Row] = list(sweep.select(columns))

@@ -66,7 +66,7 @@ class Contours:
         from matplotlib.tri import Triangulation
 
         body, shown = self.body, [self.across, self.body.dim - 1]
-        figure, axes = _sheet(body.low[shown], body.high[shown], _BAR)
+        figure, axes = sheet(body.low[shown], body.high[shown], _BAR)
         axes.set(xlabel=body.axis_label(shown[0]), ylabel=body.axis_label(shown[1]))
         low, high = self.values.min(), self.values.max()
         high = max(high, low + 1e-6 * abs(low) + 1e-9)
@@ -80,7 +80,7 @@ class Contours:
             line = axes.tricontour(mesh, self.pw, [0], colors="#ff3b30", linewidths=1.5)
             line.set(capstyle="round", zorder=1.2)
         if body.dim == 2:
-            _outline(axes, body, self.frame, INK)
+            outline(axes, body, self.frame, INK)
         height = figure.get_figheight()
         bar = figure.add_axes((_LEFT / _WIDTH, 0.48 / height, _ROOM / _WIDTH, 0.12 / height))
         figure.colorbar(
@@ -143,7 +143,7 @@ class Deformed:
             extent = np.vstack([extent, body.low, body.high])
         pad = 0.02 * np.ptp(extent, axis=0).max()
         below = 0.05 + 0.2 * -(-len(named) // 3)
-        figure, axes = _sheet(extent.min(axis=0) - pad, extent.max(axis=0) + pad, below)
+        figure, axes = sheet(extent.min(axis=0) - pad, extent.max(axis=0) + pad, below)
         width = 0.35 if len(order) <= _MOST_EDGED else 0.1
         axes.add_collection(
             PolyCollection(
@@ -152,7 +152,7 @@ class Deformed:
         )
         if body.dim == 2:
             axes.set(xlabel=body.axis_label(0), ylabel=body.axis_label(1))
-            _outline(axes, body, self.frame, "#c4321f")
+            outline(axes, body, self.frame, "#c4321f")
         else:
             axes.set_axis_off()
             _triad(figure, below)
@@ -177,7 +177,7 @@ def magnification(body: Body, frames: Sequence[int]) -> float:
     return float(max(step * decade for step in (1, 2, 5) if step * decade <= most * (1 + 1e-9)))
 
 
-def _sheet(low: Array, high: Array, below: float) -> tuple[Figure, Axes]:
+def sheet(low: Array, high: Array, below: float) -> tuple[Figure, Axes]:
     """Axes on which a metre is as long across as it is up."""
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
@@ -197,7 +197,7 @@ def _sheet(low: Array, high: Array, below: float) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _outline(axes: Axes, body: Body, frame: int, colour: str) -> None:
+def outline(axes: Axes, body: Body, frame: int, colour: str) -> None:
     """The edge of each region present, undeformed."""
     blocks = body.blocks(frame)
     for region in dict.fromkeys(block.region for block in blocks):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fem.errors import SolutionError
+from triphase.results.safety import stage_entries
 from triphase.results.spool import Spool
 from triphase.results.store import by_column, in_space
 
@@ -29,6 +30,8 @@ class Recorder:
         self.columns = {"time": "s", "stage": "", **simulation.columns}
         self.stages = ["initial"]  # the history's `stage` column counts into this list
         self.frames: list[dict[str, Any]] = []
+        self.checks: list[dict[str, Any]] = []  # of safety
+        self.mechanisms: dict[int, np.ndarray] = {}  # by check
         self.restart: dict[str, np.ndarray] = {}
         self.position: dict[str, Any] = {}  # how far the record had got when `restart` was taken
         self._keeps_fields = fields
@@ -52,6 +55,11 @@ class Recorder:
             self._fraction = 0.0
         self._time = float(step.time)
         self._add_row()
+        if found := step.safety:
+            if found.mechanism is not None:
+                self.mechanisms[len(self.checks)] = found.mechanism
+            about = {"factors": found.factors, "circles": found.circles, "curve": found.curve}
+            self.checks.append({"stage": step.stage, "time": self._time, **about})
         effort = self._efforts[-1]
         effort["completed"] = bool(step.ends_stage)
         effort["steps"] += 1
@@ -80,6 +88,7 @@ class Recorder:
             "rows": len(self._rows),
             "frames": len(self.frames),
             "efforts": [dict(effort) for effort in self._efforts],
+            "checks": len(self.checks),
             "fraction": self._fraction,
             "framed": self._framed,
         }
@@ -97,6 +106,9 @@ class Recorder:
         self._rows = list(np.column_stack(columns)[: at["rows"]])
         self._time = float(self._rows[-1][0])
         self.frames = header["frames"][: at["frames"]] if self._keeps_fields else []
+        self.checks = stored.safety[: at["checks"]]
+        found = {k: stored.mechanism(k) for k in range(len(self.checks))}
+        self.mechanisms = {k: values for k, values in found.items() if values is not None}
         self.spool.clear()
         with stored._reopen() as file:
             for frame in range(len(self.frames)):
@@ -122,9 +134,14 @@ class Recorder:
             rows = values[history[:, 1] == index]
             if len(rows):
                 picks = {"end": rows[-1], "min": rows.min(axis=0), "max": rows.max(axis=0)}
-                summaries[self.stages[index]] = effort | {
-                    key: dict(zip(names, row.tolist(), strict=True)) for key, row in picks.items()
-                }
+                summaries[self.stages[index]] = (
+                    effort
+                    | stage_entries(self.checks, self.stages[index])
+                    | {
+                        key: dict(zip(names, row.tolist(), strict=True))
+                        for key, row in picks.items()
+                    }
+                )
         return summaries
 
     def _add_row(self) -> None:

@@ -50,6 +50,7 @@ class Result:
         history: an array for each column of history.csv; the first row is the initial state.
         units: the unit of each history column.
         test: what a laboratory would report, if the case has a `test`.
+        safety: each check of safety, with its `stage`, `time` and `factors` by method.
         frames, times: the moments at which fields were stored.
         field_units: the unit of each field, by name.
     """
@@ -68,6 +69,7 @@ class Result:
         self.units: dict[str, str] = header["columns"]
         self.field_units: dict[str, str] = header["fields"]
         self.history = by_column(self.units, rows, header["stages"])
+        self.safety: list[dict[str, Any]] = self.summary["safety"]
         self.test: dict[str, float] = {
             name: entry["value"] for name, entry in self.summary.get("test", {}).items()
         }
@@ -102,6 +104,12 @@ class Result:
         with self._reopen() as file:
             values: np.ndarray = file["fields"][name][frame]
         return values if values.ndim == 1 else values[:, : self._header["dimension"]]
+
+    def mechanism(self, check: int = -1) -> np.ndarray | None:
+        """From a strength reduction: each point's movement, then its shear strain; at most 1."""
+        with self._reopen() as file:
+            stored = file.get(f"mechanisms/{range(len(self.safety))[check]}")
+            return None if stored is None else stored[()]
 
     def _restart(self) -> dict[str, np.ndarray]:
         """The solver's state after the last step, for `Simulation.restore`."""

@@ -35,6 +35,8 @@ def write_store(place: BinaryIO, record: "Recorder", header: dict[str, Any]) -> 
             file[f"mesh/cells_{index}"] = np.asarray(block.cells, np.int64)
         flat = [np.ascontiguousarray(v).reshape(-1).view(np.uint8) for v in restart.values()]
         file["restart"] = np.concatenate([np.zeros(0, np.uint8), *flat])
+        for index, mechanism in record.mechanisms.items():
+            file[f"mechanisms/{index}"] = mechanism
         _write_fields(file.create_group("fields"), record)
 
 

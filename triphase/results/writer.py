@@ -33,6 +33,7 @@ def summarise(record: Recorder, identity: Identity, outcome: dict[str, Any]) -> 
         "seed": identity.seed,
         "laws": identity.laws,
         "stages": record.stage_summaries(),
+        "safety": record.checks,
     }
     if identity.test and outcome["status"] == "completed":
         from triphase.lab import stored_test

@@ -98,6 +98,9 @@ def _row(
         if not stage["completed"]:  # its last step would pass for the end of the stage
             continue
         row |= {f"{name}.{effort}": stage[effort] for effort in ("steps", "iterations")}
+        if "factor_of_safety" in stage:
+            row[f"{name}.factor_of_safety"] = stage["factor_of_safety"]
+            row |= {f"{name}.{method}": value for method, value in stage["factors"].items()}
         for pick in ("end", "min", "max"):
             for column, value in stage[pick].items():
                 key = f"{name}.{pick}.{column}"

@@ -6,10 +6,12 @@ from typing import Annotated, Any
 from pydantic import Field, InstanceOf, PlainValidator
 
 from constitutive.fluids import Fluids
-from fem.conditions import channel
+from constitutive.law import Skeleton
+from fem.conditions import MOVEMENTS, channel
 from fem.errors import ProblemError
 from fem.mesh import Mesh
 from fem.problem import Material, Problem, Settings, Stage
+from fem.signals import Ramp
 from triphase.case.schema.base import (
     COLUMN_NAMES,
     Count,
@@ -104,7 +106,7 @@ class Analysis(Section):
         if not self.stages:
             raise Invalid("needs at least one stage.", "stages")
         for name, stage in self.stages.items():
-            if stage.duration is None and self.fluids:
+            if stage.duration is None and self.fluids and not stage.safety:
                 message = "is required but missing. Add it; only `fluids: []` needs none."
                 raise Invalid(message, "stages", name, "duration")
         if "mean" in self.probes:
@@ -129,6 +131,8 @@ class Analysis(Section):
         stages = tuple(s.build(name, mesh, self.fluids) for name, s in self.stages.items())
         check_construction(mesh.regions, stages)
         self._check_conditions(materials, stages)
+        for stage in filter(lambda stage: stage.safety, stages):
+            self._check_safety(materials, stage)
         return Problem(
             mesh=mesh,
             materials=materials,
@@ -155,6 +159,24 @@ class Analysis(Section):
                     if holds and not getattr(material, f"{fluid}_conductivity"):
                         message = f"{fluid} crosses a boundary, so give `permeability.{fluid}`."
                         raise ProblemError(("materials", name), message)
+
+    def _check_safety(self, materials: dict[str, Material], stage: Stage) -> None:
+        assert stage.safety is not None
+        where = ("stages", stage.name, "safety")
+        if all(type(m.skeleton).strength is Skeleton.strength for m in materials.values()):
+            raise ProblemError(where, "needs a soil that can fail, such as mohr_coulomb.")
+        if self.solver.driver == "point":
+            raise ProblemError(where, "needs a mesh; use solver.driver: elements.")
+        slices = "limit_equilibrium" in stage.safety.methods
+        if slices and not (self.geometry == "plane_strain" and self.gravity):
+            raise ProblemError(where, "limit_equilibrium needs plane strain and gravity.")
+        for c in () if stage.duration else stage.conditions:
+            moves = c.kind in MOVEMENTS and c.value not in (None, Ramp(0.0, 0.0))
+            if moves or channel(c.kind) in ("water", "pa"):
+                message = "takes time to act. Give this stage a `duration`, or use another stage."
+                raise ProblemError(
+                    ("stages", stage.name, "boundaries", c.boundary, c.kind), message
+                )
 
     def _check_geometry(self, mesh: Mesh) -> None:
         if (mesh.dim == 3) != (self.geometry == "3d"):

@@ -40,13 +40,16 @@ _PROFILE: TypeAdapter[list[list[float]]] = TypeAdapter(
 )
 
 
-def _water_table(value: Any) -> float | list[list[float]]:
+def _level(value: Any) -> float | list[list[float]]:
     if not isinstance(value, list):
         return _LEVEL.validate_python(value)
     points = _PROFILE.validate_python(value)
     if not points or any(a[0] >= b[0] for a, b in pairwise(points)):
         raise Invalid("must be a height, or [x, height] pairs with x increasing.")
     return points
+
+
+Level = Annotated[Any, by_shape(_level)]
 
 
 class State(Section):
@@ -62,7 +65,7 @@ class State(Section):
     saturation: Annotated[float, quantity(at_least=0, at_most=1)] | None = None
     suction: Stress | None = None
     pw: Stress | None = None
-    water_table: Annotated[Any, by_shape(_water_table)] = None
+    water_table: Level = None
     effective_saturation: Annotated[float, quantity(above=0, at_most=1)] | None = None
     pa: Stress | None = None
     branch: Annotated[str, one_of("drying", "wetting")] | None = None

@@ -21,9 +21,10 @@ from triphase.case.schema.base import (
     unused,
 )
 from triphase.case.schema.grids import AXES, Box, Disc, Rectangle
+from triphase.case.schema.slope import Slope
 from triphase.case.units import convert
 
-KINDS = ("rectangle", "box", "disc", "file")
+KINDS = ("rectangle", "box", "disc", "slope", "file")
 
 Span = Annotated[list[Length], items("[lowest, highest]", 2)]
 
@@ -64,6 +65,7 @@ class MeshSection(Section):
     rectangle: Rectangle | None = None
     box: Box | None = None
     disc: Disc | None = None
+    slope: Slope | None = None
     file: InstanceOf[FileName] | None = None
     unit: Annotated[str, unit_name("m")] | None = None
     sha256: str | None = None
@@ -94,7 +96,7 @@ class MeshSection(Section):
 
     def build(self) -> Mesh:
         """The mesh, with its named regions and boundaries."""
-        if grid := self.rectangle or self.box or self.disc:
+        if grid := self.rectangle or self.box or self.disc or self.slope:
             mesh = grid.build()
         else:
             from triphase.meshes import read_mesh
@@ -103,7 +105,7 @@ class MeshSection(Section):
             mesh = read_mesh(self.file.path, convert(f"1 {self.unit or 'm'}", "m"))
         for name, region in (self.regions or {}).items():
             ranges = region.ranges(("mesh", "regions", name), mesh.dim)
-            mesh = mesh.with_region(name, ranges, whole=self.file is None)
+            mesh = mesh.with_region(name, ranges, whole=bool(self.rectangle or self.box))
         for name in self.regions or ():
             if name not in mesh.regions:
                 message = "loses all its cells to the regions after it. List it after them."

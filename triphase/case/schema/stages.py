@@ -13,6 +13,7 @@ from fem.signals import Ramp
 from triphase.case.document import Keys
 from triphase.case.schema.base import (
     Count,
+    Invalid,
     Name,
     Section,
     items,
@@ -21,6 +22,7 @@ from triphase.case.schema.base import (
     require_known,
     unused,
 )
+from triphase.case.schema.safety import SafetySection
 from triphase.case.schema.signals import build_signal, read_signal, signal
 
 TRACTIONS = ("tx", "ty", "tz")
@@ -134,15 +136,27 @@ class StageSection(Section):
 
     duration: Annotated[float, quantity("s", above=0)] | None = None
     steps: Count | None = None
+    safety: SafetySection | None = None
     until: Until | None = None
     place: list[Name] | None = None
     excavate: list[Name] | None = None
     ties: list[Annotated[list[Name], items("a pair of boundaries", 2)]] | None = None
     boundaries: dict[str, Boundary] | None = None
 
+    def check(self) -> None:
+        if self.safety and self.duration is None:
+            timed = self.given().keys() & {"steps", "until", "place", "excavate"}
+            for keys in [
+                *((key,) for key in timed),
+                *[("safety", "checks")] * bool(self.safety.checks),
+            ]:
+                raise Invalid(
+                    "needs a `duration`; without one, a safety stage changes nothing.", *keys
+                )
+
     def build(self, name: str, mesh: Mesh, fluids: list[str]) -> Stage:
         """The solver's stage, with its own changes only."""
-        duration = float(self.duration or 1)
+        duration = float(self.duration or (0 if self.safety else 1))
         conditions: list[Condition] = []
         for side, boundary in (self.boundaries or {}).items():
             where = ("stages", name, "boundaries", side)
@@ -159,7 +173,8 @@ class StageSection(Section):
             for region in regions:
                 require_known(region, mesh.regions, "region", ("stages", name, key))
         until = (self.until.column, float(self.until.changes_by)) if self.until else None
-        return Stage(name, duration, tuple(conditions), ties, self.steps, place, excavate, until)
+        more = self.steps, place, excavate, until, self.safety.build() if self.safety else None
+        return Stage(name, duration, tuple(conditions), ties, *more)
 
 
 def check_construction(regions: Sequence[str], stages: Sequence[Stage]) -> None:

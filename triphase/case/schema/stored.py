@@ -1,9 +1,13 @@
 """`initial.from`: the mean state in which a stored run ended, as keys of `initial`."""
 
+from contextvars import ContextVar
 from typing import Any
 
 from triphase.case.schema.base import FileName, Invalid
 from triphase.errors import InputError
+
+_SOLVING: ContextVar[tuple[str, ...]] = ContextVar("solving", default=())
+_STATES: dict[str, dict[str, float]] = {}  # by fingerprint, since a case is validated many times
 
 
 def state_from(name: Any) -> dict[str, float]:
@@ -11,7 +15,9 @@ def state_from(name: Any) -> dict[str, float]:
     from triphase.results import Result
 
     if not isinstance(name, FileName):
-        raise Invalid("must be the folder of a stored run.", "from")
+        raise Invalid("must be the folder of a stored run, or a case file.", "from")
+    if name.path.is_file() and name.path.suffix != ".h5":
+        return _solved(name)
     try:
         result = Result(name.path)
     except InputError as error:
@@ -19,6 +25,28 @@ def state_from(name: Any) -> dict[str, float]:
     if result.status != "completed":
         raise Invalid(f"that run is {result.status}. Complete it first.", "from")
     return end_state(result.summary)
+
+
+def _solved(name: FileName) -> dict[str, float]:
+    from triphase.case import read_case
+    from triphase.results.folder import Identity
+    from triphase.runner import summary_of
+
+    if (path := str(name.path.resolve())) in _SOLVING.get():
+        raise Invalid("goes round in a circle. Name a case that does not start from this.", "from")
+    token = _SOLVING.set((*_SOLVING.get(), path))
+    try:
+        case = read_case(name.path)
+    finally:
+        _SOLVING.reset(token)
+    if case.sweep:
+        raise Invalid("that case is a sweep. Name one with a single specimen.", "from")
+    if (key := Identity.of("run", case).fingerprint) not in _STATES:
+        summary = summary_of(case)[0]
+        if summary["status"] != "completed":
+            raise Invalid(f"that case fails: {summary['failure']['message']}.", "from")
+        _STATES[key] = end_state(summary)
+    return _STATES[key]
 
 
 def end_state(summary: dict[str, Any]) -> dict[str, float]:

@@ -22,6 +22,7 @@ from triphase.report.sections import (
     pore_pressure,
     rain,
     retention,
+    safety,
     shear,
     soaking,
     state,
@@ -31,6 +32,7 @@ from triphase.report.sections import (
 OF_RUN: list[Callable[[Run], Section | None]] = [
     overview.of_run,
     laboratory.of_run,
+    safety.of_run,
     shear.of_run,
     soaking.of_run,
     compaction.of_run,
@@ -49,6 +51,7 @@ OF_RUN: list[Callable[[Run], Section | None]] = [
 OF_SWEEP: list[Callable[[Grid], Section | None]] = [
     overview.of_sweep,
     laboratory.of_sweep,
+    safety.of_sweep,
     outputs.of_sweep,
     shear.of_sweep,
     soaking.of_sweep,

@@ -1,0 +1,5 @@
+format: 1
+title: Fill compacted at 16 % water
+extends: compaction.yaml
+
+initial: {water_content: 16 %}

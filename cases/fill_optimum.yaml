@@ -1,0 +1,5 @@
+format: 1
+title: Fill compacted at 22 % water
+extends: compaction.yaml
+
+initial: {water_content: 22 %}

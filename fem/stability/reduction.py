@@ -1,0 +1,179 @@
+"""Strength reduction: the largest divisor of cohesion and tan(friction) that leaves equilibrium.
+
+The soil is replaced by an elastic, perfectly plastic twin with associated flow, under the present
+loads and pore pressures. Its collapse depends on neither stiffness nor history, and its
+equilibrium minimises a convex energy, so that Newton's method with a line search either finds it
+or runs away along the mechanism.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from constitutive.law import Array, Skeleton, Strength
+from constitutive.skeleton.linear_elastic import LinearElastic
+from constitutive.skeleton.mohr_coulomb import MohrCoulomb
+from fem import linear, locate, quantities
+from fem.loading import Loading
+from fem.problem import Initial, Material
+from fem.stability import Assessment
+from fem.system import System
+
+LEAST, MOST = 0.05, 50.0
+STRIDE, PRECISION = 1.25, 1.002  # ratios between factors
+RUNAWAY = 100.0  # times the elastic displacement
+FEW_NODES = 30
+ITERATIONS, TOLERANCE = 80, 1e-5
+
+
+class Twin:
+    """The mechanics alone, always taken in one step from zero stress."""
+
+    def __init__(self, system: System, loading: Loading, time: float) -> None:
+        problem, safety = system.problem, loading.stage.safety
+        assert safety is not None
+        moduli = [r.skeleton.modulus(r.old.points, r.e0) for r in system.active]
+        self.young = float(np.median(np.concatenate(moduli)))
+        names = problem.mesh.regions
+        elastic = Material(MohrCoulomb(young=self.young, poisson=0.3, cohesion=1, friction=0))
+        alone: dict[str, Any] = {
+            "materials": dict.fromkeys(names, elastic),
+            "initial": dict.fromkeys(names, Initial()),
+        }
+        self.system = twin = System(
+            replace(problem, water=False, air=False, gravity=False, **alone)
+        )
+        twin.activate([region.name for region in system.active])
+
+        moving = system.dofs.displacement.ravel()
+        self.load = loading.forces(time)[moving]
+        self.strengths = [region.skeleton.strength(region.old.points) for region in system.active]
+        for own, region, strength in zip(twin.active, system.active, self.strengths, strict=True):
+            pores = region.old.pores
+            own.old.pores.unit_weight[:] = pores.unit_weight
+            own.old.pores.pore_stress[:] = pores.pore_stress
+            if not safety.suction:
+                own.old.pores.pore_stress[:] = np.maximum(pores.pw, pores.pa)
+            elif strength is not None:  # the twin's stress is shifted by this much
+                own.old.points.stress[:, :3] = -np.reshape(strength.attraction, (-1, 1))
+        self.load -= twin.internal_forces()
+        for own in twin.active:
+            own.old.points.stress[:] = 0.0
+
+        equation = (
+            np.unique(np.append(loading.equation[moving], -1), return_inverse=True)[1][:-1] - 1
+        )
+        pairs = np.searchsorted(moving, loading.supports.pairs)
+        self.solver = linear.choose(
+            problem.mesh, twin.dofs, equation, pairs, problem.settings.linear
+        )
+        self.size = float(np.linalg.norm(self.solver.reduction.restrict(self.load)))
+
+    def solve(self, factor: float, u: Array, reach: float) -> tuple[bool, Array]:
+        """Whether there is equilibrium within `reach` of the origin, and the last iterate.
+
+        A factor of zero makes the soil elastic.
+        """
+        for region, strength in zip(self.system.active, self.strengths, strict=True):
+            region.skeleton = self._law(strength, factor)
+        self.system.activate([region.name for region in self.system.active])
+        reduction, damping = self.solver.reduction, 1e-3 if factor else 0.0
+        allowed = np.full(reduction.size, TOLERANCE * self.size / math.sqrt(reduction.size))
+        residual = self._residual(u)
+        for _ in range(ITERATIONS):
+            if np.linalg.norm(residual) <= TOLERANCE * self.size:
+                return True, u
+            if np.abs(u).max() > reach:
+                break
+            matrix = self.system.jacobian(1.0)
+            self.system.stiffen(damping)
+            try:
+                step = self.solver.solve(matrix, -residual, reduction.row[:0], allowed)
+            except linear.SingularError:
+                damping = max(100 * damping, 1e-6)
+                continue
+            length, residual = self._search(u, step, float(step @ residual))
+            u = u + length * reduction.expand(step)
+            damping = max(damping / 5, 1e-7) if length > 0.6 else min(damping * 3, 0.1)
+        return False, u
+
+    def shear(self, u: Array) -> Array:
+        """The deviatoric strain of a displacement, at the nodes."""
+        self._residual(u)
+        total, count = np.zeros((2, len(self.system.dofs.first)))
+        for region in self.system.active:
+            weights = locate.weights(region, locate.at_nodes(region), len(total))
+            strain = region.new.strain
+            total += weights.nearest @ quantities.tensor_values(strain, strain)[:, 1]
+            count += weights.found
+        return total / np.maximum(count, 1)
+
+    def _law(self, strength: Strength | None, factor: float) -> Skeleton:
+        if strength is None or not factor:
+            return LinearElastic(young=self.young, poisson=0.3)
+        angle = min(math.degrees(math.atan(math.tan(math.radians(strength.friction)) / factor)), 88)
+        law = MohrCoulomb(
+            young=self.young, poisson=0.3, cohesion=strength.cohesion / factor,
+            friction=angle, dilation=angle,
+        )  # fmt: skip
+        if strength.tension is None:
+            return law
+        return replace(law, tension=min(strength.tension / factor, law.apex))
+
+    def _residual(self, u: Array) -> Array:
+        return self.solver.reduction.restrict(self.system.residual(u, 1.0) - self.load)
+
+    def _search(self, u: Array, step: Array, slope: float) -> tuple[float, Array]:
+        """Go along `step` until the energy has nearly stopped falling."""
+        move, length = self.solver.reduction.expand(step), 1.0
+        low, at_low, high, at_high = 0.0, slope, 1.0, 0.0
+        for attempt in range(8):
+            residual = self._residual(u + length * move)
+            here = float(step @ residual)
+            if abs(here) <= 0.3 * abs(slope) or (here < 0 and not attempt) or attempt == 7:
+                break
+            if here > 0:
+                high, at_high = length, here
+            else:
+                low, at_low = length, here
+            length = low + (high - low) * min(max(at_low / (at_low - at_high), 0.15), 0.85)
+        return length, residual
+
+
+def reduce_strength(system: System, loading: Loading, time: float, found: Assessment) -> None:
+    """Bracket the factor, then halve the bracket."""
+    twin = Twin(system, loading, time)
+    if twin.size == 0:
+        found.notes.append("nothing loads the soil, so it has no factor of safety")
+        return
+    elastic = borne = twin.solve(0.0, np.zeros(len(twin.load)), math.inf)[1]
+    reach, low, high, factor = RUNAWAY * np.abs(elastic).max(), 0.0, math.inf, 1.0
+    fallen = elastic
+    while high > PRECISION * low and low < MOST and high > LEAST:
+        stands, u = twin.solve(factor, borne, reach)
+        if stands:
+            low, borne = factor, u
+            moved = (u - elastic).reshape(-1, system.dofs.dim)
+            found.curve.append((factor, float(np.linalg.norm(moved, axis=1).max())))
+        else:
+            high, fallen = factor, u
+        stride = STRIDE if 0.5 < factor < 2 else STRIDE**2
+        factor = low * stride if high == math.inf else math.sqrt(low * high) or high / stride
+    found.factors["strength_reduction"] = low or high
+    if not low or high == math.inf:
+        side = "below" if not low else "above"
+        found.notes.append(
+            f"the factor of safety is {side} {low or high:.3g}, where the search ends"
+        )
+    if high < math.inf:
+        movement = (fallen - borne).reshape(-1, system.dofs.dim)
+        parts = movement, twin.shear(fallen - borne)[:, None]
+        moving = np.linalg.norm(movement, axis=1)
+        if (moving > 0.1 * moving.max()).sum() < FEW_NODES:
+            found.notes.append(
+                "the mechanism is a slip of a few cells, as at a wet face with no cohesion; its "
+                "factor depends on the mesh, and hides that of any deeper slide"
+            )
+        found.mechanism = np.hstack([part / (np.abs(part).max() or 1.0) for part in parts])

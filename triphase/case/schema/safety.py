@@ -1,0 +1,48 @@
+"""A stage's `safety`: a method, a list of them, or a map with options."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, model_validator
+
+from fem.problem import Safety
+from triphase.case.schema.base import Count, Invalid, Length, Section, items, one_of, quantity
+
+Method = Annotated[str, one_of("strength_reduction", "limit_equilibrium")]
+MAX_CHECKS = 1000
+
+
+class Circle(Section):
+    """A slip circle."""
+
+    centre: Annotated[list[Length], items("[x, y]", 2)]
+    radius: Annotated[float, quantity("m", above=0)]
+
+
+class SafetySection(Section):
+    """How, and how often, the factor of safety is found."""
+
+    method: Annotated[list[Method], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+    checks: Count | None = None
+    suction: bool = True
+    circle: Circle | None = None
+    ru: Annotated[float, quantity(at_least=0, below=1)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short(cls, data: Any) -> Any:
+        return {"method": data} if isinstance(data, str | list) else data
+
+    def check(self) -> None:
+        if not self.method:
+            raise Invalid("is empty. Name a method.", "method")
+        if (self.checks or 0) > MAX_CHECKS:
+            raise Invalid(f"must be at most {MAX_CHECKS}.", "checks")
+        if self.circle and "limit_equilibrium" not in self.method:
+            raise Invalid("is for limit_equilibrium. Add that method, or remove it.", "circle")
+        if self.ru is not None and "strength_reduction" in self.method:
+            raise Invalid("is for limit_equilibrium alone. Give a water table instead.", "ru")
+
+    def build(self) -> Safety:
+        """The solver's request."""
+        circle = self.circle and tuple(map(float, (*self.circle.centre, self.circle.radius)))
+        return Safety(tuple(self.method), self.checks or 1, self.suction, circle or None, self.ru)

@@ -1,0 +1,135 @@
+"""Factors of safety: by method, against time, and the way the ground would fail."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from triphase.plots.chart import Chart
+from triphase.plots.style import INK, PALETTE
+from triphase.report import cuts, maps
+from triphase.report.body import Body
+from triphase.report.grid import Grid
+from triphase.report.page import Picture, Section, Table
+from triphase.report.quantities import duration_text, number, time_axis
+from triphase.report.run import Run
+from triphase.results.safety import LEADING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FACTOR = "Factor of safety"
+METHODS = {
+    "strength_reduction": (
+        "Strength reduction",
+        "Any mechanism, with associated flow and the pore pressures held. Critical-state soil "
+        "has its drained critical friction and no peak. A coarse mesh raises it.",
+    ),
+    "spencer": ("Spencer", "Circles only. Balances forces and moments."),
+    "bishop": ("Bishop", "Circles only. Balances moments and vertical forces."),
+    "ordinary": ("Ordinary", "Circles only. Ignores forces between slices, and errs low."),
+    "moment_ratio": (
+        "Moment ratio",
+        "Stelmokaitis and Zdankus's coefficient, not a factor of safety: water drives but takes no "
+        "friction away, and suction is ignored.",
+    ),
+    "closed_form": (
+        "Closed form",
+        "Their estimate on Bishop's circle: one dry soil without cohesion. It divides integrals "
+        "term by term, so it is approximate.",
+    ),
+}
+
+
+@dataclass
+class Mechanism:
+    """Where the ground would shear, with the critical circles. In 3D, the middle section."""
+
+    body: Body
+    check: dict[str, Any]
+    mechanism: np.ndarray | None
+    title: str = "Mechanism"
+    caption: str = ""
+    empty: bool = False
+
+    def figure(self) -> "Figure":
+        from matplotlib.tri import Triangulation
+
+        body, shown = self.body, [0, self.body.dim - 1]
+        frame = max(i for i, f in enumerate(body.frames) if f.stage == self.check["stage"])
+        figure, axes = maps.sheet(body.low[shown], body.high[shown], 0.3)
+        axes.set(xlabel=body.axis_label(0), ylabel=body.axis_label(shown[1]))
+        if self.mechanism is not None:
+            table = np.column_stack([body.points, self.mechanism[:, -1]])
+            plane = (1, body.inside((body.low + body.high) / 2)[1]) if body.dim == 3 else None
+            rows, triangles = cuts.triangles(table, body.blocks(frame), plane)
+            shade = np.sqrt(rows[:, -1].clip(0, 1))
+            mesh = Triangulation(rows[:, 0], rows[:, shown[1]], triangles)
+            axes.tricontourf(mesh, shade, np.linspace(0, 1, 13), cmap="OrRd")
+        if body.dim == 2:
+            maps.outline(axes, body, frame, INK)
+        circles = {name: c for name, c in self.check["circles"].items() if name != "moment_ratio"}
+        for (name, (xc, yc, r, start, end)), colour in zip(
+            circles.items(), PALETTE[::2], strict=False
+        ):
+            x = np.linspace(start, end, 100)
+            y = yc - np.sqrt(np.maximum(r * r - (x - xc) ** 2, 0))
+            axes.plot(x, y, color=colour, linewidth=1.2, label=METHODS[name][0])
+        if circles:
+            figure.legend(loc="lower center", ncols=3)
+        return figure
+
+
+def _leading(check: dict[str, Any]) -> float:
+    return next((check["factors"][m] for m in LEADING if m in check["factors"]), np.inf)
+
+
+def of_run(run: Run) -> Section | None:
+    checks = run.result.safety
+    at = min(range(len(checks)), key=lambda k: _leading(checks[k]), default=None)
+    if at is None or not (worst := checks[at])["factors"]:
+        return None
+    picture = Mechanism(run.body, worst, run.result.mechanism(at))
+    if picture.mechanism is not None:
+        picture.caption = "Darker is more shear strain, just past the factor of safety."
+    pictures: list[Picture] = [picture]
+    if worst["curve"]:
+        factors, moved = np.array(worst["curve"]).T
+        caption = "Beyond the elastic displacement. The stiffness is nominal: read the shape alone."
+        pictures.append(chart := Chart("Reduction", "Largest displacement (mm)", "Factor", caption))
+        chart.add(1e3 * moved, factors, kind="curve")
+    if len(checks) > 1:
+        pictures.append(chart := Chart(FACTOR, (clock := time_axis(run.time[-1])).label, FACTOR))
+        for method in ("strength_reduction", "spencer", "bishop", "ordinary"):
+            values = [check["factors"].get(method, np.nan) for check in checks]
+            chart.add(
+                [clock.scale * c["time"] for c in checks], values, METHODS[method][0], "curve"
+            )
+    rows = [[*METHODS[m], f"{worst['factors'][m]:.3f}"] for m in METHODS if m in worst["factors"]]
+    facts = [("Least factor of safety", number(_leading(worst), 3))]
+    facts += [("In", f"{worst['stage']}, at {duration_text(worst['time'])}")] * (len(checks) > 1)
+    table = Table("By method, at that moment", ["Method", "Limits", "Factor"], rows, text_columns=2)
+    return Section("Safety", facts=facts, pictures=pictures, tables=[table])
+
+
+def of_sweep(grid: Grid) -> Section | None:
+    charts = [
+        grid.chart(f"Least in '{name.rpartition('.')[0]}'", FACTOR, lambda c, n=name: c.column(n))  # type: ignore[misc]
+        for name in grid.sweep.columns
+        if name.endswith(".factor_of_safety")
+    ]
+    if not charts:
+        return None
+    return Section("Safety", pictures=[against_time(grid), *charts])
+
+
+def against_time(grid: Grid) -> Chart:
+    """The factor of safety through a few runs of a sweep."""
+    runs = [(name, colour, run) for name, colour, run in grid.samples if len(run.result.safety) > 1]
+    clock = time_axis(max((run.time[-1] for *_, run in runs), default=0))
+    chart = Chart(FACTOR, clock.label, FACTOR, from_zero=True)
+    for name, colour, run in runs:
+        times = [clock.scale * check["time"] for check in run.result.safety]
+        chart.add(times, list(map(_leading, run.result.safety)), name, "curve", colour)
+    chart.add([-1e9, 1e9], [1, 1], kind="dashed", guide=True)
+    return chart
