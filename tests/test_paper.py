@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from benchmarks.paper import reference, refinement
-from benchmarks.paper.study import CLAY, LOAD, ROOT, SAND, SILTY_SAND, WATER, end
+from benchmarks.paper.study import CLAY, LOAD, SAND, SILTY_SAND, WATER, end
 from constitutive.law import Points, Tangents
 from triphase.case import build_problem, read_case
+from triphase.examples import catalogue
 
 ROWS = {str(row): row for row in reference.read_rows()}
 
@@ -15,7 +16,9 @@ def missed(row, cause):
     return pytest.param(row, marks=pytest.mark.xfail(reason=cause, raises=AssertionError))
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "cases").glob("*.yaml")), ids=lambda p: p.stem)
+@pytest.mark.parametrize(
+    "path", [e.path for e in catalogue().values() if e.command != "fit"], ids=lambda p: p.stem
+)
 def test_every_bundled_case_is_valid_and_has_a_title(path):
     case = read_case(path)
     assert build_problem(case).stages

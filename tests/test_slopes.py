@@ -40,7 +40,7 @@ def test_random_layered_ground_is_meshed_whole(seed):
 
 @pytest.fixture(scope="module")
 def storm():
-    soil = {"retention": {"model": "gardner", "alpha": 0.03}}
+    soil = {"retention": {"model": "gardner", "alpha": 0.007}}
     soil["permeability"] = {"water": 1e-5, "relative": soil["retention"]}
     held = {"bottom": {"ux": 0, "uy": 0}, "left": {"ux": 0}, "right": {"ux": 0}}
     wet = {"duration": "2 day", "steps": 4, "boundaries": held | {"top": {"rain": 2e-6}}}

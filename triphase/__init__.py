@@ -1,7 +1,7 @@
 """Finite elements for unsaturated soil: deformation, pore water and pore air.
 
-`run` solves a case, `sweep` solves it over its swept values, and `load` opens what either stored.
-`register` adds a law of your own.
+`run` solves a case, `sweep` solves it over its swept values, `fit` calibrates a soil, and `load`
+opens what any of them stored. `register` adds a law of your own.
 """
 
 from importlib import import_module
@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from constitutive.retention.curve import RetentionCurve
     from triphase import interpret
     from triphase.errors import InputError, SolveError
+    from triphase.fitting import fit
     from triphase.loading import load
     from triphase.results import Result, Sweep
+    from triphase.results.fit import Fit
     from triphase.runner import run
     from triphase.sweeps import sweep
 
@@ -36,6 +38,8 @@ __all__ = [
     "Sweep",
     "__version__",
     "interpret",
+    "fit",
+    "Fit",
     "load",
     "run",
     "sweep",
@@ -47,6 +51,8 @@ _HOMES = {
     "SolveError": "triphase.errors",
     "Result": "triphase.results",
     "Sweep": "triphase.results",
+    "fit": "triphase.fitting",
+    "Fit": "triphase.results.fit",
     "load": "triphase.loading",
     "run": "triphase.runner",
     "sweep": "triphase.sweeps",

@@ -46,6 +46,9 @@ Laws = Annotated[
         "--laws", metavar="FILE.py", help="Run a Python file of your own laws. May be repeated."
     ),
 ]
+Workers = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Processes; by default one a processor.")
+]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not draw report.html.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace any results in DIR.")]
@@ -147,9 +150,7 @@ def sweep(
     out: Out = None,
     settings: Settings = None,
     laws: Laws = None,
-    workers: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Processes; by default one a processor.")
-    ] = None,
+    workers: Workers = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask scheduler.")
     ] = None,
@@ -189,6 +190,43 @@ def sweep(
         place = {"workers": workers, "scheduler": scheduler, "cluster": cluster}
         store = {"summaries_only": summaries_only, "merge": merge, "overwrite": overwrite}
         _sweep(checked, folder, no_report, quiet, **place, **store)
+
+
+@app.command()
+def fit(
+    plan: Annotated[
+        Path, typer.Argument(metavar="FIT.yaml", help="The soil, data and parameters.")
+    ],
+    out: Out = None,
+    settings: Settings = None,
+    laws: Laws = None,
+    workers: Workers = None,
+    no_report: NoReport = False,
+    quiet: Quiet = False,
+    overwrite: Overwrite = False,
+    traceback: Traceback = False,
+) -> None:
+    """Fit a soil's parameters to laboratory measurements."""
+    with _exit_status(traceback):
+        _load(laws)
+        folder, shown = (
+            out or Path("results", plan.stem),
+            {"report": not no_report, "progress": not quiet},
+        )
+        found = triphase.fit(
+            plan, folder, _overrides(settings), workers=workers, overwrite=overwrite, **shown
+        )
+        for warning in found.warnings:
+            typer.echo(f"Warning: {warning}", err=True)
+        if not quiet:
+            for name, (low, high) in found.intervals.items():
+                interval = "" if low is None else f"({low:.4g} to {high:.4g})"
+                typer.echo(f"  {name:20} {found.values[name]:<12.5g}{interval}".rstrip())
+            for (file, quantity), misfit in found.misfit.items():
+                typer.echo(f"  RMS misfit of {quantity} in {file}: {misfit:.3g}")
+            _say_where(folder, no_report)
+        if found.status != "completed":
+            raise SolveError(f"the search did not converge. Its last values are in {folder}.")
 
 
 @app.command()
@@ -275,9 +313,14 @@ def _load(laws: list[Path] | None) -> None:
 
 def _read(path: Path, settings: list[str] | None, laws: list[Path] | None) -> "Case":
     from triphase.case import read_case
-    from triphase.case.yaml_text import parse_value
 
     _load(laws)
+    return read_case(path, _overrides(settings), origin="--set")
+
+
+def _overrides(settings: list[str] | None) -> dict[str, Any]:
+    from triphase.case.yaml_text import parse_value
+
     overrides: dict[str, Any] = {}
     for setting in settings or ():
         key, _, text = (part.strip() for part in setting.partition("="))
@@ -287,7 +330,7 @@ def _read(path: Path, settings: list[str] | None, laws: list[Path] | None) -> "C
         if key in overrides:
             raise InputError("this path is set twice. Keep one, or use a `sweep`.", origin)
         overrides[key] = text if key == "title" else parse_value(text, origin)
-    return read_case(path, overrides, origin="--set")
+    return overrides
 
 
 def _say_where(folder: Path, no_report: bool) -> None:

@@ -16,7 +16,8 @@ class Example:
     path: Path
     title: str
     needs: tuple[str, ...]  # the names of the examples that it refers to
-    command: str  # `run` or `sweep`
+    command: str  # `run`, `sweep` or `fit`
+    files: tuple[Path, ...]  # of data
 
     @property
     def name(self) -> str:
@@ -38,8 +39,9 @@ def catalogue() -> dict[str, Example]:
         data = yaml.load(path)
         text = re.sub("#.*", "", path.read_text(encoding="utf-8"))
         needs = tuple(re.findall(r"(\w+)\.yaml", text))
-        command = "sweep" if data.get("sweep") else "run"
-        found[path.stem] = Example(path, data.get("title", ""), needs, command)
+        command = "fit" if "data" in data else "sweep" if data.get("sweep") else "run"
+        files = tuple(path.with_name(entry["file"]) for entry in data.get("data", ()))
+        found[path.stem] = Example(path, data.get("title", ""), needs, command, files)
     return found
 
 
@@ -56,7 +58,8 @@ def copy(name: str, destination: Path) -> list[Example]:
         needed += [
             known[other] for other in dict.fromkeys(example.needs) if known[other] not in needed
         ]
-    contents = {destination / example.path.name: example.path.read_bytes() for example in needed}
+    paths = [path for example in needed for path in (example.path, *example.files)]
+    contents = {destination / path.name: path.read_bytes() for path in paths}
     for target, content in contents.items():
         if target.exists() and target.read_bytes() != content:
             message = "is already here and differs from the example. Rename it, or change folder."

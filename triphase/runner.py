@@ -151,6 +151,13 @@ def summary_of(case: Case) -> tuple[dict[str, Any], dict[str, str]]:
         return summarise(record, identity, outcome), record.columns
 
 
+def history_of(case: Case) -> tuple[dict[str, Any], str]:
+    """Run a checked case for its history alone. The text says why it failed, if it did."""
+    with _recording(prepare(case), None, None, fields=False) as record:
+        outcome = _advance(record, Display(), lambda: None, lambda: None)
+        return record.named_history(), outcome.get("failure", {}).get("message", "")
+
+
 @contextmanager
 def _recording(
     prepared: tuple["Problem", "Simulation"],

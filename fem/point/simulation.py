@@ -118,6 +118,8 @@ class PointSimulation:
                 clock[TIME], clock[LAST], clock[STEPS] = end, dt, clock[STEPS] + 1
                 return dt, iterations
         reason = "no state meets the conditions; the load may be more than the soil can carry"
+        if specimen.old.pores.void_ratio[0] < 1e-3:
+            reason = "the void ratio falls to zero"
         if clock[STEPS] >= self.problem.settings.max_steps:
             reason = f"the stage needs more than solver.max_steps = {clock[STEPS]:.0f} steps"
         raise SolutionError(stage.name, control.start + time, (0.0, 0.0), "stress", reason)

@@ -122,6 +122,6 @@ def _spencer(slices: Array, safety: float) -> float:
 def closed_form(slices: Array) -> float | None:
     """Stelmokaitis and Zdankus's estimate, where it holds: one dry soil with no cohesion."""
     low, high = np.sort(np.arcsin(slices[[0, -1], SIN]))
-    if slices[:, [C, U]].any() or np.ptp(slices[:, TAN]) or not 0 < low < high:
+    if slices[:, [C, U]].any() or np.ptp(slices[:, TAN]) > 1e-9 or not 0 < low < high:
         return None
     return float(slices[0, TAN] * math.log(math.sin(high) / math.sin(low)) / (high - low))

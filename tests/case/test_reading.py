@@ -42,7 +42,7 @@ def test_boundary_values(specimen, boundary, expected):
     assert {c.kind: c.value for c in conditions if c.boundary == "top"} == expected
 
 
-@pytest.mark.parametrize("name", catalogue())
+@pytest.mark.parametrize("name", [n for n, e in catalogue().items() if e.command != "fit"])
 def test_a_bundled_case_resolves_to_an_equal_case(name):
     case = pickle.loads(pickle.dumps(read_case(catalogue()[name].path)))
     again = read_case(json.loads(json.dumps(case.resolved, allow_nan=False)))

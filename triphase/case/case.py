@@ -59,7 +59,7 @@ class Case:
         """The case with the value at each PATH replaced. A PATH that is set is no longer swept."""
         if not overrides:
             return self
-        return _validated(self.name, _overridden(self._document, overrides, origin), overrides)
+        return case_of(self.name, _overridden(self._document, overrides, origin), overrides)
 
     def template(self) -> "Case":
         """The case without its sweep's values, for `at` to fill. It is small to send."""
@@ -72,7 +72,7 @@ class Case:
         for path, value in point.items():
             mark = self.design.marks.get(path, Mark("overrides"))
             document = layers.override(document, path, value, mark)
-        return replace(_validated(self.name, document), design=Design(sample=self.design.sample))
+        return replace(case_of(self.name, document), design=Design(sample=self.design.sample))
 
     def error(self, path: str, message: str) -> InputError:
         """An error about the value at a PATH, with its file and line."""
@@ -103,7 +103,7 @@ def read_case(
         name, document = Path(source).stem, layers.load(Path(source))
     else:
         raise InputError(f"a case is a path or a mapping, not {type(source).__name__}.")
-    case = _validated(name, _overridden(document, overrides or {}, origin), overrides or ())
+    case = case_of(name, _overridden(document, overrides or {}, origin), overrides or ())
     for note in case.notes:
         logging.getLogger("triphase").warning(note)
     return case
@@ -140,7 +140,8 @@ def _refuse_undone(document: Document, path: str, later: Iterable[str]) -> None:
             raise document.error(layers.split(path), message)
 
 
-def _validated(name: str, document: Document, overridden: Iterable[str] = ()) -> Case:
+def case_of(name: str, document: Document, overridden: Iterable[str] = ()) -> Case:
+    """Validate a document, in which the `overridden` PATHs have just been set."""
     if document.data.get("test") is not None:
         from triphase.lab.expansion import with_series
 

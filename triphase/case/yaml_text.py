@@ -69,6 +69,7 @@ def to_yaml(data: dict[str, Any]) -> str:
     """Plain data as YAML, with its keys in their order."""
     writer, text = YAML(typ="safe", pure=True), io.StringIO()
     writer.representer.sort_base_mapping_type_on_output = False
+    writer.width = 100
     writer.dump(data, text)
     return text.getvalue()
 

@@ -10,8 +10,10 @@ from triphase.report import sections
 from triphase.report.grid import Grid
 from triphase.report.page import Section, render
 from triphase.report.run import Run
-from triphase.results import Result
+from triphase.report.sections.fitting import of_fit
+from triphase.results import Result, Sweep
 from triphase.results.files import write_text
+from triphase.results.fit import Fit
 
 __all__ = ["write_report"]
 
@@ -24,18 +26,20 @@ def write_report(directory: str | os.PathLike[str], outputs: Sequence[str] = ())
     return path
 
 
-def open_folder(directory: str | os.PathLike[str], outputs: Sequence[str] = ()) -> Run | Grid:
+def open_folder(directory: str | os.PathLike[str], outputs: Sequence[str] = ()) -> Run | Grid | Fit:
     """The stored results, as the sections see them."""
     stored = load(directory)
-    if not isinstance(stored, Result):
+    if isinstance(stored, Sweep):
         return Grid(stored, outputs)
     if outputs:
-        raise InputError(f"{directory} holds one run, and --output is for sweeps. Leave it out.")
-    return Run(stored)
+        raise InputError(f"{directory} holds no sweep, which --output is for. Leave it out.")
+    return Run(stored) if isinstance(stored, Result) else stored
 
 
-def compose(subject: Run | Grid) -> list[Section]:
+def compose(subject: Run | Grid | Fit) -> list[Section]:
     """Every section that the results call for, in order."""
+    if isinstance(subject, Fit):
+        return of_fit(subject)
     if isinstance(subject, Run):
         found = [section(subject) for section in sections.OF_RUN]
     else:

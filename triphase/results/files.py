@@ -13,14 +13,17 @@ from typing import Any
 
 from triphase.errors import InputError
 
-FORMAT = 1  # of both stores; raise it when an older release could misread a new file
+FORMAT = 1  # of every store; raise it when an older release could misread a new file
 RUN_STORE = "results.h5"
 SWEEP_STORE = "sweep.json"
+FIT_STORE = "fit.json"
+STORES = {"run": RUN_STORE, "sweep": SWEEP_STORE, "fit": FIT_STORE}
 RUNS, JOURNAL, EARLIER = "runs", "journal", "earlier"
 KEY_LENGTH = 16  # of the digest that names a sweep's run
 OUTPUTS = (
     *(RUN_STORE, "fields.xdmf", "history.csv", "summary.json", "report.html"),
     *(SWEEP_STORE, "sweep.csv", "sensitivity.csv"),
+    *(FIT_STORE, "fitted.yaml", "residuals.csv"),
 )
 
 
@@ -117,6 +120,18 @@ def _cell(value: Any) -> str:
     if value is None:
         return ""
     return csv_text(value if isinstance(value, str) else to_json(value))
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        stored: dict[str, Any] = json.loads(path.read_bytes())
+        require_known_format(stored, path)
+    except (OSError, json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
+        raise InputError(
+            f"Cannot read {path}: it is missing, damaged or not from triphase ({error}). "
+            "Copy it again, or repeat its command."
+        ) from error
+    return stored
 
 
 def require_known_format(header: dict[str, Any], path: object) -> None:

@@ -16,12 +16,14 @@ from triphase.errors import InputError
 from triphase.plugins import provenance
 from triphase.results.files import (
     EARLIER,
+    FIT_STORE,
     FORMAT,
     JOURNAL,
     KEY_LENGTH,
     OUTPUTS,
     RUN_STORE,
     RUNS,
+    STORES,
     SWEEP_STORE,
     WriteError,
     versions,
@@ -40,7 +42,7 @@ log = logging.getLogger("triphase")
 class Identity:
     """What a folder's results are the results of. Equal fingerprints mean equal answers."""
 
-    kind: str  # "run" or "sweep"
+    kind: str  # a key of STORES
     name: str
     title: str
     case: dict[str, Any]
@@ -101,7 +103,7 @@ def make_room(folder: Path, identity: Identity, overwrite: bool) -> None:
     owner = stored_header(folder)
     same = owner is not None and owner["fingerprint"] == identity.fingerprint
     if overwrite or same:
-        store = RUN_STORE if identity.kind == "run" else SWEEP_STORE
+        store = STORES[identity.kind]
         for path in held:  # the rest are replaced in one step
             if path.name == "report.html" or not (same or path.name == store):
                 path.unlink()
@@ -124,8 +126,8 @@ def holds_completed(folder: Path, identity: Identity) -> bool:
 def stored_header(folder: Path) -> dict[str, Any] | None:
     """The header of the run or sweep in a folder, if there is one that can be read."""
     try:
-        if (folder / SWEEP_STORE).exists():
-            header = json.loads((folder / SWEEP_STORE).read_bytes())
+        if names := [name for name in (SWEEP_STORE, FIT_STORE) if (folder / name).exists()]:
+            header = json.loads((folder / names[0]).read_bytes())
         else:
             with reading(folder / RUN_STORE) as file:
                 header = read_header(file)

@@ -1,6 +1,5 @@
 """A sweep's table of outcomes, read from its header and journals."""
 
-import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from triphase.errors import InputError
-from triphase.results.files import EARLIER, RUN_STORE, SWEEP_STORE, require_known_format
+from triphase.results.files import EARLIER, RUN_STORE, SWEEP_STORE, read_json
 from triphase.results.journal import SETTLED, Journal, Row
 from triphase.results.result import Result, data_frame
 
@@ -31,7 +30,7 @@ class Sweep:
     def __init__(self, directory: str | os.PathLike[str]) -> None:
         folder = Path(directory).absolute()
         self.directory: Path | None = folder
-        self._header = header = _read(folder / SWEEP_STORE)
+        self._header = header = read_json(folder / SWEEP_STORE)
         # An earlier version of a sweep shares the runs of the present one.
         shelved = folder.parent.name == EARLIER and (folder.parents[1] / SWEEP_STORE).exists()
         self._home = folder.parents[1] if shelved else folder
@@ -109,15 +108,3 @@ class Sweep:
     def _detach(self, results: Mapping[str, Result]) -> None:
         """Hold everything in memory, so that the folder may go."""
         self.rows, self._results, self.directory = self.rows, results, None
-
-
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        stored: dict[str, Any] = json.loads(path.read_bytes())
-        require_known_format(stored, path)
-    except (OSError, json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
-        raise InputError(
-            f"Cannot read {path}: it is missing, damaged or not from triphase ({error}). "
-            "Copy it again, or run the sweep again."
-        ) from error
-    return stored

@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import suppress
 from typing import Any
 
-from triphase.sweeps.point import Job, Outcome, Parcel, Point
+from triphase.sweeps.point import Outcome, Parcel, Point, Work
 
 Outcomes = Generator[Outcome, None, None]
 ONE_THREAD = {
@@ -24,7 +24,7 @@ def processors() -> int:
     return int(cpu_count())
 
 
-def run_here(job: Job, points: Iterable[Point]) -> Outcomes:
+def run_here(job: Work, points: Iterable[Point]) -> Outcomes:
     from threadpoolctl import threadpool_limits
 
     with threadpool_limits(1):
@@ -38,7 +38,7 @@ class Workers:
         self._pools = [_Pool() for _ in range(count)]
         self._running: dict[Future[Outcome], tuple[int, Point]] = {}
 
-    def run(self, job: Job, points: Iterable[Point]) -> Outcomes:
+    def run(self, job: Work, points: Iterable[Point]) -> Outcomes:
         """Yield outcomes as they come."""
         waiting, parcel, pools, running = iter(points), Parcel(job), self._pools, self._running
 

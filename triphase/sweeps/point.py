@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import triphase
 from triphase import plugins
@@ -33,6 +33,15 @@ class Outcome:
         return cls(point.key, {"status": status, "message": message})
 
 
+class Work(Protocol):
+    """What workers can be given."""
+
+    @property
+    def writes_to(self) -> Path | None: ...
+
+    def run(self, point: Point) -> Outcome: ...
+
+
 @dataclass(frozen=True)
 class Job:
     """What all the points share."""
@@ -41,8 +50,12 @@ class Job:
     folder: Path | None
     summaries_only: bool = False
 
+    @property
+    def writes_to(self) -> Path | None:
+        return None if self.summaries_only else self.folder
+
     def run(self, point: Point) -> Outcome:
-        place = None if self.folder is None or self.summaries_only else f"{RUNS}/{point.key}"
+        place = f"{RUNS}/{point.key}" if self.writes_to else None
         result = None
         try:
             case = self.case.at(point.values)
@@ -65,16 +78,16 @@ class Job:
 class Parcel:
     """A job with the user's laws, as it is sent to another process."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Work) -> None:
         self.job, self.laws, self.version = job, plugins.pack(), triphase.__version__
 
     def run(self, point: Point) -> Outcome:
         if self.version != triphase.__version__:
             versions = f"{triphase.__version__}, and this command {self.version}"
             raise InputError(f"A worker has triphase {versions}. Install the same on all.")
-        if self.job.folder and not (self.job.summaries_only or self.job.folder.is_dir()):
+        if self.job.writes_to and not self.job.writes_to.is_dir():
             raise WriteError(
-                f"A worker cannot see {self.job.folder}. Write to a shared file system, "
+                f"A worker cannot see {self.job.writes_to}. Write to a shared file system, "
                 "or add --summaries-only."
             )
         os.environ["TRIPHASE_THREADS"] = "1"

@@ -13,7 +13,14 @@ NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,' ]*([eEdD][-+]?\d+)?")
 DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}\b|\d{4}[-/.]\d{1,2}[-/.]\d")
 YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]+(\d\d?)(:.*))?")
 WITH_UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+UNIT_LAST = re.compile(r"(.+?)[ _,/]+(kPa|MPa|hPa|Pa|cm|mm|%)", re.IGNORECASE)
 GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+
+
+def split_unit(heading: str) -> tuple[str, str]:
+    """The name and the unit in "rain (mm/h)" or "head_cm". The unit may be empty."""
+    match = WITH_UNIT.fullmatch(heading) or UNIT_LAST.fullmatch(heading)
+    return (match[1], match[2].strip()) if match else (heading, "")
 
 
 def decimal_mark(cells: list[str]) -> str | None:
@@ -46,8 +53,8 @@ class Column:
 
     @property
     def heading(self) -> str:
-        """The name, less any unit in brackets."""
-        return match[1] if (match := WITH_UNIT.fullmatch(self.name)) else self.name
+        """The name, less any unit."""
+        return split_unit(self.name)[0]
 
     def holds_numbers(self) -> bool:
         """Whether the first cell is a bare number."""

@@ -14,15 +14,20 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 LEGACY = ("cp1252", "cp932", "cp1250", "cp1251", "gbk", "cp949", "mac_roman", "cp850")
+MAX_BYTES = 50_000_000
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_bytes(path: Path) -> bytes:
     """The content of a file. Raises `InputError`."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as stream:
+            raw = stream.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}. Check the path.", path) from None
+    if len(raw) > MAX_BYTES:
+        raise InputError("is over 50 MB, too large for a table. Thin it out.", path)
+    return raw
 
 
 def readings(raw: bytes, path: Path, encoding: str | None = None) -> Iterator[str]:

@@ -3,18 +3,20 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from triphase.errors import InputError
-from triphase.tables.column import DATE, NUMERIC, WITH_UNIT, Column, decimal_mark
+from triphase.tables.column import DATE, NUMERIC, Column, decimal_mark, split_unit
 from triphase.tables.decoding import read_bytes, readings
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 COMMENTS = ("#", "//", "!")
 HEADER_WITHIN = 200  # lines
 ROW = re.compile(r'(?m)^(?![#!/])(?:(?<![^,;\t\n])"(?:[^"]|"")*+"(?![^,;\t\n])|[^\n])++')
+
+Heading = str | tuple[str, ...]  # or any of several
 
 
 @dataclass(frozen=True)
@@ -25,19 +27,30 @@ class Table:
     header_line: int
     columns: list[Column]
 
-    def column(self, name: str) -> Column:
+    def has(self, name: Heading) -> bool:
+        """Whether any column is headed `name`."""
+        return any(_heads(name, column.name) for column in self.columns)
+
+    def column(self, name: Heading) -> Column:
         """The column headed `name`, whatever its letter case and with or without its unit."""
         found = [column for column in self.columns if _heads(name, column.name)]
-        found = [column for column in found if _key(column.name) == _key(name)] or found
+        if isinstance(name, str) or len(name) == 1:
+            found = [
+                column for column in found if _key(column.name) == _key("".join(name))
+            ] or found
         if len(found) != 1:
             listed = ", ".join(column.name for column in found or self.columns)
-            message = f"has {len(found) or 'no'} columns headed '{name}' ({listed}). Rename one."
+            message = f"has {len(found) or 'no'} columns headed {_spoken(name)} ({listed})."
+            message += " Say which to use, or rename one."
             raise InputError(message, self.path, self.header_line)
         return found[0]
 
 
 def read_table(
-    path: Path, wanted: Sequence[str] = (), encoding: str | None = None, decimal: str | None = None
+    path: Path,
+    wanted: Sequence[Heading] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> Table:
     """Read a table. Raises `InputError`.
 
@@ -45,7 +58,14 @@ def read_table(
     separator and a legacy code page. With none wanted, it is the first line as wide as the last.
     `decimal` is "point" or "comma"; otherwise the numbers must show which.
     """
-    texts = [_lines(text) for text in readings(read_bytes(path), path, encoding)]
+    return find_table(path, readings(read_bytes(path), path, encoding), wanted, decimal)
+
+
+def find_table(
+    path: Path, versions: Iterable[str], wanted: Sequence[Heading], decimal: str | None
+) -> Table:
+    """The table in the first version of a file's text that has one."""
+    texts = [_lines(text) for text in versions]
     for lines in texts:
         for index, separator, header in _headers(lines, wanted):
             return _table(path, lines, index, separator, header, decimal)
@@ -53,7 +73,7 @@ def read_table(
     if guess is None or not wanted:
         raise InputError("holds no table. It needs a row of headings, and rows under it.", path)
     missing = [name for name in wanted if not any(_heads(name, cell) for cell in guess[2])]
-    message = f"has no column headed '{missing[0]}'. Choose from: {', '.join(guess[2]):.300}."
+    message = f"has no column headed {_spoken((missing or wanted)[0])}. Choose from: {', '.join(guess[2]):.300}."
     raise InputError(message, path, guess[0] + 1)
 
 
@@ -66,7 +86,7 @@ def _lines(text: str) -> list[str]:
     return ROW.sub(joined, text).split("\n") if '"' in text else text.split("\n")
 
 
-def _headers(lines: list[str], wanted: Sequence[str]) -> Iterator[tuple[int, str, list[str]]]:
+def _headers(lines: list[str], wanted: Sequence[Heading]) -> Iterator[tuple[int, str, list[str]]]:
     """The lines that may be the header, with their separator and cells, best first."""
     last = next((line for line in reversed(lines) if _holds_data(line)), "")
     separators = [mark for mark in SEPARATORS if mark in last.strip(" ")]
@@ -104,7 +124,7 @@ def _table(
             message = f"has {len(cells)} cells under {len(header)} headings. {cure}"
             raise InputError(message, path, number)
         rows[number] = cells + [""] * (len(header) - len(cells))
-    units = [match[2].strip() if (match := WITH_UNIT.fullmatch(h)) else "" for h in header]
+    units = [split_unit(heading)[1] for heading in header]
     if len(rows) > 1 and _holds_units(*list(rows.values())[:2]):
         below = rows.pop(min(rows))
         units = [cell.strip("()[]- ") or unit for cell, unit in zip(below, units, strict=True)]
@@ -148,9 +168,13 @@ def _split(line: str, separator: str) -> list[str]:
     return cells
 
 
-def _heads(name: str, heading: str) -> bool:
-    match = WITH_UNIT.fullmatch(heading)
-    return _key(name) in (_key(heading), _key(match[1]) if match else None)
+def _heads(name: Heading, heading: str) -> bool:
+    names = [name] if isinstance(name, str) else name
+    return bool({_key(heading), _key(split_unit(heading)[0])} & set(map(_key, names)))
+
+
+def _spoken(name: Heading) -> str:
+    return " or ".join(f"'{each}'" for each in ([name] if isinstance(name, str) else name[:6]))
 
 
 def _key(name: str) -> str:

@@ -82,7 +82,7 @@ def _with_paths(document: Document, value: Any, keys: Keys) -> Any:
     """`value` with the name of each data file tied to the folder it was written in."""
     if isinstance(value, dict):
         return {key: _with_paths(document, item, (*keys, key)) for key, item in value.items()}
-    if isinstance(value, list) and keys[-1] == "traction":
+    if isinstance(value, list) and keys[-1] in ("traction", "data"):
         return [_with_paths(document, item, (*keys, str(i))) for i, item in enumerate(value)]
     if isinstance(value, str) and _names_a_file(keys):
         return FileName.within(document.mark(keys).folder, value)
@@ -92,6 +92,8 @@ def _with_paths(document: Document, value: Any, keys: Keys) -> Any:
 def _names_a_file(keys: Keys) -> bool:
     match keys:
         case ("mesh", "file") | ("start_from",) | ("initial", *_, "from") | (_, _, *_, "csv"):
+            return True
+        case ("data", _, "file"):
             return True
     return False
 

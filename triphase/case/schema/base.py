@@ -32,9 +32,9 @@ class Invalid(ValueError):
 
 
 class Quantity(float):
-    """A number in base units that remembers which."""
+    """A number in base units that remembers which, and its bounds."""
 
-    unit: str
+    declared: Parameter
 
 
 class FileName(str):
@@ -60,7 +60,7 @@ class FileName(str):
 def read_quantity(value: Any, declared: Parameter, infinite: bool = False) -> Quantity:
     """Convert `value` and check its range."""
     number = Quantity(convert(value, declared.unit))
-    number.unit = declared.unit
+    number.declared = declared
     try:
         if not (infinite and number == math.inf):
             declared.check("", number)
@@ -189,7 +189,7 @@ def plain(value: Any, units: dict[Keys, str], keys: Keys = ()) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item, units, (*keys, str(i))) for i, item in enumerate(value)]
     if isinstance(value, Quantity):
-        units[keys] = value.unit
+        units[keys] = value.declared.unit
     if isinstance(value, float):
         return "inf" if value == math.inf else float(value)
     return str(value) if isinstance(value, FileName) else value

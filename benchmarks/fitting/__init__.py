@@ -1,0 +1,1 @@
+"""Fits to public laboratory data, which are not distributed with triphase."""

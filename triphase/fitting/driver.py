@@ -1,0 +1,154 @@
+"""Read a fit file, search, and store what was found."""
+
+import hashlib
+import os
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from constitutive.law import Array
+from fem.errors import ProblemError
+from triphase.case import layers
+from triphase.case.document import Document, Mark
+from triphase.case.schema.base import Invalid
+from triphase.errors import SolveError
+from triphase.fitting.experiments import Experiment, LabRun, experiments, needs_void_ratio
+from triphase.fitting.measures import MEASURES
+from triphase.fitting.objective import Objective, Trials
+from triphase.fitting.plan import Plan, read_plan, unknowns, with_values
+from triphase.fitting.search import Search
+from triphase.fitting.source import Measured
+from triphase.fitting.uncertainty import judge
+from triphase.progress import display
+from triphase.results.files import to_json
+from triphase.results.fit import Fit, write_fit
+from triphase.results.folder import Identity, claim, make_room
+from triphase.signals import stop_requests
+from triphase.sweeps.local import Workers, processors
+
+CURVE_STARTS = 6  # a retention curve costs nothing to try again
+
+
+def fit(
+    plan: str | os.PathLike[str] | Mapping[str, Any],
+    out: str | os.PathLike[str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    workers: int | None = None,
+    report: bool = True,
+    progress: bool = False,
+    overwrite: bool = False,
+) -> Fit:
+    """Fit a soil's parameters to measurements. The arguments are those of `sweep`.
+
+    Raises:
+        InputError: the fit file, a data file or the folder cannot be used.
+        SolveError: a test cannot be run at the starting values.
+    """
+    name = "fit" if isinstance(plan, Mapping) else Path(plan).stem
+    document = layers.load(plan if isinstance(plan, Mapping) else Path(plan))
+    for path, value in (overrides or {}).items():
+        document = layers.override(document, path, value, Mark("overrides"))
+    document, checked = read_plan(document)
+    wanted = unknowns(document, checked)
+    tables, specimens = _read_data(document, checked)
+    inputs = {key: document.data.get(key) for key in Plan.valid_keys() if key in document.data}
+    readings = [{k: v.tolist() for k, v in table.values.items()} for table in tables]
+    digest = hashlib.sha256(to_json([inputs, readings]).encode()).hexdigest()
+    identity = Identity("fit", name, checked.title or name, inputs, digest)
+    folder, trials = None if out is None else Path(out).expanduser(), Trials(document, specimens)
+    runs_tests = any(isinstance(specimen, LabRun) for specimen in specimens)
+
+    with ExitStack() as stack:
+        shown = stack.enter_context(display(progress))
+        stack.enter_context(stop_requests(patient=False))
+        for index, specimen in enumerate(specimens):
+            try:
+                trials.compute(index, {})
+            except SolveError as error:
+                where = f"At the starting values, the test of {checked.data[specimen.index].file}"
+                raise SolveError(f"{where} fails: {error}. Start from other values.") from None
+        if folder is not None:
+            claim(folder, identity, overwrite)
+        count = min(workers or processors(), len(specimens) * len(wanted)) if runs_tests else 1
+        pool = stack.enter_context(closing(Workers(count))) if count > 1 else None
+        objective = Objective(trials, wanted, pool)
+
+        def tell(misfit: float) -> None:
+            done = objective.runs / (objective.runs + 15 * len(specimens) * len(wanted))
+            shown.show("fit", done, f"{objective.runs} runs, misfit {misfit:.3g}")
+
+        search = Search(objective, 1e-2 if runs_tests else 1e-6, tell)
+        best = search.best(checked.starts or (1 if runs_tests else CURVE_STARTS))
+        shown.show("fit", 1.0, f"{objective.runs} runs")
+
+    parameters, warnings = judge(wanted, best)
+    computed = objective.measured + best.residual * objective.scale[objective.group]
+    fitted = with_values(
+        document, {p: float(f"{v:.8g}") for p, v in objective.values(best.x).items()}
+    ).data
+    state = [u.path.split(".")[1] for u in wanted if u.path.startswith("initial.")]
+    block = {"materials": fitted["materials"]}
+    block |= {"initial": {key: fitted["initial"][key] for key in state}} if state else {}
+    stored = identity.header() | {
+        "status": "completed" if best.converged else "not converged",
+        "parameters": parameters,
+        "warnings": warnings,
+        "fitted": block,
+        "runs": objective.runs,
+        "data": _comparisons(checked, tables, specimens, computed),
+    }
+    if folder is None:
+        return Fit(stored)
+    make_room(folder, identity, overwrite)
+    write_fit(folder, stored)
+    if report:
+        from triphase.report import write_report
+
+        write_report(folder)
+    return Fit(folder)
+
+
+def _read_data(document: Document, plan: Plan) -> tuple[list[Measured], list[Experiment]]:
+    tables, specimens = [], []
+    for index, source in enumerate(plan.data):
+        try:
+            tables.append(source.read())
+            specimens += list(experiments(index, source, tables[-1], plan.materials.soil))
+        except Invalid as error:
+            raise document.error(("data", str(index), *error.keys), str(error)) from None
+        except ProblemError as error:
+            where = ("materials", "soil", "retention", *error.where)
+            raise document.error(where, error.message) from None
+        if needs_void_ratio(specimens[-1], document):
+            message = "a water content needs `initial.void_ratio`. Give it, and fit it if unknown."
+            raise document.error(("data", str(index)), message)
+    return tables, specimens
+
+
+def _comparisons(
+    plan: Plan, tables: list[Measured], specimens: list[Experiment], computed: Array
+) -> list[dict[str, Any]]:
+    """For each file, each quantity's measured and computed values."""
+    files: list[dict[str, Any]] = [
+        {"file": str(source.file), "type": source.type, "read": table.account, "quantities": {}}
+        for source, table in zip(plan.data, tables, strict=True)
+    ]
+    for specimen in specimens:
+        file, table = files[specimen.index], tables[specimen.index]
+        file["along"] = MEASURES[specimen.along][:2]
+        labels = [specimen.label] * len(specimen.x)
+        if "branch" in table.values:
+            labels = ["wetting" if wet else "drying" for wet in table.values["branch"]]
+        for name, measured in specimen.measured.items():
+            ours, computed = np.split(computed, [len(measured)])
+            lines = [table.lines[row] for row in specimen.rows]
+            entry = file["quantities"].setdefault(name, {"axis": MEASURES[name][:2], "rows": []})
+            entry["rows"] += zip(lines, labels, specimen.x, measured, ours, strict=True)
+            entry["rms"] = float(
+                np.sqrt(np.mean([(row[4] - row[3]) ** 2 for row in entry["rows"]]))
+            )
+    return files

@@ -1,0 +1,85 @@
+"""The differences between computed and measured values, for many trials at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from constitutive.law import Array
+from fem.errors import ProblemError
+from triphase.case.document import Document
+from triphase.errors import InputError, SolveError
+from triphase.fitting.experiments import Experiment
+from triphase.fitting.plan import Unknown, with_values
+from triphase.sweeps.local import Workers, run_here
+from triphase.sweeps.point import Outcome, Point
+
+
+@dataclass(frozen=True)
+class Trials:
+    """A job for a sweep's workers, whose points are one experiment at one set of values."""
+
+    document: Document
+    experiments: Sequence[Experiment]
+    writes_to: None = None
+
+    def compute(self, index: int, values: dict[str, float]) -> Array:
+        experiment = self.experiments[index]
+        try:
+            computed = experiment.compute(with_values(self.document, values))
+        except ProblemError as error:
+            raise self.document.error(error.where, error.message) from None
+        return np.concatenate([computed[name] for name in experiment.measured])
+
+    def run(self, point: Point) -> Outcome:
+        try:
+            return Outcome(
+                point.key, {"values": self.compute(int(point.key.split()[1]), point.values)}
+            )
+        except (InputError, SolveError):  # such as kappa above lambda: the search steps back
+            return Outcome(point.key, {})
+
+
+class Objective:
+    """Residuals are divided by the `scale` of their group: one quantity of one file."""
+
+    def __init__(
+        self, trials: Trials, unknowns: Sequence[Unknown], workers: Workers | None
+    ) -> None:
+        self.trials, self.unknowns, self._workers, self.runs = trials, unknowns, workers, 0
+        parts = [(e.index, *item) for e in trials.experiments for item in e.measured.items()]
+        self.measured = np.concatenate([values for *_, values in parts])
+        names = list(dict.fromkeys(part[:2] for part in parts))
+        self.group = np.concatenate([np.full(len(v), names.index((i, n))) for i, n, v in parts])
+        groups = [self.measured[self.group == k] for k in range(len(names))]
+        self.span = np.array([max(np.ptp(g), 0.05 * np.abs(g).max()) or 1.0 for g in groups])
+        self.scale = self.span.copy()
+
+    def values(self, x: Array) -> dict[str, float]:
+        return {u.path: u.outward(value) for u, value in zip(self.unknowns, x, strict=True)}
+
+    def computed(self, xs: Sequence[Array]) -> Array:
+        """A row for each trial, with NaN where a run failed."""
+        experiments = self.trials.experiments
+        points = [
+            Point(f"{i} {k}", self.values(x))
+            for i, x in enumerate(xs)
+            for k in range(len(experiments))
+        ]
+        run = self._workers.run if self._workers else run_here
+        done = {
+            outcome.key: outcome.row.get("values", np.nan) for outcome in run(self.trials, points)
+        }
+        self.runs += len(points)
+        sizes = [len(e.x) * len(e.measured) for e in experiments] * len(xs)
+        parts = [np.broadcast_to(done[p.key], size) for p, size in zip(points, sizes, strict=True)]
+        return np.concatenate(parts).reshape(len(xs), -1)
+
+    def residuals(self, xs: Sequence[Array]) -> Array:
+        return (self.computed(xs) - self.measured) / self.scale[self.group]
+
+    def reweigh(self, residual: Array) -> None:
+        """Take each group's own scatter as its scale."""
+        counts = np.bincount(self.group)
+        scatter = self.scale * np.sqrt(np.bincount(self.group, residual**2) / counts)
+        self.scale = np.maximum(scatter, 1e-3 * self.span)

@@ -1,0 +1,82 @@
+"""SciPy's least squares, with differences that the workers compute side by side."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.stats import qmc
+
+from constitutive.law import Array
+from triphase.fitting.objective import Objective
+
+ENOUGH_TO_WEIGH = 8  # readings in every group, to tell its scatter from the misfit
+EVALUATIONS = 100
+
+
+class Optimum(NamedTuple):
+    x: Array
+    residual: Array
+    jacobian: Array
+    converged: bool
+    at_bound: np.ndarray
+
+
+class Search:
+    """`step` is that of the differences: it must be well above the noise of adaptive time steps."""
+
+    def __init__(self, objective: Objective, step: float, tell: Callable[[float], None]) -> None:
+        self.objective, self.step, self.tell, unknowns = objective, step, tell, objective.unknowns
+        self.start = np.array([u.inward(u.start) for u in unknowns])
+        self.size = np.array([1.0 if u.log else max(abs(u.start), 0.1) for u in unknowns])
+        low, high = np.array([[u.inward(u.low), u.inward(u.high)] for u in unknowns]).T
+        self.low, self.high = low + 1e-7 * self.size, high - 1e-7 * self.size  # some ends are open
+
+    def best(self, starts: int) -> Optimum:
+        """From the given start and, for more `starts`, the best of a seeded sample around it."""
+        objective, origins = self.objective, [self.start]
+        if starts > 1:
+            low = np.maximum(self.start - 4 * self.size, self.low)
+            high = np.minimum(self.start + 4 * self.size, self.high)
+            sample = low + (high - low) * qmc.LatinHypercube(len(low), seed=0).random(16 * starts)
+            costs = np.square(objective.residuals(list(sample))).sum(axis=1)
+            origins += [sample[k] for k in np.argsort(costs)[: starts - 1] if np.isfinite(costs[k])]
+        x, residual, converged = min(map(self._descend, origins), key=lambda end: end[1] @ end[1])
+        counts = np.bincount(objective.group)
+        if len(counts) > 1 and counts.min() >= ENOUGH_TO_WEIGH:
+            objective.reweigh(residual)
+            x, residual, converged = self._descend(x)
+        pinned = np.minimum(x - self.low, self.high - x) < 1e-4 * self.size
+        return Optimum(x, residual, self._jacobian(x, residual, both=True), converged, pinned)
+
+    def _descend(self, origin: Array) -> tuple[Array, Array, bool]:
+        origin, last = origin.clip(self.low + 1e-3 * self.size, self.high - 1e-3 * self.size), {}
+
+        def residual(z: Array) -> Array:
+            last["residual"] = found = self.objective.residuals([origin + self.size * (z - 1)])[0]
+            self.tell(float(np.sqrt(np.mean(found**2))))
+            return found
+
+        def jacobian(z: Array) -> Array:
+            return self._jacobian(origin + self.size * (z - 1), last["residual"]) * self.size
+
+        bounds = tuple(1 + (end - origin) / self.size for end in (self.low, self.high))
+        precision = {"ftol": self.step**2, "xtol": self.step / 20, "gtol": 1e-12}
+        reached = least_squares(
+            residual, np.ones(len(origin)), jacobian, bounds, max_nfev=EVALUATIONS, **precision
+        )
+        return origin + self.size * (reached.x - 1), reached.fun, reached.status > 0
+
+    def _jacobian(self, x: Array, residual: Array, both: bool = False) -> Array:
+        """Forward differences, and backward too if asked, or where a forward run fails."""
+
+        def slopes(sign: int, which: np.ndarray) -> Array:
+            moves = sign * self.step * self.size
+            points = list((x + np.diag(moves))[which])
+            return (self.objective.residuals(points) - residual) / moves[which, None]
+
+        found = np.full((2, len(x), len(residual)), np.nan)
+        found[0] = slopes(1, np.arange(len(x)))
+        if (again := np.flatnonzero(both | np.isnan(found[0]).any(axis=1))).size:
+            found[1, again] = slopes(-1, again)
+        return (np.nansum(found, axis=0) / np.maximum(np.isfinite(found).sum(axis=0), 1)).T

@@ -1,0 +1,148 @@
+"""One entry of `data`: a file, and how to find the measurements in it."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import InstanceOf
+
+from constitutive.law import Array
+from triphase.case.document import suggest
+from triphase.case.schema.base import FileName, Invalid, Name, one_of
+from triphase.case.schema.series import TextFile
+from triphase.errors import InputError
+from triphase.fitting.measures import MEASURES, numbers
+from triphase.tables import Column, Table, read_table
+
+
+class Kind(NamedTuple):
+    """A file must hold one quantity of each group in `needs`, and may hold those of `may`."""
+
+    needs: tuple[tuple[str, ...], ...]
+    may: tuple[str, ...]
+    ags_groups: tuple[str, ...]
+
+
+WETNESS = ("saturation", "volumetric_water_content", "water_content")
+KINDS = {
+    "retention": Kind((("suction",), WETNESS), ("branch",), ("SUCT",)),
+    "oedometer": Kind((("stress",), ("void_ratio", "axial_strain")), (), ("CONS",)),
+    "triaxial": Kind(
+        (("axial_strain",), ("q",)),
+        ("cell_pressure", "excess_pw", "volume_strain"),
+        ("TRET", "TRIT"),
+    ),
+    "shear_box": Kind((("shear_stress",),), ("vertical_stress", "displacement"), ("SHBT",)),
+    "compaction": Kind((("water_content",), ("dry_density",)), (), ("CMPT",)),
+}
+SAMPLE = ("LOCA_ID", "SAMP_TOP", "SAMP_REF", "SAMP_ID")  # what tells AGS samples apart
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Each quantity in base units, the file's line for each row, and how it was all read."""
+
+    values: dict[str, Array]
+    lines: list[int]
+    account: str
+
+
+class Source(TextFile):
+    """`columns` and `units` are by quantity; `where` keeps the rows with these cells."""
+
+    type: Annotated[str, one_of(*KINDS)]
+    file: InstanceOf[FileName]
+    sheet: Name | None = None
+    group: str | None = None
+    where: dict[str, str | float | int] = {}
+    columns: dict[str, Name | None] = {}
+    units: dict[str, Name] = {}
+    branch: Annotated[str, one_of("drying", "wetting")] | None = None
+    test: dict[str, Any] = {}
+    initial: dict[str, Any] = {}
+
+    def check(self) -> None:
+        kind = KINDS[self.type]
+        known = [*(name for group in kind.needs for name in group), *kind.may]
+        for key, named in (("columns", self.columns), ("units", self.units)):
+            for name in named.keys() - set(known):
+                raise Invalid(f"is not a quantity of this test. {suggest(name, known)}", key, name)
+        if self.test if self.type == "retention" else self.branch:
+            key = "test" if self.test else "branch"
+            raise Invalid(f"would have no effect on {self.type} data. Remove it.", key)
+
+    def read(self) -> Measured:
+        """Raises `InputError` about the file, or `Invalid` about this entry."""
+        kind = KINDS[self.type]
+        needs = [tuple(q for q in group if self.columns.get(q)) or group for group in kind.needs]
+        table = self._table([tuple(h for q in group for h in self._headings(q)) for group in needs])
+        total, rows = len(table.columns[0].cells), self._rows(table)
+        found: dict[str, Column] = {}
+        for group in (*needs, *((name,) for name in kind.may)):
+            present = [q for q in group if self.columns.get(q) or table.has(self._headings(q))]
+            if not present and group in needs:
+                table.column(self._headings(group[0]))
+            for name in present[:1]:
+                whole = table.column(self._headings(name))
+                cells, lines = ([each[k] for k in rows] for each in (whole.cells, whole.lines))
+                found[name] = replace(whole, cells=cells, lines=lines)  # type: ignore[arg-type]
+        values, said = {}, []
+        for name, column in found.items():
+            if name == "branch":
+                values[name], unit = _wetting(column), "-"
+            else:
+                values[name], unit = numbers(name, column, self.units.get(name))
+            said.append(f"{name} from '{column.heading}'" + f" in {unit}" * (unit != "-"))
+        chosen = f"{len(rows)} rows" + f", of {total} by `where`" * (len(rows) < total)
+        return Measured(values, column.lines, f"{chosen}; {', '.join(said)}")
+
+    def _headings(self, name: str) -> tuple[str, ...]:
+        if name not in self.columns:
+            return MEASURES[name].headings
+        return (heading,) if (heading := self.columns[name]) else ()
+
+    def _table(self, wanted: list[tuple[str, ...]]) -> Table:
+        path = self.file.existing("file")
+        suffix = path.suffix.lower()
+        for key, suffixes in (("sheet", (".xlsx", ".xlsm")), ("group", (".ags",))):
+            if getattr(self, key) and suffix not in suffixes:
+                raise Invalid(f"is for {suffixes[0]} files only. Remove it.", key)
+        if suffix == ".ags":
+            from triphase.tables.ags import read_ags
+
+            groups = [self.group] if self.group else KINDS[self.type].ags_groups
+            return read_ags(path, groups, self.encoding)
+        if suffix in (".xlsx", ".xlsm"):
+            from triphase.tables.workbook import read_workbook
+
+            return read_workbook(path, wanted, self.sheet, self.decimal)
+        return read_table(path, wanted, self.encoding, self.decimal)
+
+    def _rows(self, table: Table) -> list[int]:
+        rows = list(range(len(table.columns[0].cells)))
+        for heading, value in self.where.items():
+            cells = table.column(heading).cells
+            if not (kept := [k for k in rows if _same(cells[k], value)]):
+                held = ", ".join(dict.fromkeys(cells[k] for k in rows))
+                raise Invalid(f"matches no row. The column holds: {held:.300}.", "where", heading)
+            rows = kept
+        for heading in filter(table.has, SAMPLE):
+            if len(held_by := dict.fromkeys(table.column(heading).cells[k] for k in rows)) > 1:
+                cure = f"Choose with `where: {{{heading}: ...}}` from: {', '.join(held_by):.300}."
+                raise InputError(f"holds several samples. {cure}", table.path, table.header_line)
+        return rows
+
+
+def _same(cell: str, value: str | float) -> bool:
+    try:
+        return float(cell.replace(",", ".")) == float(value)
+    except ValueError:
+        return cell.casefold() == str(value).casefold()
+
+
+def _wetting(column: Column) -> Array:
+    words = {"drying": 0.0, "drainage": 0.0, "wetting": 1.0, "imbibition": 1.0}
+    for row, cell in enumerate(column.cells):
+        if cell.casefold() not in words:
+            raise column.error(row, "must be `drying` or `wetting`.")
+    return np.array([words[cell.casefold()] for cell in column.cells])

@@ -1,0 +1,67 @@
+"""Confidence intervals, and plain words about what the data cannot tell."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.stats import t as student
+
+from triphase.fitting.plan import Unknown
+from triphase.fitting.search import Optimum
+
+ALIKE = 0.05  # the part of a parameter's effect that the others cannot mimic
+TRENDING = 0.5  # the correlation of each residual with the next
+
+
+def judge(unknowns: Sequence[Unknown], best: Optimum) -> tuple[dict[str, Any], list[str]]:
+    """Each parameter's value and linearised 95 % interval, and the warnings."""
+    residual, effect = best.residual, np.linalg.norm(best.jacobian, axis=0)
+    freedom = len(residual) - len(unknowns)
+    scatter = np.sqrt(residual @ residual / max(freedom, 1))
+    sizes = np.array([1 if u.log else max(abs(u.start), 0.1) for u in unknowns])
+    felt = effect * sizes > 1e-6 * max((effect * sizes).max(), 1e-3)
+    shapes = best.jacobian * felt / np.where(felt, effect, 1)
+    parameters, warnings, tangled = {}, [], set()
+    for k, unknown in enumerate(unknowns):
+        others = np.delete(shapes, k, axis=1)
+        mimic = np.linalg.lstsq(others, shapes[:, k], rcond=1e-10)[0]
+        own = float(np.linalg.norm(shapes[:, k] - others @ mimic))
+        ends: list[float | None] = [None, None]
+        if felt[k] and own > 1e-6 and freedom > 0:
+            half = student.ppf(0.975, freedom) * scatter / (effect[k] * own)
+            ends = [max(unknown.outward(best.x[k] - half), unknown.low)]
+            ends += [min(unknown.outward(best.x[k] + half), unknown.high)]
+            if half > max(1 if unknown.log else abs(best.x[k]), sizes[k]) and own >= ALIKE:
+                warnings.append(f"The data say little about {unknown.name}: see its interval.")
+        if not felt[k]:
+            warnings.append(f"{unknown.name} has no effect on these data, so it was not fitted.")
+        elif own < ALIKE:
+            partners = np.delete(np.arange(len(unknowns)), k)[
+                np.abs(mimic) > 0.2 * np.abs(mimic).max()
+            ]
+            tangled.add(frozenset([k, *partners.tolist()]))
+        if best.at_bound[k]:
+            warnings.append(f"{unknown.name} ended at its bound, so its interval means little.")
+        value = {"value": unknown.outward(best.x[k]), "low": ends[0], "high": ends[1]}
+        parameters[unknown.name] = value | {"unit": unknown.unit, "path": unknown.path}
+        parameters[unknown.name]["start"] = unknown.start
+    for group in sorted(
+        map(sorted, (g for g in tangled if not any(g < other for other in tangled)))
+    ):
+        *first, last = (unknowns[k].name for k in group)
+        warnings.append(
+            f"The data can hardly tell {', '.join(first)} and {last} apart: a change in one is "
+            "made up by the rest. Fix one of them, or add a test that separates them."
+        )
+    if freedom <= 0:
+        warnings.append("There are no more readings than parameters, so there are no intervals.")
+    elif (
+        len(residual) >= 10 and residual[1:] @ residual[:-1] > TRENDING * (residual @ residual) > 0
+    ):
+        warnings.append(
+            "The residuals follow a trend: the model misses something in the data, and the "
+            "intervals, which assume independent errors, are too narrow."
+        )
+    if not best.converged:
+        warnings.append("The search had not converged. Start again from the fitted values.")
+    return parameters, warnings
