@@ -68,6 +68,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name not in ("InputError", "SolveError") and name in __all__:
+        import_module("triphase.installation").refuse_shadows()
     if name == "interpret":
         return import_module("triphase.interpret")
     if name not in _HOMES:

@@ -11,6 +11,7 @@ import typer
 
 import triphase
 from triphase.errors import InputError, SolveError
+from triphase.installation import refuse_shadows
 
 if TYPE_CHECKING:
     from triphase.case import Case
@@ -240,6 +241,10 @@ def report(
             help="Plot a column of sweep.csv against each swept value. May be repeated.",
         ),
     ] = None,
+    figures: Annotated[
+        str | None,
+        typer.Option(metavar="svg|pdf|png", help="Also save each figure in DIR/figures."),
+    ] = None,
     laws: Laws = None,
     traceback: Traceback = False,
 ) -> None:
@@ -248,7 +253,7 @@ def report(
         from triphase.report import write_report
 
         _load(laws)
-        typer.echo(f"Report: {write_report(directory, outputs or ())}")
+        typer.echo(f"Report: {write_report(directory, outputs or (), figures)}")
 
 
 @app.command()
@@ -270,6 +275,16 @@ def examples(
             copied = copy(name, Path())
             typer.echo(f"Copied {', '.join(example.path.name for example in copied)}")
             typer.echo(f"Next: triphase {copied[0].command} {copied[0].path.name}")
+
+
+@app.command()
+def schema(laws: Laws = None, traceback: Traceback = False) -> None:
+    """Print a JSON Schema of case files, for an editor to check and complete them."""
+    with _exit_status(traceback):
+        from triphase.case.description import schema_text
+
+        _load(laws)
+        typer.echo(schema_text())
 
 
 def _sweep(case: "Case", folder: Path, no_report: bool, quiet: bool, **options: Any) -> None:
@@ -339,10 +354,17 @@ def _say_where(folder: Path, no_report: bool) -> None:
         typer.echo(f"Report:  {folder / 'report.html'}")
 
 
+def _blame(error: Exception) -> InputError | None:
+    from triphase.plugins import blame
+
+    return blame(error)
+
+
 @contextmanager
 def _exit_status(traceback: bool) -> Iterator[None]:
     """Turn an exception into a message and an exit status."""
     try:
+        refuse_shadows()
         yield
     except KeyboardInterrupt as stop:
         typer.echo("Interrupted. To go on, repeat a sweep, or add --resume to a run.", err=True)
@@ -350,15 +372,13 @@ def _exit_status(traceback: bool) -> Iterator[None]:
     except BrokenPipeError:
         raise  # the reader has gone, as with `| head`; typer leaves quietly
     except Exception as error:
-        from triphase.plugins import blame
-
         if traceback:
             from traceback import print_exc
 
             print_exc()
         if isinstance(error, InputError | SolveError):
             message, status = str(error), error.exit_status
-        elif fault := blame(error):
+        elif fault := _blame(error):
             message, status = str(fault), fault.exit_status
         elif isinstance(error, OSError):
             message, status = str(error), 1

@@ -43,9 +43,9 @@ def others(folder: Path) -> dict[str, dict[str, Any]]:
             folder / "unsoda_hysteresis.csv", LOGISTIC, where={"code": 4890}
         ),
         "pysigmap's oedometer loop": _plan(
-            {"mechanics": CLAY | {"subloading": 20}},
+            {"mechanics": CLAY},
             {"void_ratio": 0.775, "effective_stress": 1, "p_sat": 100},
-            ["lambda", "kappa", "subloading", "p_sat"],
+            ["lambda", "kappa", "p_sat"],
             entry("oedometer", "pysigmap_testData.csv", units={"stress": "kPa"}),
         ),
         "TP403 compaction curve": {
@@ -62,9 +62,9 @@ def others(folder: Path) -> dict[str, dict[str, Any]]:
             entry("shear_box", ags, where={"LOCA_ID": "TP402"}),
         ),
         "WS07 triaxial CU, failure points": _plan(
-            {"mechanics": coulomb},
+            {"mechanics": coulomb | {"dilation": 1}},
             {"void_ratio": 0.5},
-            ["cohesion", "friction"],
+            ["cohesion", "friction", "dilation"],
             entry(
                 "triaxial",
                 "Hindley Mill Embankment FRA01.ags",

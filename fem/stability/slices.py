@@ -54,7 +54,7 @@ def cut(section: Section, xc: float, yc: float, r: float, start: float, end: flo
         row[SEEP] = section.water_weight * depth * abs(fall) * (yc - y - depth / 2) / r + excess
     for k in range(count if driving < 0 else 0):
         table[k, SIN] = -table[k, SIN]
-    return table[:count]
+    return table[: count if 2 * count >= SLICES else 0]  # an arc mostly in the air is no slide
 
 
 @kernel

@@ -130,3 +130,9 @@ def test_sweep_in_which_every_run_fails(tmp_path):
     page = write_report(tmp_path).read_text(encoding="utf-8")
     assert "0 of 2 runs completed" in page
     assert "<img" not in page
+
+
+def test_a_result_shows_itself_in_a_notebook_with_its_title_as_text():
+    result = triphase.run(CASES / "compaction.yaml", None, COARSE | {"title": '"><script>'})
+    assert result._repr_html_().count("<") == 2 and "Dry density" in result._repr_html_()
+    assert list(result.table()["time"]) == list(result.history["time"])

@@ -35,6 +35,7 @@ KINDS = {
     "shear_box": Kind((("shear_stress",),), ("vertical_stress", "displacement"), ("SHBT",)),
     "compaction": Kind((("water_content",), ("dry_density",)), (), ("CMPT",)),
 }
+AGS_PORE_PRESSURES = ("TRET_PWPF", "TRET_PWPI")
 SAMPLE = ("LOCA_ID", "SAMP_TOP", "SAMP_REF", "SAMP_ID")  # what tells AGS samples apart
 
 
@@ -83,9 +84,7 @@ class Source(TextFile):
             if not present and group in needs:
                 table.column(self._headings(group[0]))
             for name in present[:1]:
-                whole = table.column(self._headings(name))
-                cells, lines = ([each[k] for k in rows] for each in (whole.cells, whole.lines))
-                found[name] = replace(whole, cells=cells, lines=lines)  # type: ignore[arg-type]
+                found[name] = _part(table.column(self._headings(name)), rows)
         values, said = {}, []
         for name, column in found.items():
             if name == "branch":
@@ -93,6 +92,10 @@ class Source(TextFile):
             else:
                 values[name], unit = numbers(name, column, self.units.get(name))
             said.append(f"{name} from '{column.heading}'" + f" in {unit}" * (unit != "-"))
+        if "excess_pw" not in self.columns and all(map(table.has, AGS_PORE_PRESSURES)):
+            ends = [_part(table.column(heading), rows) for heading in AGS_PORE_PRESSURES]
+            values["excess_pw"] = np.subtract(*(numbers("excess_pw", end, None)[0] for end in ends))
+            said.append(f"excess_pw from {' less '.join(AGS_PORE_PRESSURES)}")
         chosen = f"{len(rows)} rows" + f", of {total} by `where`" * (len(rows) < total)
         return Measured(values, column.lines, f"{chosen}; {', '.join(said)}")
 
@@ -131,6 +134,12 @@ class Source(TextFile):
                 cure = f"Choose with `where: {{{heading}: ...}}` from: {', '.join(held_by):.300}."
                 raise InputError(f"holds several samples. {cure}", table.path, table.header_line)
         return rows
+
+
+def _part(column: Column, rows: list[int]) -> Column:
+    return replace(
+        column, cells=[column.cells[k] for k in rows], lines=[column.lines[k] for k in rows]
+    )
 
 
 def _same(cell: str, value: str | float) -> bool:

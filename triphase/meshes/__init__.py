@@ -9,6 +9,7 @@ from triphase.meshes.assembly import assemble
 
 __all__ = ["read_mesh"]
 
+MAX_BYTES = 1_000_000_000
 READERS = {
     ".msh": gmsh.read,
     ".msh2": gmsh.read,
@@ -23,4 +24,6 @@ def read_mesh(path: Path, scale: float = 1.0) -> Mesh:
     reader = READERS.get(path.suffix.lower())
     if reader is None:
         raise InputError("is not a known kind of mesh. Use Gmsh .msh, Abaqus .inp or .vtu.", path)
+    if path.is_file() and path.stat().st_size > MAX_BYTES:
+        raise InputError("is over 1 GB, far more than can be solved. Use a coarser mesh.", path)
     return assemble(reader(path), scale)

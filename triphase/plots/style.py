@@ -14,6 +14,7 @@ _SETTINGS: dict[Any, Any] = {
     "text.color": INK,
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "pdf.fonttype": 42,  # journals refuse Type 3
     "svg.fonttype": "none",
     "savefig.dpi": 170,  # of the rasterised parts
     "svg.hashsalt": "triphase",

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Sequence
+from html import escape
 from pathlib import Path
 
 from triphase.errors import InputError
 from triphase.loading import load
 from triphase.report import sections
 from triphase.report.grid import Grid
-from triphase.report.page import Section, render
+from triphase.report.page import FORMATS, Section, render, save_figures
 from triphase.report.run import Run
 from triphase.report.sections.fitting import of_fit
 from triphase.results import Result, Sweep
@@ -18,11 +19,20 @@ from triphase.results.fit import Fit
 __all__ = ["write_report"]
 
 
-def write_report(directory: str | os.PathLike[str], outputs: Sequence[str] = ()) -> Path:
+def write_report(
+    directory: str | os.PathLike[str], outputs: Sequence[str] = (), figures: str | None = None
+) -> Path:
     """Write `report.html` into the folder of a run or a sweep, and return its path."""
+    if figures not in (None, *FORMATS):
+        raise InputError(
+            f"Figures cannot be saved as '{figures}'. Choose from: {', '.join(FORMATS)}."
+        )
     subject = open_folder(directory, outputs)
-    path = Path(directory).expanduser() / "report.html"
-    write_text(path, render(subject.title, subject.status, compose(subject)))
+    path, parts = Path(directory).expanduser(), compose(subject)
+    path = (path.parent if path.is_file() else path) / "report.html"
+    write_text(path, render(subject.title, subject.status, parts))
+    if figures:
+        save_figures(parts, path.with_name("figures"), figures)
     return path
 
 
@@ -46,3 +56,11 @@ def compose(subject: Run | Grid | Fit) -> list[Section]:
         listed = sections.OF_SCATTER if subject.scattered else sections.OF_SWEEP
         found = [section(subject) for section in listed]
     return [section for section in found if section is not None]
+
+
+def notebook_view(stored: Result | Sweep) -> str:
+    """The report's first sections, in a frame that keeps their style from the notebook's."""
+    subject = Run(stored) if isinstance(stored, Result) else Grid(stored)
+    page = render(subject.title, subject.status, compose(subject)[:2])
+    style = "width:100%;height:640px;border:0"
+    return f'<iframe sandbox style="{style}" srcdoc="{escape(page)}"></iframe>'

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import base64
 import io
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib import resources
+from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from triphase.plots.style import styled
+from triphase.results.files import replacing, writing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+FORMATS = ("svg", "pdf", "png")
 
 
 class Picture(Protocol):
@@ -64,6 +69,20 @@ def render(title: str, status: str, sections: Sequence[Section]) -> str:
         return environment.from_string(source).render(
             title=title, status=status, sections=sections, address=_address
         )
+
+
+def save_figures(sections: Sequence[Section], folder: Path, kind: str) -> None:
+    """Each picture as a file of its own, numbered in the order of the page."""
+    with writing(folder):
+        folder.mkdir(exist_ok=True)
+    pictures = [
+        picture for section in sections for picture in section.pictures if not picture.empty
+    ]
+    with styled():
+        for number, picture in enumerate(pictures, 1):
+            name = re.sub("[^a-z0-9]+", "-", picture.title.lower()).strip("-")[:60]
+            with replacing(folder / f"{number:02}-{name}.{kind}") as scratch:
+                picture.figure().savefig(scratch, format=kind, dpi=300)
 
 
 def _address(picture: Picture) -> str:

@@ -81,6 +81,11 @@ class Result:
         where = self.directory or "memory"
         return f"<Result {self.title or self.name!r}: {self.status}, {steps} steps, in {where}>"
 
+    def _repr_html_(self) -> str:
+        from triphase.report import notebook_view
+
+        return notebook_view(self)
+
     def table(self) -> Any:
         """The history as a pandas DataFrame."""
         return data_frame(self.history)
@@ -132,8 +137,6 @@ class Result:
 
 
 def data_frame(data: Any) -> Any:
-    try:
-        import pandas
-    except ImportError as error:
-        raise ImportError("table() needs pandas: pip install pandas") from error
+    import pandas
+
     return pandas.DataFrame(data)

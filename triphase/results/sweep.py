@@ -55,6 +55,11 @@ class Sweep:
         done = f"{self._statuses.count('completed')} of {len(self._statuses)} runs completed"
         return f"<Sweep {self.title or self.name!r}: {done}, in {self.directory or 'memory'}>"
 
+    def _repr_html_(self) -> str:
+        from triphase.report import notebook_view
+
+        return notebook_view(self)
+
     def select(self, columns: Iterable[str]) -> Iterator[Row]:
         """Some columns of each row, read from disk as they are asked for."""
         columns = list(columns)

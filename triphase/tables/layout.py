@@ -73,7 +73,8 @@ def find_table(
     if guess is None or not wanted:
         raise InputError("holds no table. It needs a row of headings, and rows under it.", path)
     missing = [name for name in wanted if not any(_heads(name, cell) for cell in guess[2])]
-    message = f"has no column headed {_spoken((missing or wanted)[0])}. Choose from: {', '.join(guess[2]):.300}."
+    message = f"has no column headed {_spoken((missing or wanted)[0])}."
+    message += f" Choose from: {', '.join(guess[2]):.300}."
     raise InputError(message, path, guess[0] + 1)
 
 

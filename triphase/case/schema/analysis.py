@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-from pydantic import Field, InstanceOf, PlainValidator
+from pydantic import Field, InstanceOf
 
 from constitutive.fluids import Fluids
 from constitutive.law import Skeleton
-from fem.conditions import MOVEMENTS, channel
+from fem.conditions import MOVEMENTS, channel, in_force
 from fem.errors import ProblemError
 from fem.mesh import Mesh
 from fem.problem import Material, Problem, Settings, Stage
-from fem.signals import Ramp
+from fem.signals import SAMPLES_PER_PERIOD, Ramp, Sine
 from triphase.case.schema.base import (
     COLUMN_NAMES,
     Count,
@@ -19,6 +19,7 @@ from triphase.case.schema.base import (
     Invalid,
     Length,
     Section,
+    by_shape,
     one_of,
     plain,
     quantity,
@@ -85,12 +86,14 @@ class Solver(Section):
 class Analysis(Section):
     """A whole case. `extends` and `sweep` are read before this and never reach it."""
 
-    format: Annotated[int, PlainValidator(_format)] = FORMAT
+    format: Annotated[int, by_shape(_format, int)] = FORMAT
     title: str | None = None
     extends: None = None
     start_from: InstanceOf[FileName] | None = None
     geometry: Annotated[str, one_of("plane_strain", "axisymmetric", "3d")] = "plane_strain"
-    fluids: Annotated[list[str], PlainValidator(_fluids)] = ["water", "air"]
+    fluids: Annotated[
+        list[str], by_shape(_fluids, list[Annotated[str, one_of("water", "air")]])
+    ] = ["water", "air"]
     gravity: bool = False
     constants: Constants = Field(default_factory=Constants)
     test: Any = None  # validated as it is expanded
@@ -131,6 +134,7 @@ class Analysis(Section):
         stages = tuple(s.build(name, mesh, self.fluids) for name, s in self.stages.items())
         check_construction(mesh.regions, stages)
         self._check_conditions(materials, stages)
+        self._check_effort(stages)
         for stage in filter(lambda stage: stage.safety, stages):
             self._check_safety(materials, stage)
         return Problem(
@@ -159,6 +163,15 @@ class Analysis(Section):
                     if holds and not getattr(material, f"{fluid}_conductivity"):
                         message = f"{fluid} crosses a boundary, so give `permeability.{fluid}`."
                         raise ProblemError(("materials", name), message)
+
+    def _check_effort(self, stages: Sequence[Stage]) -> None:
+        most = self.solver.max_steps
+        for stage, acting in zip(stages, in_force(stages), strict=True):
+            waves = [a.condition.value for a in acting if isinstance(a.condition.value, Sine)]
+            steps = [SAMPLES_PER_PERIOD * stage.duration / wave.period for wave in waves]
+            if (needed := max([stage.steps or 0, *steps])) > most:
+                message = f"needs {needed:.3g} steps, over solver.max_steps = {most}. Raise that."
+                raise ProblemError(("stages", stage.name), message)
 
     def _check_safety(self, materials: dict[str, Material], stage: Stage) -> None:
         assert stage.safety is not None

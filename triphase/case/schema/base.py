@@ -70,10 +70,19 @@ def read_quantity(value: Any, declared: Parameter, infinite: bool = False) -> Qu
     return number
 
 
+def by_shape(read: Callable[[Any], Any], *forms: Any) -> PlainValidator:
+    """Annotates a value with several forms. `read` picks one, so errors speak of that one only.
+
+    `forms` are for the reference: types, words, `Parameter`s, or functions that list them.
+    """
+    vars(read)["forms"] = forms
+    return PlainValidator(read)
+
+
 def quantity(unit: str = "", *, infinite: bool = False, **bounds: Any) -> PlainValidator:
     """Annotates a float with its base unit and the bounds of a `Parameter`."""
     declared = Parameter("", unit, **bounds)
-    return PlainValidator(lambda value: read_quantity(value, declared, infinite))
+    return by_shape(lambda value: read_quantity(value, declared, infinite), declared)
 
 
 def one_of(*words: str) -> PlainValidator:
@@ -84,7 +93,7 @@ def one_of(*words: str) -> PlainValidator:
             raise Invalid(f"{value!r:.60} is not known here. {suggest(value, words)}")
         return str(value)
 
-    return PlainValidator(read)
+    return by_shape(read, *words)
 
 
 def unit_name(base: str) -> PlainValidator:
@@ -94,7 +103,7 @@ def unit_name(base: str) -> PlainValidator:
         convert(f"1 {value}", base)
         return str(value)
 
-    return PlainValidator(read)
+    return by_shape(read, str)
 
 
 def items(description: str, *lengths: int) -> AfterValidator:
@@ -123,7 +132,7 @@ def _column_names(named: dict[str, Any]) -> dict[str, Any]:
     return named
 
 
-Count = Annotated[int, PlainValidator(_count)]
+Count = Annotated[int, by_shape(_count, int)]
 Name = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
 Length = Annotated[float, quantity("m")]
 Stress = Annotated[float, quantity("kPa")]
@@ -173,11 +182,6 @@ class Section(BaseModel):
         """The keys that have a value, as users spell them."""
         pairs = zip(self.valid_keys(), vars(self).values(), strict=True)
         return {key: value for key, value in pairs if value is not None}
-
-
-def by_shape(read: Callable[[Any], Any]) -> PlainValidator:
-    """Annotates a value with several forms. `read` picks one, so errors speak of that one only."""
-    return PlainValidator(read)
 
 
 def plain(value: Any, units: dict[Keys, str], keys: Keys = ()) -> Any:

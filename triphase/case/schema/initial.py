@@ -32,7 +32,11 @@ _NORMAL: TypeAdapter[list[float]] = TypeAdapter(
 )
 NormalStresses = Annotated[
     float | list[float],
-    by_shape(lambda v: (_NORMAL if isinstance(v, list) else _ISOTROPIC).validate_python(v)),
+    by_shape(
+        lambda v: (_NORMAL if isinstance(v, list) else _ISOTROPIC).validate_python(v),
+        Stress,
+        list[Stress],
+    ),
 ]
 _LEVEL: TypeAdapter[float] = TypeAdapter(Length)
 _PROFILE: TypeAdapter[list[list[float]]] = TypeAdapter(
@@ -49,7 +53,7 @@ def _level(value: Any) -> float | list[list[float]]:
     return points
 
 
-Level = Annotated[Any, by_shape(_level)]
+Level = Annotated[Any, by_shape(_level, Length, list[list[Length]])]
 
 
 class State(Section):
@@ -74,7 +78,7 @@ class State(Section):
     K0: Annotated[float, quantity(above=0)] | None = None
     p_sat: Annotated[float, quantity("kPa", above=0)] | None = None
     OCR: Annotated[float, quantity(at_least=1)] | None = None
-    stored: None = Field(default=None, alias="from")
+    stored: Annotated[Any, by_shape(lambda value: value, str)] = Field(default=None, alias="from")
 
     @model_validator(mode="before")
     @classmethod

@@ -28,7 +28,9 @@ def law(kind: Any) -> PlainValidator:
             raise Invalid(f"unknown model {name!r}. {suggest(name, known)} {own}", "model")
         return _schema(known[name], named=True).model_validate(value)
 
-    return by_shape(read)
+    return by_shape(
+        read, lambda: [_schema(cls, named=True) for cls in constitutive.laws(kind).values()]
+    )
 
 
 def build_law(kind: Any, section: Section, where: Keys) -> Any:
@@ -70,7 +72,7 @@ def _hints(cls: Any) -> dict[str, Any]:
 
 @functools.cache
 def _schema(cls: Any, named: bool = False) -> type[Section]:
-    fields: dict[str, Any] = {"model": (str, ...)} if named else {}
+    fields: dict[str, Any] = {"model": (Annotated[str, one_of(cls.name)], ...)} if named else {}
     for field in dataclasses.fields(cls):
         declared = cls.declarations()[field.name]
         # By type: a class sent to a worker by value brings its own copy of MISSING.
@@ -81,7 +83,7 @@ def _schema(cls: Any, named: bool = False) -> type[Section]:
         annotation = _annotation(_hints(cls)[field.name], declared)
         alias = declared.key or field.name
         fields[f"field_{field.name}"] = (annotation, Field(default, alias=alias))
-    return create_model(cls.__name__, __base__=Section, **fields)
+    return create_model(cls.__name__, __doc__=cls.__doc__, __base__=Section, **fields)
 
 
 def _annotation(hint: Any, declared: Parameter) -> Any:
@@ -90,5 +92,5 @@ def _annotation(hint: Any, declared: Parameter) -> Any:
         return Annotated[str, one_of(*typing.get_args(hint))]
     if Parameters in getattr(hint, "__mro__", ()):
         return _schema(hint)
-    number: Any = Annotated[float, PlainValidator(lambda value: read_quantity(value, declared))]
+    number: Any = Annotated[float, by_shape(lambda value: read_quantity(value, declared), declared)]
     return list[number] if origin is tuple else number

@@ -19,7 +19,12 @@ PER_AXIS = items("one value an axis", 2, 3)
 _ONE: TypeAdapter[float] = TypeAdapter(Conductivity)
 _EACH: TypeAdapter[list[float]] = TypeAdapter(Annotated[list[Conductivity], PER_AXIS])
 Conductivities = Annotated[
-    Any, by_shape(lambda v: (_EACH if isinstance(v, list) else _ONE).validate_python(v))
+    Any,
+    by_shape(
+        lambda v: (_EACH if isinstance(v, list) else _ONE).validate_python(v),
+        Conductivity,
+        list[Conductivity],
+    ),
 ]
 
 # The solver's name for an input, and the user's.

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, TypeAdapter, create_model
 
+from constitutive.parameters import Parameter
 from fem.errors import ProblemError
 from fem.signals import Ramp, Signal, Sine, Table
 from triphase.case.document import Keys, suggest
@@ -42,7 +43,12 @@ class Shape(Section):
 
 def signal(unit: str, *words: str, signed: bool = True) -> PlainValidator:
     """Annotates a boundary value in `unit`, or one of `words`."""
-    return by_shape(lambda value: read_signal(value, unit, words, signed))
+    return by_shape(
+        lambda value: read_signal(value, unit, words, signed),
+        Parameter("", unit),
+        *words,
+        lambda: [_shape(unit), Series],
+    )
 
 
 def read_signal(value: Any, unit: str, words: Keys = (), signed: bool = True) -> Any:

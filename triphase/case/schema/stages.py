@@ -49,6 +49,7 @@ def _force(value: Any, info: ValidationInfo) -> Any:
     return read_signal(value, "kN" if whole else "kN/m")
 
 
+vars(_force)["forms"] = vars(signal("kN").func)["forms"]
 Rate = Annotated[Any, signal("m/s", signed=False)]
 Movement = Annotated[Any, signal("m", "free")]
 PorePressure = Annotated[Any, signal("kPa", "sealed")]
