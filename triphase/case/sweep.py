@@ -15,6 +15,7 @@ from triphase.case.schema import validate, validate_part
 from triphase.case.schema.base import FileName, Invalid, plain
 from triphase.case.schema.series import TextFile
 from triphase.case.units import convert, tidy
+from triphase.errors import InputError
 from triphase.tables import Column, read_table
 
 RANGE = ("from", "to", "step")
@@ -107,7 +108,10 @@ class _Reader:
         for column in table.columns:
             self._claim(path := ".".join(_respelled(self.bare.data, column.heading)), keys)
             cells = self._cells(column)
-            first = self._trial(path, cells[0], keys)
+            try:
+                first = self._trial(path, cells[0], keys)
+            except InputError as error:
+                raise column.error(0, f"cannot be used. {error.message}") from None
             factor[path] = []
             for row, cell in enumerate(cells):
                 try:

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from fem.mesh import Mesh
 from triphase.errors import InputError
 from triphase.meshes import abaqus, gmsh, vtu
@@ -26,4 +28,5 @@ def read_mesh(path: Path, scale: float = 1.0) -> Mesh:
         raise InputError("is not a known kind of mesh. Use Gmsh .msh, Abaqus .inp or .vtu.", path)
     if path.is_file() and path.stat().st_size > MAX_BYTES:
         raise InputError("is over 1 GB, far more than can be solved. Use a coarser mesh.", path)
-    return assemble(reader(path), scale)
+    with np.errstate(all="ignore"):  # what is not finite is refused by name
+        return assemble(reader(path), scale)

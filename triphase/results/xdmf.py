@@ -38,7 +38,8 @@ def xdmf_text(record: "Recorder", title: str) -> str:
         '<?xml version="1.0" encoding="utf-8"?>\n<Xdmf Version="2.0"><Domain>\n'
         f'<Grid Name="{_text(title)}" GridType="Collection" CollectionType="Temporal">\n'
     ]
-    for index, frame in enumerate(record.frames):
+    latest = {frame["time"]: (index, frame) for index, frame in enumerate(record.frames)}
+    for index, frame in latest.values():  # a safety stage takes no time
         time = f'<Time Value="{frame["time"]!r}"/>\n'
         present = [
             (opening, text.replace(FRAME, str(index)))

@@ -33,7 +33,6 @@ class Box:
         self.xyz = np.zeros((len(grid), 3))
         self.xyz[:, : self.dim] = np.array(grid) * np.array(size) / (2 * np.array(n))
         self.elems = list(itertools.product(*map(range, n)))
-        self.n_corner = int(np.prod(np.array(n) + 1))
         kind, off = SHAPE[self.dim]
         conn = [[self.node(e, o) for o in off] for e in self.elems]
         meshio.Mesh(

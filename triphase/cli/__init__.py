@@ -10,13 +10,28 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import triphase
+from triphase.cli.messages import exit_status, say_values, say_where
+from triphase.cli.options import (
+    CaseFile,
+    Laws,
+    NoReport,
+    Out,
+    Overwrite,
+    Quiet,
+    Settings,
+    Traceback,
+    Workers,
+    case_from,
+    load_files,
+    overrides_of,
+    shard_of,
+)
 from triphase.errors import InputError, SolveError
 from triphase.installation import refuse_shadows
 
 if TYPE_CHECKING:
     from triphase.case import Case
 
-INTERRUPTED = 130
 LISTED_RUNS = 10
 
 app = typer.Typer(
@@ -27,33 +42,6 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit status: 0 done, 2 bad input, 3 the solution failed.",
 )
-
-CaseFile = Annotated[Path, typer.Argument(metavar="CASE.yaml", help="The case file.")]
-Out = Annotated[
-    Path | None,
-    typer.Option("--out", "-o", metavar="DIR", help="Where to write; by default results/CASE."),
-]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="PATH=VALUE",
-        help="Change one value, as in --set initial.water_content=18%. May be repeated.",
-    ),
-]
-Laws = Annotated[
-    list[Path] | None,
-    typer.Option(
-        "--laws", metavar="FILE.py", help="Run a Python file of your own laws. May be repeated."
-    ),
-]
-Workers = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Processes; by default one a processor.")
-]
-NoReport = Annotated[bool, typer.Option("--no-report", help="Do not draw report.html.")]
-Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace any results in DIR.")]
-Traceback = Annotated[bool, typer.Option("--traceback", help="Show where an error arose.")]
 
 
 def main() -> None:
@@ -99,10 +87,10 @@ def run(
     traceback: Traceback = False,
 ) -> None:
     """Solve a case, and write its results and report."""
-    with _exit_status(traceback):
+    with exit_status(traceback):
         from triphase import runner
 
-        checked = _read(case, settings, laws)
+        checked = case_from(case, settings, laws)
         folder = out or Path("results", checked.name)
         if checked.is_series:
             _sweep(checked, folder, no_report, quiet, workers=1, overwrite=overwrite)
@@ -130,8 +118,8 @@ def run(
             for name, stage in result.summary["stages"].items():
                 if "factor_of_safety" in stage:
                     typer.echo(f"  Factor of safety in '{name}': {stage['factor_of_safety']:.3f}")
-            _say_values(result.summary.get("test", {}))
-            _say_where(folder, no_report)
+            say_values(result.summary.get("test", {}))
+            say_where(folder, no_report)
 
 
 @app.command()
@@ -139,10 +127,10 @@ def check(
     case: CaseFile, settings: Settings = None, laws: Laws = None, traceback: Traceback = False
 ) -> None:
     """Validate a case; print its initial state and each stage's conditions."""
-    with _exit_status(traceback):
+    with exit_status(traceback):
         from triphase.checking import describe
 
-        typer.echo("\n".join(describe(_read(case, settings, laws))))
+        typer.echo("\n".join(describe(case_from(case, settings, laws))))
 
 
 @app.command()
@@ -172,17 +160,19 @@ def sweep(
     traceback: Traceback = False,
 ) -> None:
     """Solve a case at every point of its sweep, but for those that DIR already holds."""
-    with _exit_status(traceback):
+    with exit_status(traceback):
         from triphase.sweeps import driver
 
-        checked = _read(case, settings, laws)
+        checked = case_from(case, settings, laws)
         folder = out or Path("results", checked.name)
         if shard is not None:
             if scheduler or cluster or merge or overwrite:
                 raise InputError(
                     "--shard excludes --scheduler, --cluster, --merge and --overwrite."
                 )
-            tally = driver.shard(checked, folder, _part(shard), workers, summaries_only, not quiet)
+            tally = driver.shard(
+                checked, folder, shard_of(shard), workers, summaries_only, not quiet
+            )
             if not quiet:
                 typer.echo(f"Ran {tally.total()} runs. When all shards are done, use --merge.")
             if failed := tally.total() - tally["completed"] - tally["invalid"]:
@@ -208,14 +198,14 @@ def fit(
     traceback: Traceback = False,
 ) -> None:
     """Fit a soil's parameters to laboratory measurements."""
-    with _exit_status(traceback):
-        _load(laws)
+    with exit_status(traceback):
+        load_files(laws)
         folder, shown = (
             out or Path("results", plan.stem),
             {"report": not no_report, "progress": not quiet},
         )
         found = triphase.fit(
-            plan, folder, _overrides(settings), workers=workers, overwrite=overwrite, **shown
+            plan, folder, overrides_of(settings), workers=workers, overwrite=overwrite, **shown
         )
         for warning in found.warnings:
             typer.echo(f"Warning: {warning}", err=True)
@@ -225,7 +215,7 @@ def fit(
                 typer.echo(f"  {name:20} {found.values[name]:<12.5g}{interval}".rstrip())
             for (file, quantity), misfit in found.misfit.items():
                 typer.echo(f"  RMS misfit of {quantity} in {file}: {misfit:.3g}")
-            _say_where(folder, no_report)
+            say_where(folder, no_report)
         if found.status != "completed":
             raise SolveError(f"the search did not converge. Its last values are in {folder}.")
 
@@ -249,10 +239,10 @@ def report(
     traceback: Traceback = False,
 ) -> None:
     """Draw the report again from stored results."""
-    with _exit_status(traceback):
+    with exit_status(traceback):
         from triphase.report import write_report
 
-        _load(laws)
+        load_files(laws)
         typer.echo(f"Report: {write_report(directory, outputs or (), figures)}")
 
 
@@ -262,7 +252,7 @@ def examples(
     traceback: Traceback = False,
 ) -> None:
     """List the bundled cases, or copy one here with the files it extends."""
-    with _exit_status(traceback):
+    with exit_status(traceback):
         from triphase.examples import catalogue, copy
 
         if name is None:
@@ -280,10 +270,10 @@ def examples(
 @app.command()
 def schema(laws: Laws = None, traceback: Traceback = False) -> None:
     """Print a JSON Schema of case files, for an editor to check and complete them."""
-    with _exit_status(traceback):
+    with exit_status(traceback):
         from triphase.case.description import schema_text
 
-        _load(laws)
+        load_files(laws)
         typer.echo(schema_text())
 
 
@@ -300,92 +290,8 @@ def _sweep(case: "Case", folder: Path, no_report: bool, quiet: bool, **options: 
         if case.is_series:
             from triphase.lab import series_of
 
-            _say_values(series_of(stored).table())
-        _say_where(folder, no_report)
+            say_values(series_of(stored).table())
+        say_where(folder, no_report)
     if tally := Counter(row["status"] for row in unfinished if row["status"] != "invalid"):
         counts = ", ".join(f"{count} {status}" for status, count in tally.items())
         raise SolveError(f"of {len(rows)} runs, {counts}; see {folder / 'sweep.csv'}.")
-
-
-def _say_values(values: dict[str, dict[str, Any]]) -> None:
-    for name, entry in values.items():
-        typer.echo(f"  {name:26} {entry['value']:.4g} {entry['unit']}".rstrip())
-
-
-def _part(shard: str) -> tuple[int, int]:
-    index, _, count = shard.partition("/")
-    if not (index.isdecimal() and count.isdecimal() and 1 <= int(index) <= int(count)):
-        raise InputError(f"--shard {shard}: write I/N with I from 1 to N, as in --shard 3/20.")
-    return int(index), int(count)
-
-
-def _load(laws: list[Path] | None) -> None:
-    from triphase.plugins import load_laws
-
-    for file in laws or ():
-        load_laws(file)
-
-
-def _read(path: Path, settings: list[str] | None, laws: list[Path] | None) -> "Case":
-    from triphase.case import read_case
-
-    _load(laws)
-    return read_case(path, _overrides(settings), origin="--set")
-
-
-def _overrides(settings: list[str] | None) -> dict[str, Any]:
-    from triphase.case.yaml_text import parse_value
-
-    overrides: dict[str, Any] = {}
-    for setting in settings or ():
-        key, _, text = (part.strip() for part in setting.partition("="))
-        origin = f"--set {setting}"
-        if not key or not text:
-            raise InputError("write PATH=VALUE, as in --set initial.water_content=18%.", origin)
-        if key in overrides:
-            raise InputError("this path is set twice. Keep one, or use a `sweep`.", origin)
-        overrides[key] = text if key == "title" else parse_value(text, origin)
-    return overrides
-
-
-def _say_where(folder: Path, no_report: bool) -> None:
-    typer.echo(f"Results: {folder}")
-    if not no_report:
-        typer.echo(f"Report:  {folder / 'report.html'}")
-
-
-def _blame(error: Exception) -> InputError | None:
-    from triphase.plugins import blame
-
-    return blame(error)
-
-
-@contextmanager
-def _exit_status(traceback: bool) -> Iterator[None]:
-    """Turn an exception into a message and an exit status."""
-    try:
-        refuse_shadows()
-        yield
-    except KeyboardInterrupt as stop:
-        typer.echo("Interrupted. To go on, repeat a sweep, or add --resume to a run.", err=True)
-        raise typer.Exit(getattr(stop, "exit_status", INTERRUPTED)) from None
-    except BrokenPipeError:
-        raise  # the reader has gone, as with `| head`; typer leaves quietly
-    except Exception as error:
-        if traceback:
-            from traceback import print_exc
-
-            print_exc()
-        if isinstance(error, InputError | SolveError):
-            message, status = str(error), error.exit_status
-        elif fault := _blame(error):
-            message, status = str(fault), fault.exit_status
-        elif isinstance(error, OSError):
-            message, status = str(error), 1
-        elif isinstance(error, MemoryError):
-            message, status = "out of memory. Use a coarser mesh or fewer workers.", 1
-        else:
-            cure = "This is a fault in triphase: please report it with the output of --traceback."
-            message, status = f"{type(error).__name__}: {error}\n{cure}", 1
-        typer.echo(f"Error: {message}", err=True)
-        raise typer.Exit(status) from None

@@ -1,0 +1,64 @@
+"""What commands print at their end, and the exit status of each failure."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from triphase.errors import InputError, SolveError
+from triphase.installation import refuse_shadows
+
+if TYPE_CHECKING:
+    pass
+
+INTERRUPTED = 130
+
+
+def say_values(values: dict[str, dict[str, Any]]) -> None:
+    for name, entry in values.items():
+        typer.echo(f"  {name:26} {entry['value']:.4g} {entry['unit']}".rstrip())
+
+
+def say_where(folder: Path, no_report: bool) -> None:
+    typer.echo(f"Results: {folder}")
+    if not no_report:
+        typer.echo(f"Report:  {folder / 'report.html'}")
+
+
+def _blame(error: Exception) -> InputError | None:
+    from triphase.plugins import blame
+
+    return blame(error)
+
+
+@contextmanager
+def exit_status(traceback: bool) -> Iterator[None]:
+    """Turn an exception into a message and an exit status."""
+    try:
+        refuse_shadows()
+        yield
+    except KeyboardInterrupt as stop:
+        typer.echo("Interrupted. To go on, repeat a sweep, or add --resume to a run.", err=True)
+        raise typer.Exit(getattr(stop, "exit_status", INTERRUPTED)) from None
+    except BrokenPipeError:
+        raise  # the reader has gone, as with `| head`; typer leaves quietly
+    except Exception as error:
+        if traceback:
+            from traceback import print_exc
+
+            print_exc()
+        if isinstance(error, InputError | SolveError):
+            message, status = str(error), error.exit_status
+        elif fault := _blame(error):
+            message, status = str(fault), fault.exit_status
+        elif isinstance(error, OSError):
+            message, status = str(error), 1
+        elif isinstance(error, MemoryError):
+            message, status = "out of memory. Use a coarser mesh or fewer workers.", 1
+        else:
+            cure = "This is a fault in triphase: please report it with the output of --traceback."
+            message, status = f"{type(error).__name__}: {error}\n{cure}", 1
+        typer.echo(f"Error: {message}", err=True)
+        raise typer.Exit(status) from None
