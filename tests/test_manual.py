@@ -56,6 +56,8 @@ def test_every_case_and_yaml_example_fits_the_schema():
         data = parse_value(text, "example")
         if "system" in data:
             ClusterFile.model_validate(data)
+        elif "mechanics" in data:
+            SCHEMA.validate({"materials": {"soil": data}})
         elif "top" in data:
             SCHEMA.validate({"stages": [{"boundaries": data}]})
         else:

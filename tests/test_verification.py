@@ -4,6 +4,15 @@ import pytest
 
 from benchmarks.verification.outcome import Check
 from benchmarks.verification.suite import CASES
+from constitutive import registry
+from triphase import plugins
+
+
+@pytest.fixture(autouse=True)
+def forget_the_benchmarks_laws(monkeypatch):
+    known = {kind: registry.laws(kind) for kind in registry._REGISTERED}
+    monkeypatch.setattr(registry, "_REGISTERED", known)
+    monkeypatch.setattr(plugins, "_LOADED", {})
 
 
 @pytest.mark.parametrize("name", [name for name in CASES if name != "vauclin"])

@@ -44,6 +44,8 @@ def _change(stored: Result, identity: Identity) -> str | None:
     """What keeps the stored case from being the beginning of this one."""
     if stored._header["laws"] != identity.laws:
         return "the file of your own laws"
+    if stored.case["solver"]["driver"] != identity.case["solver"]["driver"]:
+        return "solver.driver"
     old, new = ({k: v for k, v in c.items() if k not in FREE} for c in (stored.case, identity.case))
     begun = len(old["stages"])
     absent = {region for stage in new["stages"][begun:] for region in stage.get("place", ())}

@@ -6,11 +6,12 @@ from unittest.mock import patch
 import numpy as np
 
 import triphase
-from benchmarks.peers import liakopoulos, problems  # noqa: F401 (the first registers its laws)
+from benchmarks.peers import problems
 from benchmarks.verification.outcome import Check, Outcome
 from constitutive.law import Array
 from fem.geometry import Quadrature
 from fem.mesh import Block, Mesh
+from triphase.plugins import load_laws
 
 
 def _checks(
@@ -27,6 +28,7 @@ def _checks(
 
 
 def drainage(quick: bool) -> Outcome:
+    load_laws(problems.HERE / "liakopoulos.py")
     stiff = {"materials.soil.mechanics.young": "13 MPa"}
     richards = "liakopoulos_richards"
     return Outcome(

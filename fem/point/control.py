@@ -48,6 +48,15 @@ class Control:
                     ("stages", a.stage_name, "boundaries", side, kind),
                     "a uniform specimen cannot follow this; use solver.driver: elements",
                 )
+        held = {(a.condition.boundary, a.condition.kind) for a in acting}
+        needed = {("bottom", "uy"), ("bottom" if tied else "left", "ux")}
+        rough = held & {("top", "ux"), ("bottom", "ux")} and not (tied or self.prescribed[XX])
+        if needed - held or rough or (tied and problem.axisymmetric):
+            raise ProblemError(
+                ("stages", stage.name),
+                "a uniform specimen needs bottom: {uy: 0}, and either left: {ux: 0} with smooth "
+                "ends, or in plane strain tied sides with bottom: {ux: 0}",
+            )
         self._smooth = {c: continuous(a.condition.value) for c, (a, _) in self.signals.items()}  # type: ignore[arg-type]
 
     def begin(self, origin: Array, unknowns: Array, response: Array) -> None:

@@ -133,6 +133,7 @@ def test_the_bundled_fit_gives_a_soil_that_a_case_extends(tmp_path, monkeypatch)
         ({"parameters": {"M": {"from": 1.3}}}, "starts at 1.2"),
         ({"data.0.file": "absent.csv"}, "no file"),
         ({"data.0.columns.stres": "x"}, "Did you mean 'stress'"),
+        ({"data.0.test.loads": [10, 20]}, "follows from the data"),
         ({"data.0.units.stress": "MPa"}, "is in kPa"),
         ({"materials.soil.mechanics.kappa": 0.5}, "below lambda"),
     ],

@@ -71,3 +71,13 @@ def test_optimum_lies_between_specimens():
     assert list(found.values()) == pytest.approx([0.14, 1.9])
     with pytest.raises(InputError, match="wetter"):
         interpret.optimum(water, water)
+
+
+def test_common_slips_are_refused():
+    for function, x, y in (
+        (interpret.unconfined, [0, 1, 2], [0, 40, 70]),
+        (interpret.cbr, [0, 2.5, 5.1], [0, 400, 700]),
+        (interpret.envelope, [150, 300], [50, 100]),
+    ):
+        with pytest.raises(InputError, match="Give"):
+            function(x, y)

@@ -82,6 +82,7 @@ def test_a_load_beyond_the_strength_fails_plainly():
         ({"test.drainage": "cu"}, "Did you mean 'CU'"),
         ({"test.cell_pressure": [50, "1 m"]}, "wrong unit"),
         ({"test.ends": "rough", "test.driver": "point"}, "rough ends"),
+        ({"solver.driver": "elements"}, "test.driver"),
         ({"geometry": "3d"}, "comes from the `test`"),
         ({"test.driver": "elements", "materials.soil.permeability": None}, "permeability.water"),
     ],
@@ -89,3 +90,25 @@ def test_a_load_beyond_the_strength_fails_plainly():
 def test_bad_tests_are_refused(changes, message):
     with pytest.raises(triphase.InputError, match=message):
         triphase.sweep(CU, None, changes, workers=1)
+
+
+@pytest.mark.parametrize(
+    ("test", "value"),
+    [
+        ({"type": "unconfined"}, "qu"),
+        ({"type": "simple_shear", "vertical_stress": 50}, "shear_strength"),
+        ({"type": "oedometer", "driver": "point"}, "Cc"),
+    ],
+)
+def test_one_saturated_specimen_however_it_is_described(test, value):
+    curve = {"model": "brooks_corey", "air_entry": 200, "lambda": 0.3}
+    ways = {"initial.suction": 30}, {"initial.suction": None, "initial.effective_stress": 30}
+    ways += (ways[1] | {"materials.soil.retention": curve},)
+    first, *rest = (triphase.run(CU, None, way | {"test": test}).test[value] for way in ways)
+    assert rest == pytest.approx([first] * 2, rel=1e-3)
+
+
+def test_the_point_driver_refuses_supports_that_it_would_ignore():
+    case = read_case(CU, {"test.cell_pressure": 100}).resolved
+    with pytest.raises(triphase.InputError, match="smooth ends"):
+        triphase.run(case, None, {"stages.shear.boundaries.top.ux": 0})

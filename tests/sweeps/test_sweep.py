@@ -156,3 +156,13 @@ def test_nothing_to_run_is_bad_input(column, tmp_path):
     with pytest.raises(triphase.InputError, match="No point of the sweep is valid"):
         triphase.sweep(case, tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_swept_switch_sees_changes_to_the_keys_it_turns_on(column, tmp_path):
+    case = column | {"sweep": {"gravity": [False, True]}}
+    (file := tmp_path / "case.yaml").write_text("extends: base.yaml\ngravity: false")
+    for weight in (22, 18):
+        case["materials"]["soil"]["unit_weight"] = weight
+        (tmp_path / "base.yaml").write_text(json.dumps(case | {"gravity": True}))
+        rows = triphase.sweep(file, tmp_path / "out", workers=1, report=False).rows
+        assert rows[1]["load.end.mean.syy"] == pytest.approx(10 + weight)

@@ -2,8 +2,6 @@
 
 import gc
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -27,7 +25,6 @@ from triphase.cli.options import (
     shard_of,
 )
 from triphase.errors import InputError, SolveError
-from triphase.installation import refuse_shadows
 
 if TYPE_CHECKING:
     from triphase.case import Case

@@ -86,6 +86,12 @@ def fit(
         shown.show("fit", 1.0, f"{objective.runs} runs")
 
     parameters, warnings = judge(wanted, best)
+    found = with_values(document, objective.values(best.x))
+    warnings += dict.fromkeys(
+        f"In the test of {checked.data[specimen.index].file}: {caution}"
+        for specimen in specimens
+        for caution in specimen.cautions(found)
+    )
     computed = objective.measured + best.residual * objective.scale[objective.group]
     fitted = with_values(
         document, {p: float(f"{v:.8g}") for p, v in objective.values(best.x).items()}

@@ -12,11 +12,13 @@ from triphase.case.case import case_of
 from triphase.case.document import Document, value_at
 from triphase.case.schema import validate_part
 from triphase.case.schema.base import Invalid
+from triphase.case.schema.initial import State
 from triphase.case.schema.laws import build_law
 from triphase.errors import SolveError
 from triphase.fitting.plan import Soil
 from triphase.fitting.source import WETNESS, Measured, Source
 from triphase.lab import stored_test
+from triphase.lab.reading import Reading
 from triphase.runner import history_of
 
 SHARED = ("materials", "initial", "constants", "fluids", "solver")
@@ -36,6 +38,10 @@ class Experiment:
     def compute(self, document: Document) -> dict[str, Array]:
         """The counterpart of each of `measured`."""
         raise NotImplementedError
+
+    def cautions(self, document: Document) -> list[str]:
+        """The warnings of the test that bear on the fit."""
+        return []
 
     def _specimen(self, document: Document) -> Document:
         """The shared soil, with this entry's own `initial` and `test` at the top level."""
@@ -57,10 +63,13 @@ class RetentionCurves(Experiment):
 
     def compute(self, document: Document) -> dict[str, Array]:
         specimen, keys = self._specimen(document), ("materials", "soil")
-        soil, state = validate_part(Soil, specimen, keys), specimen.data.get("initial") or {}
+        soil, state = (
+            validate_part(Soil, specimen, keys),
+            specimen.data.get("initial") and validate_part(State, specimen, ("initial",)),
+        )
         assert soil.retention is not None
         law, (name,) = build_law(Retention, soil.retention, (*keys, "retention")), self.measured
-        e = np.full(len(self.x), float(state.get("void_ratio") or 1))
+        e = np.full(len(self.x), float(state and state.void_ratio or 1))
         se = np.where(self.wetting, *(law.main_curve(self.x, e, b) for b in ("wetting", "drying")))
         for k in range(1, len(se) if self.path else 0):
             was, now = slice(k - 1, k), slice(k, k + 1)
@@ -77,7 +86,11 @@ class LabRun(Experiment):
 
     test: Any = None
 
-    def compute(self, document: Document) -> dict[str, Array]:
+    def cautions(self, document: Document) -> list[str]:
+        whole_curve = self.along in ("axial_strain", "displacement")  # so its end is no strength
+        return [w for w in self._read(document).warnings if not (whole_curve and "rising" in w)]
+
+    def _read(self, document: Document) -> Reading:
         specimen = self._specimen(document)
         data = specimen.data | {"test": self.test | specimen.data.get("test", {})}
         case = case_of("fit", Document(data, specimen.marks))
@@ -87,7 +100,10 @@ class LabRun(Experiment):
         if failure:
             raise SolveError(failure)
         assert case.test is not None
-        reading = stored_test(case.test).read(history)
+        return stored_test(case.test).read(history)
+
+    def compute(self, document: Document) -> dict[str, Array]:
+        reading = self._read(document)
         if self.along == "stress":  # a repeated load is the same increment
             at = np.cumsum((np.diff(self.x, prepend=0.0) != 0) & (self.x > 0))
             e = reading.curves["void_ratio"]
@@ -122,6 +138,9 @@ def experiments(index: int, source: Source, data: Measured, soil: Soil) -> Itera
         if key not in values:
             yield everything, {}, ""
 
+    for key in source.test.keys() & {"loads", "strain", "displacement", "cycles"}:
+        if source.type != "shear_box" or "displacement" in values:
+            raise Invalid("follows from the data. Remove it.", "test", key)
     if source.type == "retention":
         wetting, path = _branches(source, values, soil)
         yield RetentionCurves(*part(everything, "suction", *WETNESS), wetting=wetting, path=path)
@@ -139,6 +158,7 @@ def experiments(index: int, source: Source, data: Measured, soil: Soil) -> Itera
         if values["axial_strain"].min() < -1e-3:
             raise Invalid("has negative strains. Give compression, as positive.", "file")
         for rows, level, label in specimens("cell_pressure"):
+            _refuse_reversal(values["axial_strain"][rows], [data.lines[row] for row in rows])
             test = {
                 "type": "triaxial",
                 "strain": values["axial_strain"][rows].max().item(),
@@ -149,6 +169,7 @@ def experiments(index: int, source: Source, data: Measured, soil: Soil) -> Itera
             )
     elif source.type == "shear_box" and "displacement" in values:
         for rows, level, label in specimens("vertical_stress"):
+            _refuse_reversal(values["displacement"][rows], [data.lines[row] for row in rows])
             reach = values["displacement"][rows].max().item()
             test = {"type": "direct_shear", "refinement": 0.5, "displacement": reach, **level}
             yield LabRun(*part(rows, "displacement", "shear_stress"), label, test)
@@ -163,6 +184,13 @@ def experiments(index: int, source: Source, data: Measured, soil: Soil) -> Itera
             yield LabRun(
                 *part(rows, "water_content", "dry_density"), test={"type": "compaction", **level}
             )
+
+
+def _refuse_reversal(x: Array, lines: list[int]) -> None:
+    back = np.maximum.accumulate(x) - x > 0.01 * np.ptp(x)
+    if back.any():
+        cure = "Only first loading is fitted: remove the loops, or sort the rows."
+        raise Invalid(f"goes backwards on line {lines[int(back.argmax())]}. {cure}", "file")
 
 
 def _branches(source: Source, values: dict[str, Array], soil: Soil) -> tuple[Any, bool]:

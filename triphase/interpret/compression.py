@@ -32,7 +32,7 @@ def compression(stress: ArrayLike, void_ratio: ArrayLike) -> dict[str, float]:
     if slopes[0] < 0.8 * cc:
         on_curve = np.interp(xs[at] - (e0 - es[at]) / cc, xs, es)
         found["preconsolidation"] = float(10 ** (xs[at] - (on_curve - es[at]) / cc))
-    falling = np.diff(x) < -1e-6
+    falling = (np.diff(x) < -1e-6) & (x[:-1] > x[0] + 1e-6)  # and not the seating of the specimen
     if falling.any():
         top = int(falling.argmax())
         bottom = top + int(np.append(np.diff(x[top:]) > 1e-6, True).argmax())

@@ -18,6 +18,8 @@ def envelope(minor: ArrayLike, major: ArrayLike) -> dict[str, float]:
     others (2009) propose for squat specimens.
     """
     minor, major = paired(minor, major, 2)
+    if (major < minor).any():
+        raise InputError("A major stress is below its minor one. Give the minor stresses first.")
     slope, intercept = line((major + minor) / 2, (major - minor) / 2)
     if abs(slope) >= 1:
         raise InputError("The circles lie inside each other. Check which stress is the minor one.")
@@ -38,6 +40,8 @@ def shear_envelope(normal: ArrayLike, shear: ArrayLike) -> dict[str, float]:
 def unconfined(strain: ArrayLike, stress: ArrayLike, limit: float = 0.15) -> dict[str, float]:
     """`qu`, the peak up to a strain of `limit`, and `su`, half of it."""
     strain, stress = paired(strain, stress, 2)
+    if strain.max() > 1:
+        raise InputError("A strain is above 1. Give ratios, not percentages.")
     peak = max([*stress[strain <= limit], np.interp(limit, strain, stress)])
     return {"qu": float(peak), "su": float(peak / 2)}
 
@@ -50,13 +54,13 @@ def cbr(penetration: ArrayLike, pressure: ArrayLike) -> dict[str, float]:
     depth, pressure = paired(penetration, pressure, 3)
     if (np.diff(depth) <= 0).any():
         raise InputError("The penetrations must rise. Sort the readings.")
+    if depth[-1] > 0.1:
+        raise InputError("The penetrations are over 0.1 m. Give metres, not millimetres.")
     slopes = np.diff(pressure) / np.diff(depth)
     at = int(slopes.argmax())
     zero = max(depth[at] - pressure[at] / slopes[at], 0.0) if slopes[at] > 0 else 0.0
     if depth[-1] < (zero + 0.2 * INCH) * (1 - 1e-9):
-        raise InputError(
-            f"The readings must reach {1e3 * (zero + 0.2 * INCH):.3g} mm; give metres."
-        )
+        raise InputError(f"The readings must reach {1e3 * (zero + 0.2 * INCH):.3g} mm.")
     first, second = np.interp(zero + INCH * np.array([0.1, 0.2]), depth, pressure) / PSI
     found = {"cbr_2_5mm": float(first / 10), "cbr_5mm": float(second / 15)}
     return found | {"cbr": max(found.values())}

@@ -2,10 +2,11 @@
 
 import math
 from abc import abstractmethod
-from typing import Annotated, Any, ClassVar, NamedTuple
+from typing import Annotated, Any, ClassVar
 
 from triphase.case.schema.base import Section, one_of, quantity
 from triphase.lab.reading import History, Reading
+from triphase.lab.soil import Soil
 
 DAY = 86400.0
 Size = Annotated[float, quantity("m", above=0)]
@@ -20,13 +21,6 @@ Data = dict[str, Any]
 RING = {"bottom": {"uy": 0}, "left": {"ux": 0}, "right": {"ux": 0}}
 MESH_MATTERS = "depends on the mesh, and strains locally pass what small-strain theory covers"
 COMPARE = "Compare with a run at `refinement: 2`."
-
-
-class Soil(NamedTuple):
-    """What a test needs to know of the soil in it."""
-
-    unsaturated: bool
-    permeable: bool
 
 
 class LabTest(Section):

@@ -10,6 +10,7 @@ from triphase.lab import TESTS
 from triphase.lab.base import Data, LabTest, Soil
 
 GENERATED = ("geometry", "gravity", "mesh", "stages", "probes")
+OWNED = {"solver.driver": "driver", "initial.water_content": "water_content"}
 
 
 def with_series(document: Document) -> Document:
@@ -33,19 +34,24 @@ def expanded(document: Document) -> Document:
             raise document.error(
                 (key,), "comes from the `test`. Remove it, or set the test's keys."
             )
-    material = value_at(document.data, ("materials", "soil"))
-    if not isinstance(material, dict):
+    if not isinstance(value_at(document.data, ("materials", "soil")), dict):
         raise document.error(("materials",), "a test needs one material, named `soil`.")
-    fluids = document.data.get("fluids")
-    unsaturated = bool(material.get("retention"))
-    with_air = unsaturated and (not isinstance(fluids, list) or "air" in fluids)
-    with_air &= test.is_point or bool(value_at(material, ("permeability", "air")))
+    soil, fluids = Soil.of(document), document.data.get("fluids")
+    with_air = soil.holds_air and (not isinstance(fluids, list) or "air" in fluids)
+    with_air &= test.is_point or soil.passes_air
     case: Data = {"gravity": False, "probes": {}, "fluids": ["water", "air"][: 1 + with_air]}
     try:
-        case |= test.expand(Soil(unsaturated, bool(material.get("permeability"))))
+        case |= test.expand(soil)
     except Invalid as error:
         raise document.error(("test", *error.keys), str(error)) from None
     changes = case.pop("changes", {}) | {"solver.driver": "point" if test.is_point else "elements"}
+    for path, key in OWNED.items():
+        given = value_at(document.data, keys := layers.split(path))
+        if (
+            given not in (None, changes.get(path, given))
+            and document.mark(keys).layer >= mark.layer
+        ):
+            raise document.error(keys, f"is decided by the test. Remove it, or set `test.{key}`.")
 
     marks = {keys: at for keys, at in document.marks.items() if not keys or keys[0] not in case}
     data = document.data | {key: adopt(value, (key,), mark, marks) for key, value in case.items()}

@@ -33,9 +33,9 @@ YEAR, WATER_WEIGHT = 365.25 * DAY, 9.81
 STRESS, VOID_RATIO = "Vertical stress (kPa)", "Void ratio"
 
 
-def _outlet(soil: Soil) -> Data:
-    """An unsaturated specimen is tested at its own water content."""
-    return {"air": "vented"} if soil.unsaturated else {"water": "drained"}
+def _outlet(soil: Soil, flooded: bool) -> Data:
+    """Unless it is flooded, an unsaturated specimen is tested at its own water content."""
+    return {"air": "vented"} | ({} if soil.unsaturated and not flooded else {"water": "drained"})
 
 
 def _compression(reading: Reading, stress: np.ndarray, e: np.ndarray, kind: str) -> None:
@@ -57,6 +57,7 @@ class Oedometer(LabTest):
     diameter: Size = 0.06
     height: Size = 0.02
     drainage: Annotated[str, one_of("both", "top")] = "both"
+    flooded: bool = False
     driver: Driver = "elements"
 
     def check(self) -> None:
@@ -72,7 +73,7 @@ class Oedometer(LabTest):
         ring = self.cylinder(self.diameter, self._path, 1, self.cells(20))
         if not self.is_point and self.cells(20) > 1:
             ring["mesh"]["rectangle"]["grading"] = [1, 0.2]
-        return ring | {"stages": self._increments(RING | {"top": _outlet(soil)})}
+        return ring | {"stages": self._increments(RING | {"top": _outlet(soil, self.flooded)})}
 
     @property
     def _path(self) -> float:
@@ -100,6 +101,12 @@ class Oedometer(LabTest):
         with suppress(InputError):  # the first load may be the one that the soil starts under
             mv = interpret.volume_compressibility(stress, e)["mv"]
             reading.columns["mv (m²/MN)"] = list(1e3 * mv)
+        at = int(np.argmax(self.loads))
+        if (left := increments[at]["mean.pw"][-1]) > 0.02 * self.loads[at]:
+            reading.warnings.append(
+                f"{left:.3g} kPa of pore pressure is left under the highest load, so the soil has "
+                "not drained. Raise the `duration`, or give unsaturated soil `flooded: true`."
+            )
         if not self.is_point:
             rates = [self._rates(rows, e[0]) for rows in increments]
             for name in dict.fromkeys(name for found in rates for name in found):
@@ -107,7 +114,7 @@ class Oedometer(LabTest):
                 heading = name.replace("_time", " time").replace("cv_", "cv, ")
                 column = [found[name] * yearly if name in found else None for found in rates]
                 reading.columns[heading + " (m²/year)" * (yearly > 1)] = column
-            self._highest(reading, increments[at := int(np.argmax(self.loads))], rates[at], at)
+            self._highest(reading, increments[at], rates[at], at)
         return reading
 
     def _rates(self, rows: History, e0: float) -> dict[str, float]:
@@ -130,11 +137,6 @@ class Oedometer(LabTest):
             reading.note("1/kPa", mv=(mv := (reading.columns["mv (m²/MN)"][at] or 0) / 1e3))
             for rate in list(rates.values())[:1]:
                 reading.note("m/s", permeability=rate * mv * WATER_WEIGHT)
-        if rows["mean.pw"][-1] > 0.02 * self.loads[at]:
-            reading.warnings.append(
-                f"{rows['mean.pw'][-1]:.3g} kPa of pore pressure is left under the highest load, "
-                "so the curve is not that of the drained soil. Raise the test's `duration`."
-            )
         minutes = change(rows["time"]) / 60
         settled = ("Settlement (mm)", 1e3 * self.height * change(rows["mean.eps_v"]))
         title = f"Under {self.loads[at]:g} kPa, against"
@@ -175,7 +177,7 @@ class Rowe(Oedometer):
         )
         top = {"ux": 0, "rigid": True} if self.top == "rigid" else {}
         held = joined(RING, {"bottom": {"ux": 0}, "top": top})
-        outlet = {"left" if self._drain else "right": _outlet(soil)}
+        outlet = {"left" if self._drain else "right": _outlet(soil, self.flooded)}
         return cell | {"stages": self._increments(joined(held, outlet))}
 
     def _rates(self, rows: History, e0: float) -> dict[str, float]:
@@ -195,12 +197,13 @@ class ConstantRate(LabTest):
     """Drained at the top, with the pore pressure read at the base."""
 
     strain: Strain = 0.2
+    flooded: bool = False
     rate: Annotated[float, quantity("1/s", above=0)] = 0.01 / 3600
     diameter: Size = 0.06
     height: Size = 0.02
 
     def expand(self, soil: Soil) -> Data:
-        top = {"uy": -self.strain * self.height} | _outlet(soil)
+        top = {"uy": -self.strain * self.height} | _outlet(soil, self.flooded)
         stages = {"compress": stage(self.strain / self.rate, RING | {"top": top})}
         ring = self.cylinder(self.diameter, self.height, 1, self.cells(20))
         return ring | {"stages": stages, "probes": {"base": [0, 0]}}

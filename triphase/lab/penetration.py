@@ -27,6 +27,13 @@ from triphase.lab.reading import History, Reading, change, rows_of
 PISTON, DEPTH, SPEED = 0.04963, 0.0065, 1.27e-3 / 60
 
 
+def _dry(soil: Soil) -> Data:
+    """A soil with no permeability is taken in total stress."""
+    if soil.critical and not soil.permeable:
+        raise Invalid("needs the soil's `permeability`, for its pore pressures. Add it.", "type")
+    return {} if soil.permeable else {"fluids": []}
+
+
 class CBR(LabTest):
     """A smooth piston in a mould, with no water leaving. Soaking is from both ends, for 4 days."""
 
@@ -59,7 +66,7 @@ class CBR(LabTest):
             push |= {side: {"water": "sealed"} for side in ("top", "bottom")}
         stages["push"] = stage(DEPTH / SPEED, push)
         case = {"geometry": "axisymmetric", "mesh": mesh, "stages": stages}
-        return case if soil.permeable or self.soaked else case | {"fluids": []}
+        return case if self.soaked else case | _dry(soil)
 
     def read(self, history: History) -> Reading:
         reading, rows = Reading(), rows_of(history, "push")
@@ -91,7 +98,7 @@ class Vane(LabTest):
             "geometry": "plane_strain",
             "mesh": mesh | {"boundaries": {"blades": blades}},
             "stages": {"turn": stage(self.rotation, turn)},  # a degree a second
-        } | ({} if soil.permeable else {"fluids": []})
+        } | _dry(soil)
 
     def read(self, history: History) -> Reading:
         reading, torque = Reading(), change(history["blades.moment"])

@@ -46,6 +46,12 @@ class Reading:
         chart.add(x[1], y[1], kind=kind)
         return chart
 
+    def watch_peak(self, strain: np.ndarray, stress: np.ndarray) -> None:
+        if stress[-1] - np.interp(0.8 * strain[-1], strain, stress) > 0.01 * stress[-1]:
+            self.warnings.append(
+                "The stress was still rising at the end, so the strength is understated."
+            )
+
     @contextmanager
     def attempting(self, what: str) -> Iterator[None]:
         """Data that cannot give a value cost a warning, not the run."""

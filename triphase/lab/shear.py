@@ -86,7 +86,7 @@ class SimpleShear(Sheared):
         stages["shear"] = stage(self.duration, joined(loose, {"top": sliding}), ties=ties)
         grid = {"width": self.diameter, "height": self.height, "divisions": [1, self.cells(6)]}
         case = {"geometry": "plane_strain", "mesh": {"rectangle": grid}, "stages": stages}
-        return case if soil.unsaturated else case | {"fluids": []}
+        return case if soil.unsaturated else case | {"fluids": [], "changes": soil.drained}
 
     def read(self, history: History) -> Reading:
         def record(*stages: str) -> tuple[Any, ...]:
@@ -110,6 +110,11 @@ class SimpleShear(Sheared):
         at = int(shear.argmax())
         reading.note("kPa", shear_strength=shear[at], normal_at_peak=normal[at])
         reading.note("kPa", shear_modulus=np.interp(1e-3, strain, change(shear)) / 1e-3)
+        reading.watch_peak(strain, shear)
+        if rows["mean.pw"][0] > 0.02 * self.vertical_stress:
+            reading.warnings.append(
+                "The load saturated the soil, which kept its water and did not drain."
+            )
         reading.note(strength_ratio=shear[at] / self.vertical_stress)
         if self.cycles:
             reading.note(ru=1 - normal[0] / self.vertical_stress)
@@ -156,7 +161,8 @@ class DirectShear(Sheared):
             "load": stage(3600, joined(RING, cap)),
             "shear": stage(3600, moved, ties=[["gap_left", "gap_right"]]),
         }
-        return {"geometry": "plane_strain", "fluids": [], "mesh": mesh, "stages": stages}
+        case = {"geometry": "plane_strain", "fluids": [], "mesh": mesh, "stages": stages}
+        return case if soil.unsaturated else case | {"changes": soil.drained}
 
     def read(self, history: History) -> Reading:
         reading, rows = Reading(), rows_of(history, "shear")
@@ -167,5 +173,6 @@ class DirectShear(Sheared):
         reading.plot(x, ("Rise of the cap (mm)", 1e3 * change(rows["top.uy"])))
         reading.curves |= {"displacement": slip, "shear_stress": shear}
         reading.note("kPa", shear_strength=shear.max(), normal_at_peak=self.vertical_stress)
+        reading.watch_peak(slip, shear)
         reading.warnings.append(f"The shear box {MESH_MATTERS}. {COMPARE}")
         return reading

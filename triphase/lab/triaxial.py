@@ -78,13 +78,20 @@ class Unconfined(Cylinder):
     duration: Duration = 900.0
 
     def expand(self, soil: Soil) -> Data:
-        boundaries = {"top": self._squeeze(), "right": {"air": "vented"}}
-        return self._specimen({"shear": stage(self.duration, boundaries)})
+        bare = {"top": {"pressure": 0}, "right": {"pressure": 0, "air": "vented"}}
+        stages = {
+            "release": stage(1, bare),
+            "shear": stage(self.duration, {"top": self._squeeze()}),
+        }
+        return self._specimen(stages)
 
     def read(self, history: History) -> Reading:
         reading = Reading()
         reading.note(
-            "kPa", **interpret.unconfined(*self._response(reading, history, 0), self.strain)
+            "kPa",
+            **interpret.unconfined(
+                *self._response(reading, rows_of(history, "shear"), 0), self.strain
+            ),
         )
         return reading
 
@@ -108,6 +115,9 @@ class Triaxial(Cylinder):
         for key in ("back_pressure", "suction", "preconsolidation"):
             if self.drainage == "UU" and getattr(self, key):
                 raise Invalid("would have no effect, since nothing drains in UU. Remove it.", key)
+        for key in ("strain", "duration") if self.cycles else ():
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise Invalid("would have no effect, since `cycles` replaces the shearing.", key)
         if self.back_pressure and self.suction is not None:
             raise Invalid("contradicts `back_pressure`. Keep one of them.", "suction")
         if self.preconsolidation and self.preconsolidation <= self.cell_pressure:
@@ -170,17 +180,15 @@ class Triaxial(Cylinder):
         reading.note("kPa", q_peak=q.max(), **({} if drained else {"su": q.max() / 2}))
         reading.note("kPa", minor_at_failure=minor[at], major_at_failure=minor[at] + q[at])
         reading.note(strain_at_failure=strain[at])
-        left = abs(rows["mean.pw"][0] - self.back_pressure) * (rows["mean.saturation"][0] == 1)
+        left = abs(rows["mean.pw"][0] - self.back_pressure) * (rows["mean.pw"][0] > 0)
         if self.drainage != "UU" and self.suction is None and left > 0.02 * cell + 1e-6:
             reading.warnings.append(
-                "It was sheared before it had consolidated. Raise `consolidation_time`."
+                "It was sheared before it had consolidated. Raise `consolidation_time`, or "
+                "let unsaturated soil drain by giving `suction`."
             )
         if drained and np.abs(excess).max() > 0.02 * cell + 1e-6:
             reading.warnings.append("It was sheared too fast to drain. Raise the `duration`.")
-        if q[-1] - np.interp(0.8 * strain[-1], strain, q) > 0.01 * q[-1]:
-            reading.warnings.append(
-                "q was still rising at the end, so the strength is understated."
-            )
+        reading.watch_peak(strain, q)
         return reading
 
     def combine(self, levels: list[float], values: dict[str, list[Any]], reading: Reading) -> None:

@@ -30,7 +30,7 @@ def points(case: Case, identity: Identity) -> Iterator[Point]:
     base = _text([shared, list(shared["stages"]), versions()["triphase"], identity.laws])
     for values in case.design:
         text = base + _text(values)
-        if not all(isinstance(value, int | float) for value in values.values()):
+        if not all(type(value) in (int, float) for value in values.values()):
             with suppress(InputError):  # a value may name a file, whose content can change
                 text += _text(case.at(values).resolved | {"title": None})
         yield Point(hashlib.sha256(text.encode()).hexdigest()[:KEY_LENGTH], values)
@@ -55,7 +55,7 @@ def warm_up(case: Case, points: list[Point], take_a_step: bool) -> InputError | 
     """
     first, warm = None, set()
     for point in points:
-        variant = tuple(str(v) for v in point.values.values() if not isinstance(v, int | float))
+        variant = tuple(str(v) for v in point.values.values() if type(v) not in (int, float))
         if variant in warm:
             continue
         try:
