@@ -3,15 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import typer
 
 from triphase.errors import InputError, SolveError
 from triphase.installation import refuse_shadows
-
-if TYPE_CHECKING:
-    pass
 
 INTERRUPTED = 130
 

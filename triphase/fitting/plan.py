@@ -76,6 +76,11 @@ class Unknown:
     high: float
     log: bool
 
+    @property
+    def size(self) -> float:
+        """A large change, on the scale that is searched."""
+        return 1.0 if self.log else max(abs(self.start), 0.1)
+
     def inward(self, value: float) -> float:
         return (math.log(value) if value > 0 else -math.inf) if self.log else value
 

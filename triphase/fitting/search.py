@@ -28,7 +28,7 @@ class Search:
     def __init__(self, objective: Objective, step: float, tell: Callable[[float], None]) -> None:
         self.objective, self.step, self.tell, unknowns = objective, step, tell, objective.unknowns
         self.start = np.array([u.inward(u.start) for u in unknowns])
-        self.size = np.array([1.0 if u.log else max(abs(u.start), 0.1) for u in unknowns])
+        self.size = np.array([u.size for u in unknowns])
         low, high = np.array([[u.inward(u.low), u.inward(u.high)] for u in unknowns]).T
         self.low, self.high = low + 1e-7 * self.size, high - 1e-7 * self.size  # some ends are open
 

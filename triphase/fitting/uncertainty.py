@@ -18,7 +18,7 @@ def judge(unknowns: Sequence[Unknown], best: Optimum) -> tuple[dict[str, Any], l
     residual, effect = best.residual, np.linalg.norm(best.jacobian, axis=0)
     freedom = len(residual) - len(unknowns)
     scatter = np.sqrt(residual @ residual / max(freedom, 1))
-    sizes = np.array([1 if u.log else max(abs(u.start), 0.1) for u in unknowns])
+    sizes = np.array([u.size for u in unknowns])
     felt = effect * sizes > 1e-6 * max((effect * sizes).max(), 1e-3)
     shapes = best.jacobian * felt / np.where(felt, effect, 1)
     parameters, warnings, tangled = {}, [], set()
