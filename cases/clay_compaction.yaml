@@ -1,6 +1,9 @@
 extends: compaction.yaml
 title: Static compaction of clay
 
+mesh:                       # air hardly flows in the clay, so only a thin layer at the top vents
+  rectangle: {grading: [1, 0.1]}
+
 materials:
   soil:
     mechanics: {lambda: 0.19, kappa: 0.019}

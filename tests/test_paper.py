@@ -33,7 +33,7 @@ def test_every_bundled_case_is_valid_and_has_a_title(path):
         "sand, 14 %",
         "sand, 22 %",
         "clay, 14 %",
-        missed("clay, 18 %", "ten elements vent too much air from the top one"),
+        "clay, 18 %",
         missed("silt-mixed sand, 21 %", "the strain localises before the uniform peak"),
         "clay, 24 %",
     ],
@@ -44,8 +44,9 @@ def test_agrees_with_the_independent_column(name):
 
 
 def test_clay_converges_to_the_column_as_the_mesh_is_refined():
+    even = {WATER: 0.18, "mesh.rectangle.grading": [1, 1]}
     runs = [
-        CLAY.run("compaction", {WATER: 0.18, "mesh.rectangle.divisions": [1, count]})
+        CLAY.run("compaction", even | {"mesh.rectangle.divisions": [1, count]})
         for count in (10, 20, 40)
     ]
     coarse, middle, fine = (end(run, "unload", "dry_density") for run in runs)
