@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.paper import reference, refinement
-from benchmarks.paper.study import CLAY, LOAD, SAND, SILTY_SAND, WATER, end
+from benchmarks.paper.study import CLAY, LOAD, SAND, SILTY_SAND, WATER, end, strength
 from constitutive.law import Points, Tangents
 from triphase.case import build_problem, read_case
 from triphase.examples import catalogue
@@ -35,6 +35,7 @@ def test_every_bundled_case_is_valid_and_has_a_title(path):
         "clay, 14 %",
         "clay, 18 %",
         missed("silt-mixed sand, 21 %", "the strain localises before the uniform peak"),
+        missed("silt-mixed sand, 24 %", "the weakest layer governs, not the mean of all"),
         "clay, 24 %",
     ],
 )
@@ -74,6 +75,15 @@ def test_layers_sheared_alike_have_the_strength_of_the_column(water):
         assert law.update(old, strain, 1.0, np.full(10, 0.9), new, tangents) == -1
         old, peak = new, max(peak, new.stress[:, 3].mean() / np.sqrt(2))
     assert peak == pytest.approx(ROWS[f"silt-mixed sand, {water} %"].strength, rel=0.01)
+
+
+@pytest.mark.parametrize("water", [0.21, 0.24])
+def test_the_lower_strength_is_no_error_of_the_mesh(water):
+    coarse, fine = (
+        strength(SILTY_SAND.run("shear", {WATER: water, "mesh.rectangle.divisions": [1, count]}))
+        for count in (10, 40)
+    )
+    assert coarse == pytest.approx(fine, rel=0.02)
 
 
 def test_silt_mixed_sand_peaks_where_the_paper_says():
