@@ -1,6 +1,5 @@
 """From the bytes of a YAML file to plain data and line numbers."""
 
-import codecs
 import io
 import re
 import warnings
@@ -14,27 +13,15 @@ from ruamel.yaml.nodes import MappingNode, ScalarNode, SequenceNode
 
 from triphase.case.document import MAX_DEPTH, MAX_VALUES, Document, Keys, Mark
 from triphase.errors import InputError
+from triphase.tables.decoding import tidied, wide_encoding
 
 MAX_BYTES = 1_000_000
 UNDECODED = "\ufffd"
-BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 WORDS = {"null": None, "~": None, "true": True, "false": False}
-TEXT_KEYS = (
-    "title",
-    "name",
-    "extends",
-    "file",
-    "csv",
-    "start_from",
-    "sha256",
-)  # kept as typed, even if they look like numbers
+# Kept as typed, even if they look like numbers.
+TEXT_KEYS = ("title", "name", "extends", "file", "csv", "start_from", "sha256")
 
 
 def read_yaml(path: Path) -> Document:
@@ -76,12 +63,8 @@ def to_yaml(data: dict[str, Any]) -> str:
 
 def _decode(raw: bytes) -> str:
     """Bytes of a legacy code page become `UNDECODED`, which only comments may hold."""
-    encoding = next((name for mark, name in BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in raw[:2]:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    text = raw.decode(encoding, errors="replace").rstrip("\x1a")
-    text = re.sub(r"\r\n?", "\n", text)
-    text = re.sub("[\u200b\ufeff]", "", re.sub("[\u00a0\u202f\u3000]", " ", text))
+    text = tidied(raw.decode(wide_encoding(raw) or "utf-8", errors="replace"))
+    text = re.sub("[\u00a0\u202f\u3000]", " ", text)
     return re.sub(r"(?m)(?<![ \t])[ \t]+$", "", text)
 
 

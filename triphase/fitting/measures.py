@@ -59,22 +59,8 @@ MEASURES = {
     "dry_density": _measure("Dry density", "t/m3", "dry density, CMPT_DDEN"),
     "branch": _measure("Branch", "", "branch"),
 }
-_SPELLINGS = [
-    "kPa",
-    "MPa",
-    "Pa",
-    "hPa",
-    "kN/m2",
-    "cm",
-    "mm",
-    "m",
-    "Mg/m3",
-    "t/m3",
-    "g/cm3",
-    "kg/m3",
-    "pF",
-]
-_CANONICAL = {unit.casefold(): unit for unit in _SPELLINGS}
+_SPELLINGS = "kPa MPa Pa hPa kN/m2 cm mm m Mg/m3 t/m3 g/cm3 kg/m3 pF"
+_CANONICAL = {unit.casefold(): unit for unit in _SPELLINGS.split()}
 _CANONICAL |= dict.fromkeys(("1", "-", "m3/m3", "cm3/cm3", "g/g", "kg/kg"), "-")
 _CANONICAL |= {f"{length}{water}": length for length in ("cm", "m") for water in ("h2o", " h2o")}
 

@@ -67,9 +67,5 @@ def joined(*parts: Data) -> Data:
     return {side: {k: v for part in parts for k, v in part.get(side, {}).items()} for side in sides}
 
 
-def at_once(value: float) -> Data:
-    return {"to": value, "over": 0}
-
-
 def area(diameter: float) -> float:
     return math.pi * diameter**2 / 4

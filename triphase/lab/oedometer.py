@@ -22,7 +22,6 @@ from triphase.lab.base import (
     Soil,
     Strain,
     area,
-    at_once,
     joined,
     stage,
 )
@@ -80,11 +79,11 @@ class Oedometer(LabTest):
         return self.height / (2 if self.drainage == "both" else 1)
 
     def _increments(self, first: Data) -> Data:
-        pace = {"over": 1e-3 * self.duration if self.is_point else 0}
+        over = 1e-3 * self.duration if self.is_point else 0
         return {
             f"load_{k}": stage(
                 self.duration,
-                joined(first if k == 1 else {}, {"top": {"pressure": at_once(p) | pace}}),
+                joined(first if k == 1 else {}, {"top": {"pressure": {"to": p, "over": over}}}),
             )
             for k, p in enumerate(self.loads, 1)
         }

@@ -34,25 +34,33 @@ def readings(raw: bytes, path: Path, encoding: str | None = None) -> Iterator[st
     """The text, or for a legacy code page each text that it may be, the likeliest first."""
     if raw.startswith(WORKBOOKS):
         raise InputError("is a workbook or an archive, not text. Save it as CSV.", path)
-    known = encoding or next((name for mark, name in MARKS if raw.startswith(mark)), None)
-    even, odd = raw[:2000:2].count(0), raw[1:2000:2].count(0)
-    if known is None and abs(odd - even) > len(raw[:2000]) / 8:
-        known = "utf-16-le" if odd > even else "utf-16-be"
+    known = encoding or wide_encoding(raw)
     if known is None and raw.decode("utf-8", "ignore").encode() == raw:
         known = "utf-8"
     if known:
         try:
-            yield _tidied(raw.decode(known))
+            yield tidied(raw.decode(known))
         except (UnicodeError, LookupError):
             raise InputError(f"is not text in {known}. Save it as UTF-8.", path) from None
         return
     japanese = re.search("[\u3041-\u30ff\u4e00-\u9fff]{2}", raw.decode("cp932", "ignore"))
     for name in dict.fromkeys(("cp932", *LEGACY) if japanese else LEGACY):
         try:
-            yield _tidied(raw.decode(name))
+            yield tidied(raw.decode(name))
         except UnicodeError:
             continue
 
 
-def _tidied(text: str) -> str:
+def wide_encoding(raw: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a byte-order mark or the zero bytes show it."""
+    if marked := next((name for mark, name in MARKS if raw.startswith(mark)), None):
+        return marked
+    even, odd = raw[:2000:2].count(0), raw[1:2000:2].count(0)
+    if abs(odd - even) > len(raw[:2000]) / 8 or b"\0" in raw[:2]:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def tidied(text: str) -> str:
+    """With plain line ends, and no invisible characters."""
     return re.sub("[\u200b\ufeff]", "", re.sub(r"\r*\n|\r", "\n", text.rstrip("\x1a\0")))

@@ -97,20 +97,12 @@ def _headers(lines: list[str], wanted: Sequence[Heading]) -> Iterator[tuple[int,
         for index, line in enumerate(lines[:HEADER_WITHIN]):
             cells = _split(line.lstrip("#!% "), separator)
             if wanted and all(any(_heads(name, cell) for cell in cells) for name in wanted):
-                found.append(
-                    (
-                        separator not in separators,
-                        separator == " ",
-                        len(cells) != width,
-                        -index,
-                        separator,
-                        cells,
-                    )
-                )
+                doubts = separator not in separators, separator == " ", len(cells) != width
+                found.append((doubts, index, separator, cells))
             elif not wanted and _holds_data(line) and len(cells) >= width:
                 yield index, separator, cells
-    for *_, index, separator, cells in sorted(found, key=lambda each: each[:3]):
-        yield -index, separator, cells
+    for _, index, separator, cells in sorted(found, key=lambda each: each[0]):
+        yield index, separator, cells
 
 
 def _table(
