@@ -58,7 +58,7 @@ Traction = Annotated[list[Load], items("one value an axis", 2, 3), BeforeValidat
 
 
 class Evaporation(Section):
-    """Water drawn from the surface, until the suction there changes_by a limit."""
+    """Water drawn from the surface, until the suction there reaches a limit."""
 
     rate: Rate
     suction_limit: Annotated[float, quantity("kPa", above=0)]
