@@ -8,6 +8,7 @@ import pytest
 import triphase
 from fem import geometry, terrain
 from triphase.report import compose, open_folder, write_report
+from triphase.results.safety import stage_entries
 
 SLOPE = Path(__file__).parents[1] / "cases/slope.yaml"
 COARSE = {"mesh.slope.size": 2.5}
@@ -121,3 +122,32 @@ def test_the_closed_form_meets_the_infinite_slope():
 def test_bad_slopes_are_refused(changes, message):
     with pytest.raises(triphase.InputError, match=message):
         triphase.run(SLOPE, None, changes)
+
+
+def cut(angle, cohesion, friction, **changes):
+    """A dry cut, 5 m deep, in a mesh wide enough for circles that pass far beyond the toe."""
+    surface = [[0, 5], [30, 5], [30 + 5 / np.tan(np.radians(angle)), 0], [63, 0]]
+    changes |= {"mesh.slope": {"surface": surface, "base": -3, "size": 1.5}}
+    changes |= {f"{LAW}.cohesion": cohesion, f"{LAW}.friction": friction, f"{LAW}.dilation": 0}
+    summary = triphase.run(SLOPE, None, SLICES | changes).summary
+    return summary["stages"]["safety"], " ".join(summary["warnings"])
+
+
+def test_a_steep_cut_has_taylors_factor_although_spencer_cannot_solve_its_circle():
+    stage, warnings = cut(60, 25, 0)
+    assert stage["factor_of_safety"] == pytest.approx(25 / (0.191 * 20 * 5), rel=0.01)
+    assert "spencer" not in stage["factors"] and "Spencer's method has no solution" in warnings
+    assert cut(65, 10, 20)[0]["factor_of_safety"] < 1
+
+
+def test_the_worst_check_leads_whichever_method_found_it():
+    checks = [{"spencer": 1.3, "bishop": 1.31}, {"bishop": 0.9}, {}]
+    entries = stage_entries([{"stage": "storm", "factors": f} for f in checks], "storm")
+    assert entries["factor_of_safety"] == 0.9
+
+
+def test_limit_equilibrium_says_what_it_ignores():
+    wall = {"mesh.boundaries.face": {"side": "top", "x": [30, 35]}}
+    assert "ignores" not in cut(45, 10, 20, **wall)[1]
+    assert "held or moved" in cut(45, 10, 20, **wall, **{"stages.safety.boundaries.face.ux": 0})[1]
+    assert "ignores `tension`" in cut(45, 10, 20, **{f"{LAW}.tension": 0})[1]

@@ -13,6 +13,7 @@ from fem.system import System
 
 ENDS, DEPTHS, STARTS = 31, 8, 4
 SHORTEST, FLATTEST = 0.02, 0.03  # of the section's width; of the deepest arc between two ends
+AGREEMENT = 1.01  # Spencer's factor over Bishop's, up to which the two have found the same slide
 
 
 def limit_equilibrium(system: System, loading: Loading, time: float, found: Assessment) -> None:
@@ -24,15 +25,46 @@ def limit_equilibrium(system: System, loading: Loading, time: float, found: Asse
         found.notes.append("limit equilibrium is left out, since it takes vertical loads only")
         return
     section = section_of(system, loading, time)
+    found.notes += _ignored(system, loading, section)
     for method, name in enumerate(slices.METHODS):
         circle = _given(section, *safety.circle) if safety.circle else _critical(section, method)
         table = slices.cut(section, *circle)
-        if (value := slices.factor(table, method)) == math.inf:
+        value = slices.factor(table, method)
+        if method == slices.SPENCER and _misses_the_worst(section, value, found):
+            found.notes.append(
+                "Spencer's method has no solution on the most dangerous circle, as is common on "
+                "steep faces, so it is left out. Read Bishop's factor, or use strength reduction"
+            )
+            continue
+        if value == math.inf:
             found.notes.append(f"the {name} method finds no circle that can slide within the mesh")
             continue
         found.factors[name], found.circles[name] = float(value), list(map(float, circle))
         if method == slices.BISHOP and (estimate := slices.closed_form(table)) is not None:
             found.factors["closed_form"] = estimate
+
+
+def _misses_the_worst(section: Section, spencer: float, found: Assessment) -> bool:
+    """Whether Spencer's factor is high only because Bishop's circle gives it no solution."""
+    if spencer <= AGREEMENT * found.factors.get("bishop", math.inf):
+        return False
+    return slices.factor(slices.cut(section, *found.circles["bishop"]), slices.SPENCER) == math.inf
+
+
+def _ignored(system: System, loading: Loading, section: Section) -> list[str]:
+    """A warning for each part of the case that slices cannot feel."""
+    notes, mesh, dofs = [], system.problem.mesh, system.dofs
+    x, y = mesh.points[dofs.node[loading.fixed[dofs.component[loading.fixed] < dofs.dim]]].T
+    near = section.x[1] - section.x[0]
+    base = np.maximum(*(np.interp(x + side, section.x, section.bottom) for side in (-near, near)))
+    if ((section.x[0] + near < x) & (x < section.x[-1] - near) & (y > base + near)).any():
+        notes.append("limit equilibrium ignores the boundaries that are held or moved inside the "
+                     "mesh's base and sides; strength reduction counts them")  # fmt: skip
+    strengths = [region.skeleton.strength(region.old.points) for region in system.active]
+    if any(s and s.cohesion and s.tension is not None for s in strengths):
+        notes.append("limit equilibrium has no tension crack and ignores `tension`, so its factors "
+                     "may be too high; strength reduction counts it")  # fmt: skip
+    return notes
 
 
 def _given(section: Section, xc: float, yc: float, r: float) -> tuple[float, ...]:

@@ -1,16 +1,23 @@
 """Factors of safety, as they are recorded and summarised."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 LEADING = ("strength_reduction", "spencer", "bishop")  # the first found is the factor of safety
 
 
+def leading(check: dict[str, Any]) -> float:
+    """A check's factor of safety; infinite if no method found one."""
+    return next((check["factors"][m] for m in LEADING if m in check["factors"]), math.inf)
+
+
 def stage_entries(checks: Sequence[dict[str, Any]], stage: str) -> dict[str, Any]:
-    """The least factor by each method in a stage, and the one that leads."""
+    """The least factor of safety in a stage, and the least by each method."""
+    own = [check for check in checks if check["stage"] == stage]
     least: dict[str, float] = {}
-    for check in checks:
-        for method, factor in check["factors"].items() if check["stage"] == stage else ():
+    for check in own:
+        for method, factor in check["factors"].items():
             least[method] = min(factor, least.get(method, factor))
-    leading = [least[method] for method in LEADING if method in least]
-    return {"factor_of_safety": leading[0], "factors": least} if leading else {}
+    worst = min(map(leading, own), default=math.inf)
+    return {"factor_of_safety": worst, "factors": least} if worst < math.inf else {}

@@ -13,7 +13,7 @@ from triphase.report.grid import Grid
 from triphase.report.page import Picture, Section, Table
 from triphase.report.quantities import duration_text, number, time_axis
 from triphase.report.run import Run
-from triphase.results.safety import LEADING
+from triphase.results.safety import leading
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,13 +80,9 @@ class Mechanism:
         return figure
 
 
-def _leading(check: dict[str, Any]) -> float:
-    return next((check["factors"][m] for m in LEADING if m in check["factors"]), np.inf)
-
-
 def of_run(run: Run) -> Section | None:
     checks = run.result.safety
-    at = min(range(len(checks)), key=lambda k: _leading(checks[k]), default=None)
+    at = min(range(len(checks)), key=lambda k: leading(checks[k]), default=None)
     if at is None or not (worst := checks[at])["factors"]:
         return None
     picture = Mechanism(run.body, worst, run.result.mechanism(at))
@@ -106,7 +102,7 @@ def of_run(run: Run) -> Section | None:
                 [clock.scale * c["time"] for c in checks], values, METHODS[method][0], "curve"
             )
     rows = [[*METHODS[m], f"{worst['factors'][m]:.3f}"] for m in METHODS if m in worst["factors"]]
-    facts = [("Least factor of safety", number(_leading(worst), 3))]
+    facts = [("Least factor of safety", number(leading(worst), 3))]
     facts += [("In", f"{worst['stage']}, at {duration_text(worst['time'])}")] * (len(checks) > 1)
     table = Table("By method, at that moment", ["Method", "Limits", "Factor"], rows, text_columns=2)
     return Section("Safety", facts=facts, pictures=pictures, tables=[table])
@@ -130,6 +126,6 @@ def against_time(grid: Grid) -> Chart:
     chart = Chart(FACTOR, clock.label, FACTOR, from_zero=True)
     for name, colour, run in runs:
         times = [clock.scale * check["time"] for check in run.result.safety]
-        chart.add(times, list(map(_leading, run.result.safety)), name, "curve", colour)
+        chart.add(times, list(map(leading, run.result.safety)), name, "curve", colour)
     chart.add([-1e9, 1e9], [1, 1], kind="dashed", guide=True)
     return chart
