@@ -1,6 +1,8 @@
 import pytest
 
 import triphase
+from triphase.plots.chart import Chart
+from triphase.report.page import Section, save_figures
 
 
 def test_the_same_run_is_replaced_with_its_stale_report(store, tmp_path):
@@ -38,3 +40,15 @@ def test_files_that_are_not_ours_are_left_alone(store, tmp_path):
     with pytest.raises(triphase.InputError, match="it is a file"):
         store(tmp_path / "history.csv")
     assert (tmp_path / "history.csv").read_text() == "lab data"
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+def test_saved_figures_go_with_their_results(store, tmp_path, overwrite):
+    chart, figures = Chart("Load", "x", "y"), tmp_path / "figures"
+    chart.add([0, 1], [0, 1])
+    store(tmp_path)
+    save_figures([Section("All", pictures=[chart])], figures, "svg")
+    (figures / "02-mine.svg").write_text("mine")
+    store(tmp_path, {"load": 2}, overwrite=overwrite)
+    assert [path.name for path in figures.iterdir()] == ["02-mine.svg"]
+    assert (tmp_path / "earlier/1/figures/01-load.svg").exists() != overwrite

@@ -13,7 +13,7 @@ from triphase.report.page import FORMATS, Section, render, save_figures
 from triphase.report.run import Run
 from triphase.report.sections.fitting import of_fit
 from triphase.results import Result, Sweep
-from triphase.results.files import write_text
+from triphase.results.files import FIGURES, write_text
 from triphase.results.fit import Fit
 
 __all__ = ["write_report"]
@@ -32,7 +32,7 @@ def write_report(
     path = (path.parent if path.is_file() else path) / "report.html"
     write_text(path, render(subject.title, subject.status, parts))
     if figures:
-        save_figures(parts, path.with_name("figures"), figures)
+        save_figures(parts, path.with_name(FIGURES), figures)
     return path
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from triphase.plots.style import styled
-from triphase.results.files import replacing, writing
+from triphase.results.files import FIGURE_LIST, replacing, saved_figures, write_text, writing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,10 +78,13 @@ def save_figures(sections: Sequence[Section], folder: Path, kind: str) -> None:
     pictures = [
         picture for section in sections for picture in section.pictures if not picture.empty
     ]
+    titles = [re.sub("[^a-z0-9]+", "-", p.title.lower()).strip("-")[:60] for p in pictures]
+    names = [f"{number:02}-{title}.{kind}" for number, title in enumerate(titles, 1)]
+    ours = {*names, *(path.name for path in saved_figures(folder))}
+    write_text(folder / FIGURE_LIST, "\n".join(sorted(ours)))
     with styled():
-        for number, picture in enumerate(pictures, 1):
-            name = re.sub("[^a-z0-9]+", "-", picture.title.lower()).strip("-")[:60]
-            with replacing(folder / f"{number:02}-{name}.{kind}") as scratch:
+        for name, picture in zip(names, pictures, strict=True):
+            with replacing(folder / name) as scratch:
                 picture.figure().savefig(scratch, format=kind, dpi=300)
 
 

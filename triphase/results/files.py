@@ -18,7 +18,8 @@ RUN_STORE = "results.h5"
 SWEEP_STORE = "sweep.json"
 FIT_STORE = "fit.json"
 STORES = {"run": RUN_STORE, "sweep": SWEEP_STORE, "fit": FIT_STORE}
-RUNS, JOURNAL, EARLIER = "runs", "journal", "earlier"
+RUNS, JOURNAL, EARLIER, FIGURES = "runs", "journal", "earlier", "figures"
+FIGURE_LIST = ".saved"  # in FIGURES, a line for each file there that is ours
 KEY_LENGTH = 16  # of the digest that names a sweep's run
 OUTPUTS = (
     *(RUN_STORE, "fields.xdmf", "history.csv", "summary.json", "report.html"),
@@ -54,6 +55,15 @@ def writing(path: Path) -> Iterator[None]:
             f"Cannot write {path}: {cause}. What was stored before is unharmed. Free some space, "
             "close any program that has the file open, or choose another output folder."
         ) from error
+
+
+def saved_figures(folder: Path) -> list[Path]:
+    """The files that `report --figures` has put in a folder of figures."""
+    try:
+        names = {FIGURE_LIST, *(folder / FIGURE_LIST).read_text("ascii", "replace").split()}
+        return [path for path in folder.iterdir() if path.name in names]
+    except OSError:
+        return []
 
 
 class PatientFile(io.FileIO):

@@ -16,6 +16,7 @@ from triphase.errors import InputError
 from triphase.plugins import provenance
 from triphase.results.files import (
     EARLIER,
+    FIGURES,
     FIT_STORE,
     FORMAT,
     JOURNAL,
@@ -26,6 +27,7 @@ from triphase.results.files import (
     STORES,
     SWEEP_STORE,
     WriteError,
+    saved_figures,
     versions,
 )
 from triphase.results.store import read_header, reading
@@ -102,6 +104,7 @@ def make_room(folder: Path, identity: Identity, overwrite: bool) -> None:
         return
     owner = stored_header(folder)
     same = owner is not None and owner["fingerprint"] == identity.fingerprint
+    held += [] if same else saved_figures(folder / FIGURES)
     if overwrite or same:
         store = STORES[identity.kind]
         for path in held:  # the rest are replaced in one step
@@ -109,9 +112,9 @@ def make_room(folder: Path, identity: Identity, overwrite: bool) -> None:
                 path.unlink()
         return
     shelf = next(p for n in count(1) if not (p := folder / EARLIER / str(n)).exists())
-    shelf.mkdir(parents=True)
     for path in held:
-        path.rename(shelf / path.name)
+        (target := shelf / path.relative_to(folder)).parent.mkdir(parents=True, exist_ok=True)
+        path.rename(target)
     log.warning("The case has changed since %s was written; those results are in %s", folder, shelf)
 
 
