@@ -21,7 +21,9 @@ def starting_point(case: Case, identity: Identity, folder: Path | None) -> Resul
                 f"Cannot resume: {change} has changed since {folder} was written. Only `solver` "
                 "may change, and stages may be added. Undo that, or run without --resume."
             )
-        if stored._header["position"]:
+        done = stored.status == "completed" and stored.case["stages"] == identity.case["stages"]
+        retuned = stored.case["solver"] != identity.case["solver"]
+        if stored._header["position"] and not (done and retuned):
             return stored
     if case.start_from is None:
         return None

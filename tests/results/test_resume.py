@@ -129,3 +129,22 @@ def test_a_new_specimen_takes_the_stored_mean_state(tmp_path):
     start = triphase.run(COMPACTION, None, changes).history
     for name in ("void_ratio", "saturation", "suction", "p_sat"):
         assert start[f"mean.{name}"][0] == pytest.approx(end[f"mean.{name}"], rel=1e-9)
+
+
+def test_several_soils_have_no_mean_state_to_start_from():
+    with pytest.raises(triphase.InputError, match="several materials"):
+        triphase.run(COMPACTION, None, {"initial.from": str(ROOT / "cases/embankment.yaml")})
+
+
+def test_stored_steps_never_pass_for_those_of_another_tolerance(tmp_path):
+    tight = {"solver.step_tolerance": 1e-4}
+    triphase.run(COMPACTION, tmp_path, report=False)
+    again = triphase.run(COMPACTION, tmp_path, tight, resume=True, report=False)
+    assert_same(again, triphase.run(COMPACTION, None, tight))
+
+    longer = {"extends": str(COMPACTION), "stages": [{"name": "rest", "duration": 60}]}
+    longer["start_from"] = str(tmp_path)
+    for _ in ("started", "resumed"):
+        result = triphase.run(longer, tmp_path / "on", resume=True, report=False)
+        (warning,) = result.summary["warnings"]
+        assert "t = 3300 s come from a stored run with solver.step_tolerance = 0.0001" in warning

@@ -26,7 +26,8 @@ class Recorder:
     def __init__(
         self, simulation: "Simulation", problem: "Problem", folder: Path | None, fields: bool = True
     ) -> None:
-        self.simulation, self.mesh = simulation, problem.mesh
+        self.simulation, self.problem, self.mesh = simulation, problem, problem.mesh
+        self.notes: list[str] = []  # on the steps that were taken over from a stored run
         self.columns = {"time": "s", "stage": "", **simulation.columns}
         self.stages = ["initial"]  # the history's `stage` column counts into this list
         self.frames: list[dict[str, Any]] = []
@@ -91,6 +92,7 @@ class Recorder:
             "checks": len(self.checks),
             "fraction": self._fraction,
             "framed": self._framed,
+            "notes": self.notes,
         }
 
     def resume(self, stored: "Result") -> None:
@@ -105,6 +107,13 @@ class Recorder:
         columns = [known.get(name, 0.0 * known["time"]) for name in self.columns]
         self._rows = list(np.column_stack(columns)[: at["rows"]])
         self._time = float(self._rows[-1][0])
+        self.notes = at.get("notes", []) + [
+            f"the steps up to t = {self._time:g} s come from a stored run with solver.{key} = "
+            f"{old:g}; to solve them with {new:g}, run without --resume or start_from"
+            for key in ("tolerance", "step_tolerance")
+            if (old := stored.case["solver"][key]) != (new := getattr(self.problem.settings, key))
+            and self.steps
+        ]
         self.frames = header["frames"][: at["frames"]] if self._keeps_fields else []
         self.checks = stored.safety[: at["checks"]]
         found = {k: stored.mechanism(k) for k in range(len(self.checks))}

@@ -28,7 +28,7 @@ def summarise(record: Recorder, identity: Identity, outcome: dict[str, Any]) -> 
         "title": identity.title,
         **outcome,
         "balance": record.balance,
-        "warnings": [*identity.notes, *record.simulation.warnings],
+        "warnings": [*identity.notes, *record.notes, *record.simulation.warnings],
         "versions": versions(),
         "seed": identity.seed,
         "laws": identity.laws,

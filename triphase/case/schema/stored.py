@@ -24,7 +24,18 @@ def state_from(name: Any) -> dict[str, float]:
         raise Invalid(error.message, "from") from None
     if result.status != "completed":
         raise Invalid(f"that run is {result.status}. Complete it first.", "from")
+    _require_one_soil(result.case)
     return end_state(result.summary)
+
+
+def _require_one_soil(case: dict[str, Any]) -> None:
+    first, *others = case["materials"].values()
+    if any(other != first for other in others):
+        raise Invalid(
+            f"that run has several materials ({', '.join(case['materials'])}), whose mean state "
+            "is no soil's. Read the state off a probe, and give it here as numbers.",
+            "from",
+        )
 
 
 def _solved(name: FileName) -> dict[str, float]:
@@ -41,6 +52,7 @@ def _solved(name: FileName) -> dict[str, float]:
         _SOLVING.reset(token)
     if case.sweep:
         raise Invalid("that case is a sweep. Name one with a single specimen.", "from")
+    _require_one_soil(case.resolved)
     if (key := Identity.of("run", case).fingerprint) not in _STATES:
         summary = summary_of(case)[0]
         if summary["status"] != "completed":
