@@ -1,6 +1,6 @@
 """The carry-over rule: a condition holds until a later stage changes or lifts it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,6 +19,19 @@ class Acting(NamedTuple):
     condition: Condition
     stage_name: str
     start_time: float
+
+
+def age(acting: Acting, start: float, time: float, halts: Iterable[float]) -> float:
+    """How far a condition's signal has run, at `time` in the stage that began at `start`.
+
+    `halts` are the times at which stages ended early. Each stops the signals then under way, but
+    not the weather, which follows the clock.
+    """
+    if acting.condition.kind not in RATES:
+        for halt in halts:
+            if halt > acting.start_time:
+                return halt - acting.start_time
+    return time + (start - acting.start_time)
 
 
 def channel(kind: str) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from constitutive.law import Array
 from fem.boundary import Boundary
-from fem.conditions import LOADS, MOVEMENTS, RATES, Acting
+from fem.conditions import LOADS, MOVEMENTS, RATES, Acting, age
 from fem.problem import Stage
 from fem.signals import JUMP, Signal, continuous, integral
 from fem.supports import Supports
@@ -63,6 +63,7 @@ class Loading:
     def begin(self, previous: "Loading | None") -> None:
         """Take up the present state, as `previous` left it."""
         kept = {_key(a) for a in self.acting} | {f"x/{a.stage_name}" for a in self.acting}
+        kept.add("halts")
         self.memory = {k: v for k, v in previous.memory.items() if k in kept} if previous else {}
         self.memory[f"x/{self.stage.name}"] = self.system.x.copy()
         before = previous.final_values() if previous else {}
@@ -80,6 +81,10 @@ class Loading:
                 self.memory[_key(self.loads[k])] += credit
             unbalanced -= credits @ self.patterns[new]
         self.memory["release"] = self.felt(unbalanced)
+
+    def halt(self, time: float) -> None:
+        """The stage ends at `time`: loads and pressures stay where they have got to."""
+        self.memory["halts"] = np.append(self.memory.get("halts", ()), self.start + time)
 
     def felt(self, forces: Array) -> Array:
         """What the free unknowns feel of `forces`: nothing if held, the mean if tied."""
@@ -103,8 +108,8 @@ class Loading:
         """The depth of water that each of the weather's rates brings between two times."""
         depths = np.zeros(len(self.weather.rates))
         for k, a in enumerate(self.weather.rates):
-            age = self.start - a.start_time
-            of_present, plain = integral(self._signals[id(a)], age + start, age + end)
+            lead = self.start - a.start_time
+            of_present, plain = integral(self._signals[id(a)], lead + start, lead + end)
             depths[k] = of_present * self.memory[_key(a)] + plain
         return depths
 
@@ -138,8 +143,8 @@ class Loading:
         if self.stage.safety:
             stop *= (self.checks_done(time) + 1) / self.stage.safety.checks
         for a in self.acting:
-            age = self.start - a.start_time
-            stop = min(stop, self._signals[id(a)].next_stop(age + time + slack) - age)
+            lead = self.start - a.start_time
+            stop = min(stop, self._signals[id(a)].next_stop(lead + time + slack) - lead)
         return self.stage.duration if stop > self.stage.duration - slack else stop
 
     def checks_done(self, time: float) -> int:
@@ -196,7 +201,7 @@ class Loading:
     def _weights(self, acting: Acting, time: float) -> tuple[float, float]:
         """The signal, with any jump at its start spread over the first step."""
         signal = self._signals[id(acting)]
-        a, b = signal.at(time + (self.start - acting.start_time))
+        a, b = signal.at(age(acting, self.start, time, self.memory.get("halts", ())))
         if time < self._blend and self._is_new(acting):
             left, (a0, b0) = 1.0 - time / self._blend, signal.at(0.0)
             a, b = a + left * (1.0 - a0), b - left * b0

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from constitutive.fluids import Fluids
 from constitutive.law import Branch, Permeability, Retention, Skeleton
@@ -88,6 +88,14 @@ class Safety:
     ru: float | None = None
 
 
+class Until(NamedTuple):
+    """A stage ends early once a history column has changed so much."""
+
+    column: str
+    change: float
+    unit: str = ""  # if one was given, it must be the column's
+
+
 @dataclass(frozen=True)
 class Stage:
     """A span of time and the conditions that change at its start.
@@ -102,7 +110,7 @@ class Stage:
     steps: int | None = None
     place: tuple[str, ...] = ()
     excavate: tuple[str, ...] = ()
-    until: tuple[str, float] | None = None  # it ends early once this column has changed so much
+    until: Until | None = None
     safety: Safety | None = None  # with a duration of zero, the stage does nothing else
 
 

@@ -45,10 +45,14 @@ def limit_of(stage: Stage, columns: Mapping[str, str]) -> tuple[int, float] | No
     """The place in a row that ends a stage early, and the change at which it does."""
     if stage.until is None:
         return None
-    if stage.until[0] not in columns:
-        message = f"the history has no column '{stage.until[0]}'; name one such as mean.exy"
-        raise ProblemError(("stages", stage.name, "until"), message)
-    return list(columns).index(stage.until[0]), stage.until[1]
+    (column, change, unit), where = stage.until, ("stages", stage.name, "until")
+    if column not in columns:
+        message = f"the history has no column '{column}'; name one such as mean.exy"
+        raise ProblemError((*where, "column"), message)
+    if unit and unit != columns[column]:
+        cure = f"give it in {columns[column]}" if columns[column] else "give a plain number"
+        raise ProblemError((*where, "changes_by"), f"wrong unit for '{column}'; {cure}")
+    return list(columns).index(column), change
 
 
 class Simulation:
@@ -63,7 +67,8 @@ class Simulation:
             )
         unsettled = start.initialise(self.system, self._present[0])
         self._loadings = plan(self.system, self._present[1:])
-        self._notes = [note for loading in self._loadings for note in loading.idle()]
+        self._notes = start.doubts(problem)
+        self._notes += [note for loading in self._loadings for note in loading.idle()]
         lasting = sorted(self.system.regions, key=lambda r: -sum(r in p for p in self._present))
         self._sampler = Sampler(self.system, lasting)
         self._suctions = {name: np.array([math.inf, -math.inf]) for name in self.system.regions}
@@ -127,6 +132,7 @@ class Simulation:
             safety = self._assess(clock.time) if due else None
             time, limit = march.loading.start + clock.time, self._limits[self._stage]
             if limit and abs(self.row()[limit[0]] - march.loading.memory["until"]) >= limit[1]:
+                march.loading.halt(clock.time)
                 clock.time = stage.duration
             if march.finished:
                 self._note_large_strain(stage.name)

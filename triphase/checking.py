@@ -96,6 +96,8 @@ def _stages(problem: Problem) -> Iterator[str]:
         yield f"\nStage {stage.name}: {stage.duration:g} s, {steps}"
         if stage.safety:
             yield f"  factor of safety by {' and '.join(stage.safety.methods)}"
+        if until := stage.until:
+            yield f"  stops where it is once {until.column} has changed by {until.change:g}"
         yield from (f"  places {region}" for region in stage.place)
         yield from (f"  excavates {region}" for region in stage.excavate)
         width = max((len(each.condition.boundary) for each in acting), default=0)

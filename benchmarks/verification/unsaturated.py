@@ -96,7 +96,7 @@ def fredlund_hasan(quick: bool) -> Outcome:
     storage = np.array([n * d_sr - sr * d_strain, d_air - airy * d_strain])
     flow = np.array([[kw * sr**3, 0], [HENRY * kw * sr**3, ka * (1 - sr) ** 2]]) / 9.81
     undrained = np.linalg.solve(storage, np.array([sr, airy]) * load / OEDOMETRIC)
-    rates, shapes = np.linalg.eig(np.linalg.solve(storage, flow))
+    rates, shapes = map(np.real_if_close, np.linalg.eig(np.linalg.solve(storage, flow)))
     late, modes = history["time"] > 100, np.pi * (np.arange(2000) + 0.5)
     time = history["time"][late]
     left = np.exp(-np.multiply.outer(np.outer(rates, time), modes**2)) @ (2 / modes * np.sin(modes))

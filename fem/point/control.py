@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from constitutive.law import Array
-from fem.conditions import MOVEMENTS, Acting
+from fem.conditions import MOVEMENTS, Acting, age
 from fem.errors import ProblemError
 from fem.problem import Problem, Stage
 from fem.signals import JUMP, Ramp, continuous
@@ -66,14 +66,14 @@ class Control:
             if acting is None or acting.stage_name == self.stage.name or self._moves(channel):
                 origin[channel] = present
 
-    def targets(self, origin: Array, time: float) -> Array:
+    def targets(self, origin: Array, time: float, halts: Array) -> Array:
         """The value of each channel. A stress that nothing holds is released over the stage."""
         values = origin * np.where(self.prescribed, 1.0, 1 - time / self.stage.duration)
         values[WATER:] *= self.prescribed[WATER:]
         left = max(1 - time / (JUMP * self.stage.duration), 0.0)
         for channel, (acting, factor) in self.signals.items():
             signal = self._smooth[channel]
-            a, b = signal.at(time + self.start - acting.start_time)
+            a, b = signal.at(age(acting, self.start, time, halts))
             if left and acting.stage_name == self.stage.name:
                 a, b = a + left * (1 - signal.at(0.0)[0]), b - left * signal.at(0.0)[1]
             values[channel] = (1.0 if self._moves(channel) else a) * origin[channel] + factor * b
@@ -83,8 +83,8 @@ class Control:
         """The next time at which a value turns a corner, or else the end of the stage."""
         stop, slack = self.stage.duration, 1e-11 * (self.start + self.stage.duration)
         for channel, (acting, _) in self.signals.items():
-            age = self.start - acting.start_time
-            stop = min(stop, self._smooth[channel].next_stop(age + time + slack) - age)
+            lead = self.start - acting.start_time
+            stop = min(stop, self._smooth[channel].next_stop(lead + time + slack) - lead)
         return self.stage.duration if stop > self.stage.duration - slack else stop
 
     def _moves(self, channel: int) -> bool:

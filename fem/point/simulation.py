@@ -55,7 +55,7 @@ class PointSimulation:
         width, self._height = np.ptp(mesh.points, axis=0)
         self._area = math.pi * width**2 if problem.axisymmetric else width
         self._limits = [limit_of(stage, self.columns) for stage in stages]
-        self._clock = np.array([-1.0, 0, 0, 0, 0, 0])
+        self._clock, self._halts = np.array([-1.0, 0, 0, 0, 0, 0]), np.zeros(0)
         self._origin, self._rate, self._missed = np.zeros(5), np.zeros(5), np.zeros(2)
         self._trend, self._suctions = np.zeros(10), np.repeat(self._specimen.old.pores.suction, 2)
 
@@ -81,6 +81,7 @@ class PointSimulation:
             dt, iterations = self._step(control)
             time, stage = float(clock[TIME]), control.stage
             if limit and abs(self.row()[limit[0]] - clock[MARK]) >= limit[1]:
+                self._halts = np.append(self._halts, control.start + time)
                 clock[TIME] = stage.duration
             fraction = float(clock[TIME] / stage.duration)
             yield Step(stage.name, control.start + time, dt, iterations, fraction, fraction >= 1)
@@ -97,7 +98,7 @@ class PointSimulation:
         while clock[STEPS] < self.problem.settings.max_steps and clock[NEXT] > 1e-3 * shortest:
             gap = stop - time
             end = stop if gap <= 1.05 * clock[NEXT] else time + min(clock[NEXT], gap / 2)
-            dt, targets = end - time, control.targets(self._origin, end)
+            dt, targets = end - time, control.targets(self._origin, end, self._halts)
             guess = specimen.unknowns + dt * self._rate * (clock[LAST] > 0)
             with np.errstate(all="ignore"):
                 x = specimen.solve(control.prescribed, targets, guess, dt)
@@ -173,11 +174,12 @@ class PointSimulation:
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         """Take up a `snapshot`."""
+        self._halts = np.empty_like(snapshot["halts"])
         for name, array in self._arrays().items():
             array[:] = snapshot[name]
 
     def _arrays(self) -> dict[str, Array]:
-        own = "clock", "origin", "rate", "trend", "missed", "suctions"
+        own = "clock", "halts", "origin", "rate", "trend", "missed", "suctions"
         arrays = {name: getattr(self, f"_{name}") for name in own} | dict(
             self._specimen.old.arrays()
         )

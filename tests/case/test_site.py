@@ -7,6 +7,7 @@ from fem.signals import Ramp, Table
 from triphase.case import build_problem, read_case
 from triphase.errors import InputError
 from triphase.examples import folder
+from triphase.runner import prepare
 
 RAIN, DIG = folder() / "rain.yaml", folder() / "excavation.yaml"
 GROUND, FLOW = "stages.rain.boundaries.ground", "materials.soil.permeability"
@@ -71,6 +72,9 @@ def test_boundary_keys(key, value, expected):
         (DIG, "mesh.regions.lower.y", [-4, 0], "loses all its cells"),
         (DIG, "stages.dig_to_4m.excavate", ["upper"], "already dug out"),
         (folder() / "embankment.yaml", "stages.wait.place", ["lift1"], "already in place"),
+        (folder() / "embankment.yaml", "initial.regions.lift1", {"K0": 2}, "starts weightless"),
+        (DIG, "probes.top", [1, -1], "Rename the probe"),
+        (DIG, "mesh.boundaries.mean", {"side": "top"}, "Rename that boundary"),
         (RAIN, "stages.rain.duration", None, "required"),
         (RAIN, f"{GROUND}.rain", -1e-7, "never be negative"),
         (RAIN, f"{GROUND}.rain", {"sine": {"amplitude": 1, "period": 9}}, "never be negative"),
@@ -98,3 +102,10 @@ def test_a_switch_leaves_out_what_it_makes_idle_and_says_so(tmp_path, caplog):
     with pytest.raises(InputError, match="no effect"):
         problem(child, {f"{FLOW}.air": 1e-5})
     assert problem(RAIN, {"gravity": False}).initial["soil"].k0 is None
+
+
+@pytest.mark.parametrize(("weight", "doubted"), [(1.8, True), (18, False), (1800, True)])
+def test_a_density_given_as_a_unit_weight_is_doubted(weight, doubted):
+    changes = {"materials.soil.unit_weight": weight, "mesh.slope.size": 5}
+    warnings = prepare(read_case(folder() / "slope.yaml", changes))[1].warnings
+    assert any("looks like a density" in warning for warning in warnings) == doubted

@@ -7,7 +7,7 @@ from pydantic import Field, InstanceOf
 
 from constitutive.fluids import Fluids
 from constitutive.law import Skeleton
-from fem.conditions import MOVEMENTS, channel, in_force
+from fem.conditions import MOVEMENTS, channel, in_force, regions_present
 from fem.errors import ProblemError
 from fem.mesh import Mesh
 from fem.problem import Material, Problem, Settings, Stage
@@ -128,7 +128,13 @@ class Analysis(Section):
         for region in mesh.regions:
             if region not in materials:
                 raise ProblemError(("materials",), f"add a material for the region '{region}'.")
+        if "mean" in mesh.boundaries:
+            message = "'mean' heads the columns of averages. Rename that boundary."
+            raise ProblemError(("mesh", "boundaries", "mean"), message)
         for name, point in self.probes.items():
+            if name in mesh.boundaries:
+                message = f"the boundary '{name}' has columns of that name. Rename the probe."
+                raise ProblemError(("probes", name), message)
             if len(point) != mesh.dim:
                 raise ProblemError(("probes", name), f"must be a list of {mesh.dim} coordinates.")
         stages = tuple(s.build(name, mesh, self.fluids) for name, s in self.stages.items())
@@ -140,7 +146,9 @@ class Analysis(Section):
         return Problem(
             mesh=mesh,
             materials=materials,
-            initial=self.initial.build(materials, self.fluids),
+            initial=self.initial.build(
+                materials, self.fluids, regions_present(mesh.regions, stages)[0]
+            ),
             stages=stages,
             water="water" in self.fluids,
             air="air" in self.fluids,

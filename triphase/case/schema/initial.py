@@ -1,6 +1,6 @@
 """`initial`: the state at the start, for all regions and under `regions` for one."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar
 
@@ -100,28 +100,36 @@ class InitialSection(State):
 
     regions: dict[str, State] | None = None
 
-    def build(self, materials: Mapping[str, Material], fluids: list[str]) -> dict[str, Initial]:
+    def build(
+        self, materials: Mapping[str, Material], fluids: list[str], present: Collection[str]
+    ) -> dict[str, Initial]:
         """Each region's state. A shared key goes to the regions that can use it."""
+
+        def why_unused(key: str, region: str) -> str:
+            if key == "K0" and region not in present:
+                return "soil that a stage places starts weightless"
+            return _why_unused(key, materials[region], fluids)
+
         shared = self.given()
         regions = shared.pop("regions", {})
         for region in regions:
             require_known(region, materials, "region", ("initial", "regions", region))
         for key in shared:
-            reasons = [_why_unused(key, material, fluids) for material in materials.values()]
+            reasons = [why_unused(key, region) for region in materials]
             if all(reasons):
                 raise unused(("initial", key), reasons[0])
         states = {}
-        for region, material in materials.items():
+        for region in materials:
             own = regions[region].given() if region in regions else {}
             for key in own:
-                if reason := _why_unused(key, material, fluids):
+                if reason := why_unused(key, region):
                     raise unused(("initial", "regions", region, key), reason)
             beaten = {key for group in self.rivals if own.keys() & group for key in group}
             beaten |= {"effective_saturation"} if own.keys() & WATER else set()
             inherited = {
                 key: value
                 for key, value in shared.items()
-                if key not in beaten and not _why_unused(key, material, fluids)
+                if key not in beaten and not why_unused(key, region)
             }
             states[region] = _initial(inherited | own)
         return states

@@ -5,20 +5,24 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, PlainValidator, ValidationInfo
 
+from constitutive.parameters import Parameter
 from fem.conditions import RATES, regions_present
 from fem.errors import ProblemError
 from fem.mesh import Mesh
-from fem.problem import Condition, Stage
+from fem.problem import Condition, Stage, Until
 from fem.signals import Ramp
 from triphase.case.document import Keys
 from triphase.case.schema.base import (
     Count,
     Invalid,
     Name,
+    Quantity,
     Section,
+    by_shape,
     items,
     one_of,
     quantity,
+    read_quantity,
     require_known,
     unused,
 )
@@ -125,11 +129,28 @@ class Boundary(Section):
                 yield Condition(name, kind, build_signal(value, duration, keys, key in RATES))
 
 
-class Until(Section):
+def _change(value: Any) -> Quantity:
+    """A plain number, or one in any unit that a history column has."""
+    errors = []
+    for unit in ("", "m", "kPa", "kN", "kN/m", "m3", "m3/m", "m3/s", "m3/m/s", "t/m3"):
+        try:
+            return read_quantity(value, Parameter("", unit, above=0))
+        except Invalid:
+            raise
+        except ValueError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+class UntilSection(Section):
     """The change of a history column, either way, at which a stage ends early."""
 
     column: str
-    changes_by: Annotated[float, quantity(above=0)]
+    changes_by: Annotated[Any, by_shape(_change, Parameter("", "the column's unit", above=0))]
+
+    def build(self) -> Until:
+        """The solver's limit."""
+        return Until(self.column, float(self.changes_by), self.changes_by.declared.unit)
 
 
 class StageSection(Section):
@@ -138,7 +159,7 @@ class StageSection(Section):
     duration: Annotated[float, quantity("s", above=0)] | None = None
     steps: Count | None = None
     safety: SafetySection | None = None
-    until: Until | None = None
+    until: UntilSection | None = None
     place: list[Name] | None = None
     excavate: list[Name] | None = None
     ties: list[Annotated[list[Name], items("a pair of boundaries", 2)]] | None = None
@@ -173,7 +194,7 @@ class StageSection(Section):
         for key, regions in (("place", place), ("excavate", excavate)):
             for region in regions:
                 require_known(region, mesh.regions, "region", ("stages", name, key))
-        until = (self.until.column, float(self.until.changes_by)) if self.until else None
+        until = self.until.build() if self.until else None
         more = self.steps, place, excavate, until, self.safety.build() if self.safety else None
         return Stage(name, duration, tuple(conditions), ties, *more)
 
