@@ -136,3 +136,24 @@ def test_a_result_shows_itself_in_a_notebook_with_its_title_as_text():
     result = triphase.run(CASES / "compaction.yaml", None, COARSE | {"title": '"><script>'})
     assert result._repr_html_().count("<") == 2 and "Dry density" in result._repr_html_()
     assert list(result.table()["time"]) == list(result.history["time"])
+
+
+@pytest.mark.parametrize("slide", [(5, 0), (0, -5), (3, 4)])
+def test_shear_in_3d_is_read_along_the_sliding(tmp_path, slide):
+    """Elastic, with G = 500 kPa: 5 mm over 0.1 m gives 25 kPa."""
+    top = {"ux": slide[0] / 1000, "uy": slide[1] / 1000, "uz": 0}
+    stage = {"name": "shear", "ties": [["left", "right"], ["front", "back"]]}
+    stage["boundaries"] = {"bottom": {"ux": 0, "uy": 0, "uz": 0}, "top": top}
+    case = {"geometry": "3d", "fluids": [], "stages": [stage]}
+    case["mesh"] = {"box": {"width": 0.1, "depth": 0.1, "height": 0.1, "divisions": [1, 1, 1]}}
+    case["materials"] = {
+        "soil": {"mechanics": {"model": "linear_elastic", "young": 1000, "poisson": 0}}
+    }
+    triphase.run(case, tmp_path / "run", report=False)
+    shear = sections(tmp_path / "run")["Shear"]
+    peak = series(shear.pictures[0])["peak"]
+    assert (peak.x[0], peak.y[0]) == pytest.approx((5, 25)) and not shear.warnings
+    case["sweep"] = {"materials.soil.mechanics.young": [1000, 2000]}
+    triphase.sweep(case, tmp_path / "sweep", workers=1, report=False)
+    strength = sections(tmp_path / "sweep")["Shear strength"].pictures[0].series[0]
+    assert strength.y == pytest.approx([25, 50])

@@ -39,3 +39,12 @@ def test_shear_needs_tied_sides_and_a_sliding_boundary():
     slide = {"top": {"ux": -0.01}}
     tied = {"ties": [["left", "right"]], "boundaries": {"left": {"ux": "free"}}}
     assert roles(slide, tied, slide).shears == ("s2",)
+
+
+def test_a_second_pass_is_compaction():
+    found = roles(LOAD, UNLOAD, {"top": {"pressure": 1200.0}}, UNLOAD, {"top": {"pressure": 9.0}})
+    assert (found.loaded, found.compacted) == ("s2", "s3")
+
+
+def test_a_wait_after_flooding_is_soaking_and_a_new_load_is_not():
+    assert roles({}, {"bottom": {"pw": 0.0}}, {}, {}, LOAD, {}).soaks == ("s1", "s2", "s3")

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 Row = Mapping[str, Any]
 
+PLANES = ("xy", "yz", "zx")  # of shear; the last two in 3D only
 MOST_CURVES = 16  # on one chart
 MOST_HISTORIES = 6
 MOST_ROWS = 2000
@@ -50,7 +51,13 @@ class Curve:
 
     def strength(self, stage: str) -> Array:
         """The peak shear stress, whichever way the specimen was sheared."""
-        return np.maximum(*(abs(self.column(f"{stage}.{end}.mean.sxy")) for end in ("min", "max")))
+        peaks = [
+            np.maximum(
+                *(abs(self.column(f"{stage}.{end}.mean.s{plane}")) for end in ("min", "max"))
+            )
+            for plane in PLANES
+        ]
+        return np.linalg.norm([peaks[0], *np.nan_to_num(peaks[1:])], axis=0)
 
 
 class Grid:

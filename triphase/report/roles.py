@@ -9,9 +9,9 @@ from typing import Any
 class Roles:
     """Names of stages.
 
-    `loaded` is the last to raise the pressure on an unsaturated soil that has lost no water,
-    before it is first unloaded; `compacted` ends that unloading, or is `loaded` if none follows.
-    `soaks` let water into an unsaturated soil, and `shears` slide a specimen with tied sides.
+    `loaded` is the last to bring the highest pressure onto an unsaturated soil that has lost no
+    water; `compacted` is the last to unload it, or is `loaded` if none follows. `soaks` let water
+    into an unsaturated soil or wait after that, and `shears` slide a specimen with tied sides.
     A `site` has weight, is built or dug, or is over a metre across; it has none of those roles.
     """
 
@@ -41,10 +41,12 @@ def roles_of(
     if _is_site(case, size):
         return Roles(names, unsaturated, None, None, (), (), site=True)
     loaded = compacted = None
-    compacting, tied = unsaturated, False
+    compacting, tied, highest = unsaturated, False, 0.0
+    level = ("ux", "uy")[: 2 if case.get("geometry") == "3d" else 1]
     pressures: dict[str, float] = {}
-    soaks, shears = [], []
-    for stage in case["stages"]:
+    soaks: list[str] = []
+    shears = []
+    for previous, stage in zip(("", *names), case["stages"], strict=False):
         name, boundaries = stage["name"], stage.get("boundaries") or {}
         given = [(k, v) for side in boundaries.values() for k, v in side.items() if v is not None]
         if stage.get("ties") is not None:
@@ -56,14 +58,15 @@ def roles_of(
         rise = sum(pressures.values()) - before
 
         water = [(k, v) for k, v in given if k in ("pw", "head", "rain", "water") and v != "sealed"]
-        if unsaturated and any(_wets(key, value) for key, value in water):
+        waits = previous in soaks and not given
+        if waits or (unsaturated and any(_wets(key, value) for key, value in water)):
             soaks.append(name)
-        if tied and any(key in ("ux", "traction") and _slides(value) for key, value in given):
+        if tied and any(key in (*level, "traction") and _slides(value) for key, value in given):
             shears.append(name)
-        if water or name in shears or (rise > 0 and compacted != loaded):
+        if water or name in shears:
             compacting = False
-        if compacting and rise > 0:
-            loaded = compacted = name
+        if compacting and rise > 0 and sum(pressures.values()) >= highest:
+            loaded, compacted, highest = name, name, sum(pressures.values())
         elif compacting and rise < 0 and loaded:
             compacted = name
     return Roles(names, unsaturated, loaded, compacted, tuple(soaks), tuple(shears))
@@ -95,6 +98,6 @@ def _wets(key: str, value: Any) -> bool:
 
 
 def _slides(value: Any) -> bool:
-    if isinstance(value, list | tuple):  # a traction, of which the first part is horizontal
-        return _slides(value[0])
+    if isinstance(value, list | tuple):  # a traction, of which the last part is vertical
+        return any(map(_slides, value[:-1]))
     return isinstance(value, Mapping) or _target(value) != 0

@@ -1,10 +1,12 @@
 """Simple shear: the stress-strain curve, and strength along a sweep."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from triphase.plots.chart import Chart
 from triphase.plots.style import INK
-from triphase.report.grid import Curve, Grid
+from triphase.report.grid import PLANES, Curve, Grid
 from triphase.report.optimum import optimum_of
 from triphase.report.page import Section
 from triphase.report.quantities import label, number
@@ -17,13 +19,27 @@ _BAND = (
 )
 
 
-def _response(run: Run) -> tuple[slice, Array, Array]:
-    """The rows of the shearing, with strain and stress positive the way it first goes."""
+def _sliding(run: Run) -> tuple[slice, dict[str, float]]:
+    """The rows of the shearing, and each plane's share in it, positive the way it first goes."""
     stages = [stage for stage in run.roles.shears if stage in run.stages]
     rows = slice(run.stages[stages[0]].start, run.stages[stages[-1]].stop)
-    strain = 200 * (run.values("exy")[rows] - run.values("exy")[rows.start])
-    sign = -1 if strain[1] < 0 else 1
-    return rows, sign * strain, sign * run.values("sxy")[rows]
+    planes = [plane for plane in PLANES if run.has(f"e{plane}")]
+    strains = np.column_stack([run.values(f"e{plane}")[rows] for plane in planes])
+    strains -= strains[0]
+    way = strains[np.linalg.norm(strains, axis=1).argmax()]
+    way = way / (np.linalg.norm(way) or 1) * (-1 if strains[1] @ way < 0 else 1)
+    return rows, dict(zip(planes, way, strict=True))
+
+
+def _along(shares: dict[str, float], read: Callable[[str], Array], tensor: str) -> Array:
+    return np.sum([share * read(tensor + plane) for plane, share in shares.items()], axis=0)
+
+
+def _response(run: Run) -> tuple[slice, Array, Array]:
+    """The rows of the shearing, with its strain and stress."""
+    rows, shares = _sliding(run)
+    strain, stress = (_along(shares, run.values, tensor)[rows] for tensor in "es")
+    return rows, 200 * (strain - strain[0]), stress
 
 
 def of_run(run: Run) -> Section | None:
@@ -58,8 +74,9 @@ def _localised(run: Run) -> bool:
     frames = [i for i, frame in enumerate(run.result.frames) if frame.stage in run.roles.shears]
     if not frames or "exy" not in run.result.field_units:
         return False
-    mean = abs(run.values("exy")[_response(run)[0]]).max()
-    return bool(abs(run.result.field("exy", frames[-1])).max() > 2 * mean)
+    rows, shares = _sliding(run)
+    field = _along(shares, lambda name: run.result.field(name, frames[-1]), "e")
+    return bool(abs(field).max() > 2 * abs(_along(shares, run.values, "e")[rows]).max())
 
 
 def of_sweep(grid: Grid) -> Section | None:
