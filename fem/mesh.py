@@ -39,6 +39,7 @@ class Mesh:
     blocks: tuple[Block, ...]
     sides: Sides
     boundaries: Mapping[str, Indices]
+    loose_sets: frozenset[str] = frozenset()  # a file's sets of nodes that make no boundary
 
     @classmethod
     def of(cls, points: Array, blocks: Sequence[Block]) -> "Mesh":

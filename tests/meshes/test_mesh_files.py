@@ -152,6 +152,32 @@ def test_a_file_cut_short_is_refused_quietly(tmp_path, capfd, name):
     assert capfd.readouterr() == ("", "")
 
 
+def test_a_vtu_in_pieces_is_refused(tmp_path):
+    path = tmp_path / "a.vtu"
+    meshio.write(path, meshio.Mesh(np.eye(3) * [1, 1, 0], [("triangle", [[0, 1, 2]])]))
+    text = path.read_text()
+    piece = text[text.index("<Piece") : text.index("</UnstructuredGrid")]
+    with pytest.raises(InputError, match="several pieces"):
+        read_mesh(write(path, text.replace(piece, 2 * piece)))
+
+
+def test_groups_never_merge_by_their_cleaned_names(tmp_path):
+    text = GMSH_4.replace('"base"', '"load+"').replace('"fixed"', '"load*"')
+    with pytest.raises(InputError, match=r"'load\*' and 'load\+' would both be"):
+        read_mesh(write(tmp_path / "a.msh", text))
+
+
+@pytest.mark.parametrize("nodes", ["1, 2, 6", "1", "1, 2, 3, 4, 5, 6"])
+def test_a_node_set_is_used_whole_or_not_at_all(tmp_path, nodes):
+    text = ABAQUS.replace(
+        "nset=Wall, instance=G-1, generate\n1, 4, 3", f"nset=bottom, instance=G-1\n{nodes}"
+    )
+    case = pressed(write(tmp_path / "a.inp", ABAQUS))
+    write(tmp_path / "a.inp", text)
+    with pytest.raises(InputError, match="node set 'bottom' is no boundary"):
+        triphase.run(case)
+
+
 def test_results_outlive_the_mesh_file(tmp_path):
     from triphase.report import write_report
 

@@ -21,6 +21,7 @@ def assemble(listing: Listing, scale: float) -> Mesh:
     if dim < 2:
         cure = "Mesh the surfaces or volumes; in Gmsh, put them in a physical group too."
         raise listing.error(f"holds no cells that have area or volume. {cure}")
+    _require_distinct_names(listing, dim)
     cells = _distinct(listing, dim)
     index, points = _points(listing, cells, dim)
     points *= scale
@@ -46,8 +47,10 @@ def assemble(listing: Listing, scale: float) -> Mesh:
     for name, members in node_sets.items():
         if name not in named and (faces := _faces_on(mesh, index, members)).size:
             named[name] = faces.tolist()
-    named |= _box_sides(mesh, {name.lower() for name in named})
-    return replace(mesh, boundaries={name: np.unique(faces) for name, faces in named.items()})
+    loose = {_name(name, "boundary") for name in listing.node_sets}.difference(named)
+    named |= _box_sides(mesh, {name.lower() for name in (*named, *loose)})
+    boundaries = {name: np.unique(faces) for name, faces in named.items()}
+    return replace(mesh, boundaries=boundaries, loose_sets=frozenset(loose))
 
 
 def _name(group: str | int, kind: str) -> str:
@@ -55,6 +58,16 @@ def _name(group: str | int, kind: str) -> str:
     return (
         f"{kind}_{group}" if isinstance(group, int) else re.sub(r"^\W|[^\w -]", "_", group.strip())
     )
+
+
+def _require_distinct_names(listing: Listing, dim: int) -> None:
+    for kind, own, more in (("region", dim, ()), ("boundary", dim - 1, listing.node_sets)):
+        groups = {g for cell in listing.cells if cell.element.dim == own for g in cell.groups}
+        seen: dict[str, str | int] = {}
+        for group in sorted({*groups, *more}, key=str):
+            if (other := seen.setdefault(name := _name(group, kind), group)) != group:
+                fault = f"the groups '{other}' and '{group}' would both be the {kind} '{name}'"
+                raise listing.error(f"{fault}. Rename one, with letters, digits, _ and -.")
 
 
 def _distinct(listing: Listing, dim: int) -> list[Cell]:
@@ -134,7 +147,7 @@ def _group_faces(listing: Listing, mesh: Mesh, index: dict[int, int]) -> Iterato
 
 
 def _faces_on(mesh: Mesh, index: dict[int, int], members: set[int]) -> Indices:
-    """The faces on the regions' outlines whose nodes are all among `members`."""
+    """The faces on the regions' outlines that `members` make up; none if a node is left over."""
     held = np.zeros(len(mesh.points), dtype=bool)
     held[[index[node] for node in members if node in index]] = True
     nodes, n_corners = mesh.sides.nodes, mesh.face_element.n_corners
@@ -142,7 +155,9 @@ def _faces_on(mesh: Mesh, index: dict[int, int], members: set[int]) -> Indices:
         nodes = nodes[:, :n_corners]
     held[len(index) :] = True  # the mid-side nodes that linear cells were given
     outline = np.any([mesh.sides_of([region])[1] for region in mesh.regions], axis=0)
-    return mesh.sides.face[outline & held[nodes].all(axis=1)]
+    chosen = outline & held[nodes].all(axis=1)
+    held[mesh.sides.nodes[chosen]] = False
+    return mesh.sides.face[chosen & ~held[: len(index)].any()]
 
 
 def _box_sides(mesh: Mesh, taken: set[str]) -> dict[str, list[int]]:

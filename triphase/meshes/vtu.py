@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,8 @@ def read(path: Path) -> Listing:
         raise listing.error(f"is not a whole VTU file{cause}. Save it again.") from None
     if complaint := " ".join(said.getvalue().split()):  # it has skipped something
         raise listing.error(f"cannot be read in full ({complaint:.200}) {USABLE}")
+    if len(re.findall(rb"<Piece\s", path.read_bytes().partition(b"<AppendedData")[0])) > 1:
+        raise listing.error("has several pieces. Merge them: in ParaView, with Clean to Grid.")
     arrays = {name.lower(): values for name, values in mesh.cell_data.items()}
     tags = next((arrays[name] for name in GROUP_ARRAYS if name in arrays), None)
     listing.nodes.update(enumerate(mesh.points.tolist()))

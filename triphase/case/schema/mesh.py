@@ -29,6 +29,17 @@ KINDS = ("rectangle", "box", "disc", "slope", "file")
 Span = Annotated[list[Length], items("[lowest, highest]", 2)]
 
 
+def require_boundary(name: str, mesh: Mesh, where: Keys) -> None:
+    """Raise `ProblemError` unless the mesh has this boundary."""
+    if name in mesh.loose_sets.difference(mesh.boundaries):
+        raise ProblemError(
+            where,
+            f"the node set '{name}' is no boundary, since it is not made of whole cell sides on "
+            "the outline of a region. Mend the set, or pick the sides under `mesh.boundaries`.",
+        )
+    require_known(name, mesh.boundaries, "boundary", where)
+
+
 class Ranges(Section):
     """Ranges of the coordinates."""
 
@@ -116,6 +127,6 @@ class MeshSection(Section):
             if name in mesh.boundaries and self.file is None:
                 raise ProblemError(where, "the mesh already has this boundary. Pick a new name.")
             if part.side is not None:
-                require_known(part.side, mesh.boundaries, "side", (*where, "side"))
+                require_boundary(part.side, mesh, (*where, "side"))
             mesh = mesh.with_boundary(name, part.side, part.ranges(where, mesh.dim))
         return mesh

@@ -26,6 +26,7 @@ from triphase.case.schema.base import (
     require_known,
     unused,
 )
+from triphase.case.schema.mesh import require_boundary
 from triphase.case.schema.safety import SafetySection
 from triphase.case.schema.signals import build_signal, read_signal, signal
 
@@ -182,11 +183,11 @@ class StageSection(Section):
         conditions: list[Condition] = []
         for side, boundary in (self.boundaries or {}).items():
             where = ("stages", name, "boundaries", side)
-            require_known(side, mesh.boundaries, "boundary", where)
+            require_boundary(side, mesh, where)
             conditions += boundary.build(where, duration, mesh.dim, fluids)
         for pair in self.ties or ():
             for side in pair:
-                require_known(side, mesh.boundaries, "boundary", ("stages", name, "ties"))
+                require_boundary(side, mesh, ("stages", name, "ties"))
             if pair[0] == pair[1]:
                 raise ProblemError(("stages", name, "ties"), "tie two different boundaries.")
         ties = None if self.ties is None else tuple((a, b) for a, b in self.ties)
