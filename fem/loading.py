@@ -191,9 +191,12 @@ class Loading:
             said = f"stage '{self.stage.name}': {kind} on '{name}' has no effect in this stage"
             if needs_surface and not self.boundary.sides(name, exposed=True).size:
                 notes.append(f"{said}, because that boundary is buried or its soil is absent")
-            elif kind in LOADS and not self.felt(self.patterns[self.loads.index(a)]).any():
+            elif kind in LOADS and self._is_held(self.patterns[self.loads.index(a)]):
                 notes.append(f"{said}, because that boundary is held; lift the hold with `free`")
         return notes
+
+    def _is_held(self, forces: Array) -> bool:
+        return bool(np.abs(self.felt(forces)).max() <= 1e-9 * np.abs(forces).max())
 
     def _is_new(self, acting: Acting) -> bool:
         return acting.stage_name == self.stage.name

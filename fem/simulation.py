@@ -9,6 +9,7 @@ import numpy as np
 
 from constitutive.law import Array
 from fem import conditions, start
+from fem.doubts import doubts
 from fem.errors import ProblemError, SolutionError
 from fem.ledger import Ledger
 from fem.loading import Loading
@@ -67,7 +68,7 @@ class Simulation:
             )
         unsettled = start.initialise(self.system, self._present[0])
         self._loadings = plan(self.system, self._present[1:])
-        self._notes = start.doubts(problem)
+        self._notes = list(doubts(problem))
         self._notes += [note for loading in self._loadings for note in loading.idle()]
         lasting = sorted(self.system.regions, key=lambda r: -sum(r in p for p in self._present))
         self._sampler = Sampler(self.system, lasting)

@@ -33,16 +33,6 @@ def initialise(system: System, present: Collection[str]) -> bool:
     return problem.gravity and not any(given)
 
 
-def doubts(problem: Problem) -> list[str]:
-    """A warning for each unit weight that looks like a density, in t/m3 or kg/m3."""
-    return [
-        f"the unit_weight of '{name}' is {weight:g} kN/m3, which looks like a density; "
-        "soil weighs 15 to 22 kN/m3"
-        for name, material in problem.materials.items()
-        if (weight := material.unit_weight) and (1 < weight < 3 or weight > 100)
-    ]
-
-
 def admit(system: System, present: Collection[str]) -> None:
     """Make `present` the active regions. Nodes that join take their region's initial pressures."""
     joining = [

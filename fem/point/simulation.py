@@ -8,6 +8,7 @@ import numpy as np
 
 from constitutive.law import Array
 from fem import conditions, quantities, start
+from fem.doubts import doubts
 from fem.errors import ProblemError, SolutionError
 from fem.point.control import AIR, ROOT_2, WATER, XX, XY, YY, Control
 from fem.point.specimen import Specimen
@@ -64,7 +65,7 @@ class PointSimulation:
         """What the user should know about the run so far."""
         retention = self._specimen.material.retention
         note = retention.warning(*self._suctions) if retention else None
-        return [note] if note else []
+        return [*doubts(self.problem), *filter(None, [note])]
 
     def steps(self) -> Iterator[Step]:
         """Solve what is left, yielding after each step, or raise `SolutionError`."""

@@ -107,5 +107,21 @@ def test_a_switch_leaves_out_what_it_makes_idle_and_says_so(tmp_path, caplog):
 @pytest.mark.parametrize(("weight", "doubted"), [(1.8, True), (18, False), (1800, True)])
 def test_a_density_given_as_a_unit_weight_is_doubted(weight, doubted):
     changes = {"materials.soil.unit_weight": weight, "mesh.slope.size": 5}
-    warnings = prepare(read_case(folder() / "slope.yaml", changes))[1].warnings
-    assert any("looks like a density" in warning for warning in warnings) == doubted
+    assert ("looks like a density" in warnings_of(folder() / "slope.yaml", changes)) == doubted
+
+
+def warnings_of(path, changes):
+    return " ".join(prepare(read_case(path, changes))[1].warnings)
+
+
+@pytest.mark.parametrize("width", [0.05, 1, 7])
+def test_a_pressure_on_a_held_boundary_is_doubted(width):
+    changes = {"mesh.rectangle.width": width, "stages.load.boundaries.top.uy": -0.001}
+    assert "boundary is held" in warnings_of(folder() / "compaction.yaml", changes)
+
+
+@pytest.mark.parametrize(("steps", "doubted"), [(3, True), (6, False), (None, False)])
+def test_forced_steps_that_miss_a_peak_are_doubted(steps, doubted):
+    peak = {"table": [[0, 0], [1500, 200], [1800, 0]]}
+    changes = {"stages.load.steps": steps, "stages.load.boundaries.top.pressure": peak}
+    assert ("pass over a peak" in warnings_of(folder() / "compaction.yaml", changes)) == doubted

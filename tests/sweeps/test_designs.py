@@ -23,7 +23,7 @@ def test_paired_lists_cross_with_the_other_values(column):
     assert found == [(10, 1e3, 0.5), (10, 1e3, 0.6), (20, 3e3, 0.5), (20, 3e3, 0.6)]
     with pytest.raises(triphase.InputError, match="as many values"):
         points(column, paired=paired | {PRESSURE: [10]})
-    with pytest.raises(triphase.InputError, match="would be undone"):
+    with pytest.raises(triphase.InputError, match="swept together"):
         read_case(column | {"sweep": {"paired": paired}}, {PRESSURE: 5})
 
 
@@ -31,6 +31,7 @@ def test_paired_lists_cross_with_the_other_values(column):
     ("text", "encoding"),
     [
         (f"{PRESSURE},{YOUNG}\n10.5,2 MPa\n20,3000\n", "utf-8"),
+        (f"{PRESSURE},{YOUNG} (MPa)\n10.5,2000 kPa\n0.02 MPa,3\n", "utf-8"),
         (f"Plan\n\n{PRESSURE.upper()};{YOUNG} (MPa)\n10,5;2\n;\n20;3\n", "utf-16"),
         (f"{PRESSURE}\t{YOUNG}\nkN/m²\tMPa\n10.5\t2\n20\t3\n", "cp1252"),
     ],
@@ -60,7 +61,9 @@ def test_sensitivity_indices_of_a_product(column, tmp_path):
     ranges = {PRESSURE: {"from": 0, "to": 60}, YOUNG: {"from": 1e4, "to": 4e4}}
     ranges["initial.void_ratio"] = {"from": 0.5, "to": 1}
     sample = {"method": "sensitivity", "count": 128, "seed": 1, "ranges": ranges}
-    case = column | {"sweep": {"sample": sample, "outputs": [SETTLEMENT]}}
+    case = column | {
+        "sweep": {"sample": sample, "outputs": ["load.steps", SETTLEMENT]}
+    }  # one is constant
     one_step = {"stages.load.steps": 1}
     stored = triphase.sweep(case, tmp_path, one_step, workers=1, summaries_only=True)
     a, b = 1 / 3, 1 / 4e8 / (np.log(4) / 3e4) ** 2 - 1  # variance over squared mean, of each

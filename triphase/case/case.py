@@ -137,6 +137,8 @@ def _refuse_undone(document: Document, path: str, later: Iterable[str]) -> None:
     for other in later:
         if layers.undoes(other, path):
             message = f"would be undone by '{other}', which is set or swept too. Drop one."
+            if other == path:
+                message = "is swept together with other values. Change it under `sweep`."
             raise document.error(layers.split(path), message)
 
 

@@ -123,11 +123,14 @@ class _Reader:
 
     @staticmethod
     def _cells(column: Column) -> list[str]:
-        if column.holds_numbers():
-            return [f"{number!r} {column.unit}" for number in column.numbers()]
         if "" in column.cells:
             raise column.error(column.cells.index(""), "needs a value. Fill it, or delete the row.")
-        return column.cells
+        if not column.holds_numbers():
+            return column.cells
+        return [
+            cell if column.has_unit(row) else f"{column.number(row)!r} {column.unit}"
+            for row, cell in enumerate(column.cells)
+        ]
 
     def _sample(self, given: Any, keys: Keys) -> Factor:
         sample, factor = validate_part(Sample, self.document, keys), {}

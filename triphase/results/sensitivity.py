@@ -1,6 +1,5 @@
 """Sobol's sensitivity indices of a sweep, through SALib."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,28 +27,25 @@ def require_column(sweep: "Sweep", name: str) -> None:
         raise InputError(f"The sweep has no column '{name}'. {near}See the header of sweep.csv.")
 
 
-def indices(sweep: "Sweep", outputs: Sequence[str]) -> dict[str, Indices]:
-    """For each output, the indices of each swept path."""
+def indices(sweep: "Sweep", output: str) -> Indices:
+    """Those of each swept path."""
     if not has_indices(sweep):
         raise InputError("Sensitivity indices need `sample: {method: sensitivity, ...}`.")
-    for output in outputs:
-        require_column(sweep, output)
-    sobol, found = require("SALib.analyze.sobol", "sensitivity"), {}
-    rows = list(sweep.select(["status", *outputs]))
+    require_column(sweep, output)
+    sobol = require("SALib.analyze.sobol", "sensitivity")
+    rows = list(sweep.select(["status", output]))
     if lost := sum(row["status"] != "completed" for row in rows):
         raise InputError(
             f"Sensitivity indices need every run, and {lost} did not complete. "
             "Repeat the command, or narrow the ranges to those that can be solved."
         )
-    for output in outputs:
-        values = np.array([row[output] for row in rows], dtype=float)
-        if not np.ptp(values) > 1e-9 * np.abs(values).max():
-            raise InputError(f"'{output}' is the same in every run, so it has no indices.")
-        answer = sobol.analyze(
-            unit_cube(sweep.paths), values, calc_second_order=False, seed=(sweep.seed or 0) + 1
-        )
-        found[output] = {
-            path: {name: float(answer[key][k]) for name, key in NAMES.items()}
-            for k, path in enumerate(sweep.paths)
-        }
-    return found
+    values = np.array([row[output] for row in rows], dtype=float)
+    if not np.ptp(values) > 1e-9 * np.abs(values).max():
+        raise InputError(f"'{output}' is the same in every run, so it has no indices.")
+    answer = sobol.analyze(
+        unit_cube(sweep.paths), values, calc_second_order=False, seed=(sweep.seed or 0) + 1
+    )
+    return {
+        path: {name: float(answer[key][k]) for name, key in NAMES.items()}
+        for k, path in enumerate(sweep.paths)
+    }

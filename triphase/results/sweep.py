@@ -103,7 +103,7 @@ class Sweep:
         """Sobol's `first` and `total` index of each path, with their 95 % `_margin`s."""
         from triphase.results.sensitivity import indices
 
-        return indices(self, [output])[output]
+        return indices(self, output)
 
     def _stream(self) -> Iterator[Row]:
         rows = zip(self._header["points"], self._journal.rows(self._header["keys"]), strict=True)

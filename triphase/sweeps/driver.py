@@ -197,16 +197,17 @@ def _tabulate(stored: Sweep) -> None:
     assert stored.directory is not None
     rows = (row.values() for row in stored.select(stored.columns))
     write_csv(stored.directory / "sweep.csv", stored.columns, rows)
-    outputs = stored._header["outputs"]
-    try:
-        for output in outputs if "completed" in stored._statuses else ():
+    table, troubles = [], []
+    for output in stored._header["outputs"] if "completed" in stored._statuses else ():
+        try:
             sensitivity.require_column(stored, output)
-        if outputs and sensitivity.has_indices(stored):
-            found = sensitivity.indices(stored, outputs)
-            table = [[o, path, *row.values()] for o in found for path, row in found[o].items()]
-            header = ["output", "path", *sensitivity.NAMES]
-            write_csv(stored.directory / "sensitivity.csv", header, table)
-    except WriteError:
-        raise
-    except InputError as error:
-        logging.getLogger("triphase").warning(error)
+            found = stored.sensitivity(output) if sensitivity.has_indices(stored) else {}
+        except InputError as error:
+            troubles.append(str(error))
+            continue
+        table += [[output, path, *row.values()] for path, row in found.items()]
+    for trouble in dict.fromkeys(troubles):
+        logging.getLogger("triphase").warning(trouble)
+    if table:
+        header = ["output", "path", *sensitivity.NAMES]
+        write_csv(stored.directory / "sensitivity.csv", header, table)

@@ -49,7 +49,7 @@ class Column:
 
     def numbers(self) -> list[float]:
         """Every cell as a finite number. Raises `InputError` for one that is not."""
-        return [self._number(row) for row in range(len(self.cells))]
+        return [self.number(row) for row in range(len(self.cells))]
 
     @property
     def heading(self) -> str:
@@ -57,8 +57,12 @@ class Column:
         return split_unit(self.name)[0]
 
     def holds_numbers(self) -> bool:
-        """Whether the first cell is a bare number."""
-        return bool(NUMERIC.fullmatch(self.cells[0]))
+        """Whether the first cell is a number, bare or with a unit."""
+        return bool(NUMERIC.fullmatch(self.cells[0])) or self.has_unit(0)
+
+    def has_unit(self, row: int) -> bool:
+        """Whether a cell is a number with more after it, as in "2 MPa"."""
+        return bool(NUMERIC.match(self.cells[row])) and not NUMERIC.fullmatch(self.cells[row])
 
     def holds_dates(self) -> bool:
         """Whether the first cell is a date."""
@@ -72,7 +76,8 @@ class Column:
                 raise self.error(row, "differs from the first. Give all a time zone, or none.")
         return [(date - dates[0]).total_seconds() for date in dates]
 
-    def _number(self, row: int) -> float:
+    def number(self, row: int) -> float:
+        """One cell as a finite number."""
         text = self.cells[row]
         if self.decimal is None and "," in text and NUMERIC.fullmatch(text):
             cure = "Say which with `decimal: comma` or `decimal: point`."
