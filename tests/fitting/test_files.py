@@ -103,3 +103,15 @@ def test_public_files_are_read_as_they_are():
         for kind in ("csv", "xlsx")
     )
     assert csv == xlsx
+
+
+def test_the_unit_says_which_water_content_and_idle_columns_are_named(tmp_path):
+    def measured(kind, text):
+        (path := tmp_path / "a.csv").write_text(text, encoding="utf-8")
+        return Source.model_validate({"type": kind, "file": FileName.within("", str(path))}).read()
+
+    found = measured("retention", "suction (kPa),Water content (cm³/cm³),e\n1,0.4,1\n9,0.3,1\n")
+    assert list(found.values) == ["suction", "volumetric_water_content"]
+    assert found.account.endswith("not used: e")
+    with pytest.raises(triphase.InputError, match="unit of volumetric"):
+        measured("compaction", "w (m3/m3),dry density (t/m3)\n0.2,1.7\n")

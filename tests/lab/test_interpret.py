@@ -78,6 +78,19 @@ def test_common_slips_are_refused():
         (interpret.unconfined, [0, 1, 2], [0, 40, 70]),
         (interpret.cbr, [0, 2.5, 5.1], [0, 400, 700]),
         (interpret.envelope, [150, 300], [50, 100]),
+        (interpret.envelope, [100, 100], [300, 310]),
     ):
         with pytest.raises(InputError, match="Give"):
             function(x, y)
+
+
+@pytest.mark.parametrize("again", [0.14, 0.141])
+def test_repeated_specimens_count_as_their_mean(again):
+    found = interpret.optimum([0.1, 0.12, 0.14, again, 0.16], [1.7, 1.78, 1.82, 1.80, 1.78])
+    assert list(found.values()) == pytest.approx([0.14, 1.81], abs=1e-3)
+
+
+def test_noise_is_no_unloading():
+    stress = np.linspace(2, 800, 4000)
+    noisy = stress + np.random.default_rng(0).normal(0, 0.3, len(stress))
+    assert not interpret.compression(noisy, 1 - 0.2 * np.log10(stress)).keys() & {"Cs", "Cr"}

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 import triphase
 from triphase.case import read_case
 from triphase.cli import app
-from triphase.lab import TESTS
+from triphase.lab import TESTS, stored_test
 from triphase.report import compose, open_folder
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -23,7 +23,8 @@ def test_every_test_has_a_bundled_case():
 @pytest.mark.parametrize("path", BUNDLED, ids=lambda path: path.stem)
 def test_a_bundled_case_gives_values_and_plots(path, tmp_path):
     fewer = ["--set", "test.cycles.count=2"] if "cyclic" in path.stem else []
-    command = ["run", str(path), "-o", str(tmp_path), "--no-report", "--set", "test.refinement=0.5"]
+    command = ["run", str(path), "-o", str(tmp_path), "--no-report"]
+    command += ["--set", "test.refinement=0.5"] * (not stored_test(read_case(path).test).is_point)
     done = CliRunner().invoke(app, command + fewer)
     assert done.exit_code == 0, done.output
     sections = compose(open_folder(tmp_path))
@@ -83,6 +84,8 @@ def test_a_load_beyond_the_strength_fails_plainly():
         ({"test.cell_pressure": [50, "1 m"]}, "wrong unit"),
         ({"test.ends": "rough", "test.driver": "point"}, "rough ends"),
         ({"solver.driver": "elements"}, "test.driver"),
+        ({"test.refinement": 2}, "no effect on one point"),
+        ({"fluids": []}, "must hold water"),
         ({"geometry": "3d"}, "comes from the `test`"),
         ({"test.driver": "elements", "materials.soil.permeability": None}, "permeability.water"),
     ],
@@ -112,3 +115,56 @@ def test_the_point_driver_refuses_supports_that_it_would_ignore():
     case = read_case(CU, {"test.cell_pressure": 100}).resolved
     with pytest.raises(triphase.InputError, match="smooth ends"):
         triphase.run(case, None, {"stages.shear.boundaries.top.ux": 0})
+
+
+ELASTIC = {"materials.soil.mechanics": {"model": "linear_elastic", "young": 1e4, "poisson": 0}}
+ELASTIC |= {"initial.p_sat": None, "initial.suction": None}
+FLOW = "materials.soil.permeability"  # set whole, so that it does not fall with the void ratio
+
+
+def test_an_oedometer_gives_back_its_permeability_after_much_strain():
+    result = triphase.run(CU, None, {"test": {"type": "oedometer"}, FLOW: {"water": 1e-9}})
+    assert result.history["mean.eps_v"][-1] > 0.2
+    assert result.test["permeability"] == pytest.approx(1e-9, rel=0.05)
+
+
+@pytest.mark.parametrize("top", ["rigid", "flexible"])
+def test_a_thin_rowe_cell_gives_back_its_ch(top):
+    test = {"type": "rowe", "loads": [100], "height": "1 mm", "top": top}
+    result = triphase.run(CU, None, ELASTIC | {"test": test, FLOW: {"water": 1e-9}})
+    assert result.test["ch"] == pytest.approx(1e-9 * 1e4 / 9.81, rel=0.03)
+    assert not result.summary["warnings"]
+
+
+def test_a_specimen_that_keeps_its_water_has_no_cv():
+    case = {"extends": str(CASES / "compaction.yaml")}
+    found = triphase.run(case | {"test": {"type": "oedometer", "loads": [100, 200]}}).test
+    assert "mv" in found and not found.keys() & {"cv_root_time", "cv_log_time", "permeability"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (
+            {"test": {"type": "oedometer", "duration": "10 min"}, FLOW: {"water": 4e-10}},
+            "has not drained",
+        ),
+        ({"test": {"type": "constant_rate_of_strain"}, FLOW: {"water": 5e-11}}, "Lower the `rate`"),
+        ({"test.cell_pressure": 300, "test.back_pressure": 200}, "the cell holds 500 kPa"),
+    ],
+)
+def test_readings_that_could_mislead_are_warned_of(changes, words):
+    assert words in " ".join(triphase.run(CU, None, changes).summary["warnings"])
+
+
+def test_saturated_clay_has_no_collapse_strain():
+    found = triphase.sweep(
+        CU, None, {"test": {"type": "collapse", "pressure": [100, 200]}}, workers=1
+    )
+    assert not found.test and not found.result(0).test
+
+
+def test_a_series_prints_each_specimen_and_why_it_has_no_optimum(tmp_path):
+    dry = ["--set", "test.water_content=[0.1, 0.12, 0.14]", "--no-report", "-o", str(tmp_path)]
+    shown = CliRunner().invoke(app, ["run", str(CASES / "lab_compaction.yaml"), *dry]).output
+    assert shown.count("dry_density") == 3 and "needs a drier and a wetter one" in shown

@@ -147,7 +147,12 @@ def case_of(name: str, document: Document, overridden: Iterable[str] = ()) -> Ca
     if document.data.get("test") is not None:
         from triphase.lab.expansion import with_series
 
-        document = with_series(document)
+        given, document = document, with_series(document)
+        overridden = [  # but for a list of specimens, which has just become the sweep
+            path
+            for path in overridden
+            if value_at(document.data, ("sweep", path)) is value_at(given.data, ("sweep", path))
+        ]
     units: dict[Keys, str] = {}
     used, notes = switches.pruned(document)
     if notes:

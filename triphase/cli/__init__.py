@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import triphase
-from triphase.cli.messages import exit_status, say_values, say_where
+from triphase.cli.messages import exit_status, say_series, say_values, say_where
 from triphase.cli.options import (
     CaseFile,
     Laws,
@@ -285,9 +285,7 @@ def _sweep(case: "Case", folder: Path, no_report: bool, quiet: bool, **options: 
     if not quiet:
         typer.echo(f"Completed {len(rows) - len(unfinished)} of {len(rows)} runs.")
         if case.is_series:
-            from triphase.lab import series_of
-
-            say_values(series_of(stored).table())
+            say_series(stored)
         say_where(folder, no_report)
     if tally := Counter(row["status"] for row in unfinished if row["status"] != "invalid"):
         counts = ", ".join(f"{count} {status}" for status, count in tally.items())

@@ -3,19 +3,43 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from triphase.errors import InputError, SolveError
 from triphase.installation import refuse_shadows
 
+if TYPE_CHECKING:
+    from triphase.results import Sweep
+
 INTERRUPTED = 130
+LISTED_SPECIMENS = 8
 
 
 def say_values(values: dict[str, dict[str, Any]]) -> None:
     for name, entry in values.items():
         typer.echo(f"  {name:26} {entry['value']:.4g} {entry['unit']}".rstrip())
+
+
+def say_series(stored: "Sweep") -> None:
+    """The values and warnings of a test's specimens: each, if they are few, then together."""
+    from triphase.lab import series_of
+
+    names = [name for name in stored.columns if name.startswith("lab.")]
+    rows = list(stored.select([*stored.paths, "warnings", *names]))
+    for row in rows if len(rows) <= LISTED_SPECIMENS else ():
+        typer.echo(", ".join(f"{path} = {row[path]}" for path in stored.paths))
+        found = [name for name in names if row[name] is not None]
+        say_values({n[4:]: {"value": row[n], "unit": stored.units[n]} for n in found})
+        if row["warnings"]:
+            typer.echo(f"Warning: {row['warnings']}", err=True)
+    together = series_of(stored)
+    if together.values:
+        typer.echo("Together")
+        say_values(together.table())
+    for warning in together.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
 
 
 def say_where(folder: Path, no_report: bool) -> None:

@@ -61,8 +61,15 @@ MEASURES = {
 }
 _SPELLINGS = "kPa MPa Pa hPa kN/m2 cm mm m Mg/m3 t/m3 g/cm3 kg/m3 pF"
 _CANONICAL = {unit.casefold(): unit for unit in _SPELLINGS.split()}
-_CANONICAL |= dict.fromkeys(("1", "-", "m3/m3", "cm3/cm3", "g/g", "kg/kg"), "-")
+_BASES = dict.fromkeys(("m3/m3", "cm3/cm3"), "volumetric_water_content")
+_BASES |= dict.fromkeys(("g/g", "kg/kg"), "water_content")
+_CANONICAL |= dict.fromkeys(("1", "-", *_BASES), "-")
 _CANONICAL |= {f"{length}{water}": length for length in ("cm", "m") for water in ("h2o", " h2o")}
+
+
+def by_unit(name: str, column: Column, given: str | None) -> str:
+    """A water content is by volume or by mass as its unit says, whatever its heading."""
+    return _BASES.get((column.unit or given or "").casefold(), name) if "water" in name else name
 
 
 def numbers(name: str, column: Column, given: str | None) -> tuple[Array, str]:

@@ -11,7 +11,7 @@ from triphase.case.document import suggest
 from triphase.case.schema.base import FileName, Invalid, Name, one_of
 from triphase.case.schema.series import TextFile
 from triphase.errors import InputError
-from triphase.fitting.measures import MEASURES, numbers
+from triphase.fitting.measures import MEASURES, by_unit, numbers
 from triphase.tables import Column, Table, read_table
 
 
@@ -79,25 +79,37 @@ class Source(TextFile):
         table = self._table([tuple(h for q in group for h in self._headings(q)) for group in needs])
         total, rows = len(table.columns[0].cells), self._rows(table)
         found: dict[str, Column] = {}
+        units: dict[str, str | None] = {}
         for group in (*needs, *((name,) for name in kind.may)):
             present = [q for q in group if self.columns.get(q) or table.has(self._headings(q))]
             if not present and group in needs:
                 table.column(self._headings(group[0]))
             for name in present[:1]:
-                found[name] = _part(table.column(self._headings(name)), rows)
+                column = _part(table.column(self._headings(name)), rows)
+                if (meant := by_unit(name, column, self.units.get(name))) not in group:
+                    fault = f"has the unit of {meant}, and {name} is needed. Correct one of them."
+                    raise InputError(
+                        f"column '{column.name}' {fault}", table.path, table.header_line
+                    )
+                found[meant], units[meant] = column, self.units.get(name)
         values, said = {}, []
         for name, column in found.items():
             if name == "branch":
                 values[name], unit = _wetting(column), "-"
             else:
-                values[name], unit = numbers(name, column, self.units.get(name))
+                values[name], unit = numbers(name, column, units[name])
             said.append(f"{name} from '{column.heading}'" + f" in {unit}" * (unit != "-"))
         if "excess_pw" not in self.columns and all(map(table.has, AGS_PORE_PRESSURES)):
             ends = [_part(table.column(heading), rows) for heading in AGS_PORE_PRESSURES]
             values["excess_pw"] = np.subtract(*(numbers("excess_pw", end, None)[0] for end in ends))
             said.append(f"excess_pw from {' less '.join(AGS_PORE_PRESSURES)}")
         chosen = f"{len(rows)} rows" + f", of {total} by `where`" * (len(rows) < total)
-        return Measured(values, column.lines, f"{chosen}; {', '.join(said)}")
+        account = f"{chosen}; {', '.join(said)}"
+        used = {each.name for each in found.values()}
+        idle = ", ".join(each.name for each in table.columns if each.name and each.name not in used)
+        if idle and table.path.suffix.lower() != ".ags":  # whose groups hold dozens
+            account += f"; not used: {idle:.200}"
+        return Measured(values, column.lines, account)
 
     def _headings(self, name: str) -> tuple[str, ...]:
         if name not in self.columns:

@@ -8,6 +8,8 @@ from triphase.errors import InputError
 from triphase.interpret.data import line, paired
 
 SPAN = 0.25  # of a decade: the shortest chord that Cc is read from
+# An unloading is at least this much of a decade, and this share of the largest stress.
+REVERSAL, NOISE = 0.05, 0.005
 
 
 def compression(stress: ArrayLike, void_ratio: ArrayLike) -> dict[str, float]:
@@ -32,10 +34,15 @@ def compression(stress: ArrayLike, void_ratio: ArrayLike) -> dict[str, float]:
     if slopes[0] < 0.8 * cc:
         on_curve = np.interp(xs[at] - (e0 - es[at]) / cc, xs, es)
         found["preconsolidation"] = float(10 ** (xs[at] - (on_curve - es[at]) / cc))
-    falling = (np.diff(x) < -1e-6) & (x[:-1] > x[0] + 1e-6)  # and not the seating of the specimen
-    if falling.any():
-        top = int(falling.argmax())
-        bottom = top + int(np.append(np.diff(x[top:]) > 1e-6, True).argmax())
+    peak = np.maximum.accumulate(x)
+    fallen = (x < peak - REVERSAL) & (10**peak - 10**x > NOISE * stress.max())
+    fallen &= peak > x[0] + 1e-6  # and not the seating of the specimen
+    if fallen.any():
+        down = int(fallen.argmax())
+        risen = x[down:] > np.minimum.accumulate(x[down:]) + REVERSAL
+        up = down + int(np.append(risen, True).argmax())
+        top = int(np.flatnonzero(x[:down] >= peak[down] - 1e-6)[-1])
+        bottom = down + int(np.flatnonzero(x[down:up] <= x[down:up].min() + 1e-6)[-1])
         found["Cs"] = float((e[bottom] - e[top]) / (x[top] - x[bottom]))
         back = bottom + int(np.append(x[bottom:] >= x[top] - 1e-6, True).argmax())
         if back > bottom + 1:

@@ -9,6 +9,7 @@ from triphase.errors import InputError
 from triphase.interpret.data import line, paired
 
 PSI, INCH = 6.894757, 0.0254
+REPEAT = 0.004  # the most that the water contents of repeated specimens differ by
 
 
 def envelope(minor: ArrayLike, major: ArrayLike) -> dict[str, float]:
@@ -20,6 +21,8 @@ def envelope(minor: ArrayLike, major: ArrayLike) -> dict[str, float]:
     minor, major = paired(minor, major, 2)
     if (major < minor).any():
         raise InputError("A major stress is below its minor one. Give the minor stresses first.")
+    if np.ptp(minor) <= 1e-9 * np.abs(major).max():
+        raise InputError("The minor stresses are all alike. Give specimens at two or more.")
     slope, intercept = line((major + minor) / 2, (major - minor) / 2)
     if abs(slope) >= 1:
         raise InputError("The circles lie inside each other. Check which stress is the minor one.")
@@ -67,11 +70,17 @@ def cbr(penetration: ArrayLike, pressure: ArrayLike) -> dict[str, float]:
 
 
 def optimum(water_content: ArrayLike, dry_density: ArrayLike) -> dict[str, float]:
-    """`optimum_water_content` and `maximum_dry_density`, on a parabola through the top three."""
+    """`optimum_water_content` and `maximum_dry_density`, on a parabola through the top three.
+
+    Specimens at nearly the same water content are repeats, and count as their mean.
+    """
     water, density = paired(water_content, dry_density, 3)
     water, density = water[order := np.argsort(water)], density[order]
+    gaps = np.diff(water)
+    group = np.cumsum([0, *(gaps > min(0.2 * np.quantile(gaps, 0.75), REPEAT))])
+    water, density = (np.bincount(group, v) / np.bincount(group) for v in (water, density))
     at = int(density.argmax())
-    if not 0 < at < len(water) - 1 or not np.diff(water[at - 1 : at + 2]).all():
+    if not 0 < at < len(water) - 1:
         raise InputError("The densest specimen needs a drier and a wetter one beside it.")
     a, b, c = np.polyfit(water[at - 1 : at + 2], density[at - 1 : at + 2], 2)
     best = {"optimum_water_content": -b / (2 * a), "maximum_dry_density": c - b * b / (4 * a)}

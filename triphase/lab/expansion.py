@@ -44,7 +44,15 @@ def expanded(document: Document) -> Document:
         case |= test.expand(soil)
     except Invalid as error:
         raise document.error(("test", *error.keys), str(error)) from None
+    if test.is_point and test.refinement != 1:
+        message = "would have no effect on one point. Remove it, or add `driver: elements`."
+        raise document.error(("test", "refinement"), message)
+    if fluids == [] != case["fluids"] and document.mark(("fluids",)).layer >= mark.layer:
+        raise document.error(("fluids",), "must hold water for this test. Remove it.")
     changes = case.pop("changes", {}) | {"solver.driver": "point" if test.is_point else "elements"}
+    if "initial.water_content" in changes and value_at(document.data, ("initial", "from")):
+        message = "contradicts `initial.from`, which gives the water. Remove one of them."
+        raise document.error(("test", "water_content"), message)
     for path, key in OWNED.items():
         given = value_at(document.data, keys := layers.split(path))
         if (

@@ -29,6 +29,7 @@ from triphase.lab.reading import History, Reading, change, rows_of
 
 USUAL_LOADS = [25.0, 50, 100, 200, 400, 200, 100, 200, 400, 800, 1600]
 YEAR, WATER_WEIGHT = 365.25 * DAY, 9.81
+FREE_STRAIN_T50 = 0.0631  # ch t / R^2 at half the settlement, draining outward
 STRESS, VOID_RATIO = "Vertical stress (kPa)", "Void ratio"
 
 
@@ -40,6 +41,8 @@ def _outlet(soil: Soil, flooded: bool) -> Data:
 def _compression(reading: Reading, stress: np.ndarray, e: np.ndarray, kind: str) -> None:
     reading.curves |= {"stress": stress, "void_ratio": e}
     chart = reading.plot((STRESS, stress), (VOID_RATIO, e), log_x=True, kind=kind)
+    if len(stress) < 3:  # one load makes no curve
+        return
     with reading.attempting("The compression curve"):
         found = interpret.compression(stress, e)
         if yielded := found.pop("preconsolidation", None):
@@ -100,14 +103,19 @@ class Oedometer(LabTest):
         with suppress(InputError):  # the first load may be the one that the soil starts under
             mv = interpret.volume_compressibility(stress, e)["mv"]
             reading.columns["mv (m²/MN)"] = list(1e3 * mv)
-        at = int(np.argmax(self.loads))
-        if (left := increments[at]["mean.pw"][-1]) > 0.02 * self.loads[at]:
+        drains = any(v.any() for name, v in history.items() if name.endswith(".water_volume"))
+        left = np.array([rows["mean.pw"][-1] for rows in increments])
+        shares = (np.abs(left) if drains else left) / self.loads
+        if shares[worst := int(shares.argmax())] > 0.02:
             reading.warnings.append(
-                f"{left:.3g} kPa of pore pressure is left under the highest load, so the soil has "
-                "not drained. Raise the `duration`, or give unsaturated soil `flooded: true`."
+                f"{left[worst]:.3g} kPa of pore pressure is left under {self.loads[worst]:g} kPa, "
+                "so the soil has not drained, and the curve is not one of effective stress. Raise "
+                "the `duration`, or give unsaturated soil `flooded: true`."
             )
         if not self.is_point:
-            rates = [self._rates(rows, e[0]) for rows in increments]
+            at, rates = int(np.argmax(self.loads)), [self._rates(rows, e[0]) for rows in increments]
+            if not drains:  # the pace is then set by the air
+                rates = [{k: v for k, v in found.items() if k == "C_alpha"} for found in rates]
             for name in dict.fromkeys(name for found in rates for name in found):
                 yearly = YEAR if name != "C_alpha" else 1
                 heading = name.replace("_time", " time").replace("cv_", "cv, ")
@@ -134,8 +142,10 @@ class Oedometer(LabTest):
             reading.note("" if name == "C_alpha" else "m2/s", **{name: value})
         if "mv (m²/MN)" in reading.columns:
             reading.note("1/kPa", mv=(mv := (reading.columns["mv (m²/MN)"][at] or 0) / 1e3))
-            for rate in list(rates.values())[:1]:
-                reading.note("m/s", permeability=rate * mv * WATER_WEIGHT)
+            # cv is on the initial height, so k needs mv on that too.
+            height = 1 - rows["mean.eps_v"][0]
+            for rate in [value for name, value in rates.items() if name != "C_alpha"][:1]:
+                reading.note("m/s", permeability=rate * mv * height * WATER_WEIGHT)
         minutes = change(rows["time"]) / 60
         settled = ("Settlement (mm)", 1e3 * self.height * change(rows["mean.eps_v"]))
         title = f"Under {self.loads[at]:g} kPa, against"
@@ -180,8 +190,11 @@ class Rowe(Oedometer):
         return cell | {"stages": self._increments(joined(held, outlet))}
 
     def _rates(self, rows: History, e0: float) -> dict[str, float]:
-        """ch by Barron's equal-strain solution, U = 1 - exp(-8 ch t / (F D^2))."""
-        factor = 0.25
+        """ch by Barron's equal-strain solution, U = 1 - exp(-8 ch t / (F D^2)).
+
+        Outward under a flexible top it is by free strain. Inward the two hardly differ.
+        """
+        factor = 0.25 if self.top == "rigid" else 2 * FREE_STRAIN_T50 / math.log(2)
         if self._drain:
             n2 = (self.diameter / self._drain) ** 2
             factor = n2 / (n2 - 1) * math.log(n2) / 2 - (3 * n2 - 1) / (4 * n2)
@@ -220,9 +233,10 @@ class ConstantRate(LabTest):
             reading.note(
                 "m/s", permeability=self.rate * self.height**2 * WATER_WEIGHT / 2 / base[-1]
             )
-        if (ratio := (base / np.maximum(total, 1e-9))[-1]) > 0.15:
+        steady = history["time"] > 0.1 * history["time"][-1]  # at first the water takes it all
+        if (ratio := (base / np.maximum(total, 1e-9))[steady].max()) > 0.15:
             reading.warnings.append(
-                f"The pore pressure at the base is {ratio:.0%} of the load, too much for the "
+                f"The pore pressure at the base reaches {ratio:.0%} of the load, too much for the "
                 "linear theory that the curve is read by. Lower the `rate`."
             )
         return reading

@@ -162,6 +162,11 @@ class Triaxial(Cylinder):
     def read(self, history: History) -> Reading:
         reading, rows = Reading(), rows_of(history, "cycles" if self.cycles else "shear")
         cell = self.cell_pressure + self.back_pressure
+        if 0 < self.back_pressure < self.cell_pressure:
+            reading.warnings.append(
+                f"`cell_pressure` counts from the back pressure, so the cell holds {cell:g} kPa. "
+                f"If {self.cell_pressure:g} kPa is the total, subtract the back pressure from it."
+            )
         strain, q = self._response(reading, rows, cell)
         excess, volume = change(rows["mean.pw"]), change(rows["mean.eps_v"])
         minor = rows["mean.syy"] - q  # the cell pressure, less the mean stress in the pores

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from triphase.lab.base import (
     DAY,
     RING,
@@ -48,7 +50,8 @@ class Collapse(LabTest):
         reading, rows = Reading(), rows_of(history, "flood")
         if rows["mean.suction"][0] <= 0:
             reading.warnings.append("The specimen had no suction, so flooding it shows nothing.")
-        elif rows["mean.suction"][-1] > 0.01 * rows["mean.suction"][0]:
+            return reading
+        if rows["mean.suction"][-1] > 0.01 * rows["mean.suction"][0]:
             reading.warnings.append("The specimen is not yet soaked through. Raise the `duration`.")
         self._read(reading, rows)
         return reading
@@ -59,10 +62,10 @@ class Collapse(LabTest):
         reading.plot(_suction(rows), ("Compression on flooding (%)", 100 * strain), y_down=True)
 
     def combine(self, levels: list[float], values: dict[str, list[Any]], reading: Reading) -> None:
-        name, found = next(iter(values.items()))
-        label, scale = name.replace("_", " ").capitalize(), 100 if "strain" in name else 1
-        y = f"{label} ({'%' if scale > 1 else 'kPa'})", [scale * value for value in found]
-        reading.plot(("Vertical stress (kPa)", levels), y, kind="curve", from_zero=True)
+        for name, found in list(values.items())[:1]:
+            label, scale = name.replace("_", " ").capitalize(), 100 if "strain" in name else 1
+            y = f"{label} ({'%' if scale > 1 else 'kPa'})", scale * np.array(found, dtype=float)
+            reading.plot(("Vertical stress (kPa)", levels), y, kind="curve", from_zero=True)
 
 
 class FreeSwell(Collapse):
