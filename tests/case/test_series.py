@@ -27,6 +27,8 @@ def rain(child):
         "time (h)\train (mm/h)\r\n0\t3.6\r\n1\t0\r\n2\t1.8".encode("utf-16"),
         "Süd, 20 °C\ntime (min)  rain (mm/h)\n0  3.6\n60  0\n120  1.8".encode("cp1252"),
         'time,rain,note\n0,1e-6,"two\nlines"\n3600,0,5" pipe\n7200,5e-7,3" pipe',
+        "time,rain\n# h,mm/h\n0,3.6\n1,0\n2,1.8",
+        "Date,Time,rain (mm/h)\n2024-02-29,23:00,3.6\n2024-03-01,00:00,0\n2024-03-01,1:00,1.8",
         "# time,rain\n0,1e-6\n3600,0\n7200,5.0E-07",
         "time,rain (mm/h)\n2024/2/29 23:00,3.6\n2024/2/29 24:00,0\n2024-03-01T01:00,1.8",
     ],
@@ -55,6 +57,14 @@ def test_the_headings_settle_the_code_page(rain, time, value, encoding):
         ("time;rain\n0;1,250\n", 2, "decimal comma or a thousands"),
         ("time,rain\n01/02/2024,1\n", 2, "year first"),
         ("time,rain\n45352.4,1\n45353.4,1\n", 2, "number for a date"),
+        ("time,rain\n202403010100,1\n202403010200,1\n", 2, "number for a date"),
+        ("time,rain\n1709251200,1\n1709254800,1\n", 2, "number for a date"),
+        ("time,rain\n2024-03-01,1\n2024-03-01,2\n2024-03-01,3\n", 4, "third row"),
+        (
+            "time,rain\n" + "".join(f"2024-03-01 {h}:00,1e-6\n" for h in (*range(7), 23)),
+            8,
+            "17 h with no rows",
+        ),
         ("time,rian\n0,1\n", 1, "Choose from: time, rian"),
         ("time,rain,Rain\n0,1,2\n", 1, "2 columns"),
     ],
@@ -75,3 +85,15 @@ def test_a_table_whose_headings_are_unknown(tmp_path):
     table = read_table(path)
     assert table.column("Model").cells == ["soft", "stiff"]
     assert (table.columns[1].unit, table.columns[1].numbers()) == ("kPa", [1200.5, 7])
+
+
+def test_units_at_the_end_of_headings(rain):
+    content = "time_min,rain_mm_h\n0,3.6\n60,0\n120,1.8"
+    assert rain(content, "time: time_min, value: rain_mm_h") == EXPECTED
+
+
+def test_depths_are_a_rate_only_over_the_rates_own_interval(rain):
+    keys = "time: time, value: rain, unit: mm/h"
+    assert rain("time (h),rain (mm)\n0,3.6\n1,0\n2,1.8", keys) == EXPECTED
+    with pytest.raises(InputError, match="Divide each by its interval"):
+        rain("time (min),rain (mm)\n0,3.6\n10,0\n20,1.8", keys)

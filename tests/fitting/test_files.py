@@ -115,3 +115,55 @@ def test_the_unit_says_which_water_content_and_idle_columns_are_named(tmp_path):
     assert found.account.endswith("not used: e")
     with pytest.raises(triphase.InputError, match="unit of volumetric"):
         measured("compaction", "w (m3/m3),dry density (t/m3)\n0.2,1.7\n")
+
+
+def workbook(folder, rows, percent=None):
+    book, path = openpyxl.Workbook(), folder / "test.xlsx"
+    book.active.append(["Cover sheet"])
+    sheet = book.create_sheet("Data")
+    for row in rows:
+        sheet.append(row)
+    for cell in sheet[percent] if percent else ():
+        cell.number_format = "0.00%"
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("heading", ["Axial strain (%)", "Axial strain"])
+def test_cells_shown_as_percentages(tmp_path, heading):
+    rows = [(10, 0.005), (100, 0.0725)]
+    assert read(workbook(tmp_path, [("stress (kPa)", heading), *rows], "B")) == [
+        pytest.approx(row) for row in rows
+    ]
+
+
+def test_true_numbers_beside_text_with_decimal_commas(tmp_path):
+    rows = [("stress (kPa)", "e"), (10, 1.082), (20, "0,93"), (40, 0.9)]
+    assert read(workbook(tmp_path, rows)) == [(10, 1.082), (20, 0.93), (40, 0.9)]
+
+
+def test_numbered_labels_are_no_comments_and_struck_out_rows_are(tmp_path):
+    labelled = [(label, *row) for label, row in zip(("#1", "#2", "last"), ROWS, strict=True)]
+    assert read(workbook(tmp_path, [("step", "stress (kPa)", "e"), *labelled])) == ROWS
+    (path := tmp_path / "test.csv").write_text(CLEAN + "#2400,0.5\n")
+    assert read(path) == ROWS
+
+
+def test_doubts_in_a_workbook_are_named(tmp_path):
+    merged = [(label, *row) for label, row in zip(("A", None, "B"), ROWS, strict=True)]
+    path = workbook(tmp_path, [("sample", "stress (kPa)", "e"), *merged])
+    with pytest.raises(triphase.InputError, match="line 3.*merged"):
+        read(path, where={"sample": "A"})
+    with pytest.raises(triphase.InputError, match="sheet 'Data': has 3 cells"):
+        read(workbook(tmp_path, [("stress (kPa)", "e"), (10, 1, "note")]))
+
+
+def test_ags_increments_are_sorted_and_specimens_kept_apart(tmp_path):
+    rows = [["GROUP", "CONS"], ["HEADING", "SPEC_REF", "CONS_INCN", "CONS_INCF", "CONS_INCE"]]
+    rows += [["UNIT", "", "", "kPa", ""], ["DATA", 2, 1, 5, 1]]
+    rows += [["DATA", 1, 9 + k, *ROWS[k]] for k in (1, 2, 0)]
+    path = tmp_path / "site.ags"
+    path.write_text("".join(",".join(f'"{cell}"' for cell in row) + "\n" for row in rows))
+    assert read(path, where={"SPEC_REF": 1}) == ROWS
+    with pytest.raises(triphase.InputError, match="SPEC_REF"):
+        read(path)

@@ -84,3 +84,11 @@ def test_each_run_records_the_seed(column):
     sample = {"method": "sobol", "count": 2, "seed": 7, "ranges": RANGES}
     stored = triphase.sweep(column | {"sweep": {"sample": sample}}, workers=1)
     assert stored.seed == stored.result(1).summary["seed"] == 7
+
+
+def test_words_in_a_table(column, tmp_path):
+    (path := tmp_path / "points.csv").write_text(f"title,{PRESSURE}\n1st trial,10\nsecond,20\n")
+    assert points(column, rows={"csv": str(path)}) == [("1st trial", 10), ("second", 20)]
+    path.write_text(f"{PRESSURE},{YOUNG}\n10,2000\nten,3000\n")
+    with pytest.raises(triphase.InputError, match="line 3: 'ten'"):
+        points(column, rows={"csv": str(path)})

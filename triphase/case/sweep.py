@@ -17,6 +17,7 @@ from triphase.case.schema.series import TextFile
 from triphase.case.units import convert, tidy
 from triphase.errors import InputError
 from triphase.tables import Column, read_table
+from triphase.tables.column import NUMERIC
 
 RANGE = ("from", "to", "step")
 
@@ -108,10 +109,12 @@ class _Reader:
         for column in table.columns:
             self._claim(path := ".".join(_respelled(self.bare.data, column.heading)), keys)
             cells = self._cells(column)
-            try:
-                first = self._trial(path, cells[0], keys)
-            except InputError as error:
-                raise column.error(0, f"cannot be used. {error.message}") from None
+            words = {cell: row for row, cell in enumerate(cells) if cell.isalpha()}
+            for row in (*(words.values() if column.holds_numbers() else ()), 0):
+                try:
+                    first = self._trial(path, cells[row], keys)
+                except InputError as error:
+                    raise column.error(row, f"cannot be used. {error.message}") from None
             factor[path] = []
             for row, cell in enumerate(cells):
                 try:
@@ -125,10 +128,10 @@ class _Reader:
     def _cells(column: Column) -> list[str]:
         if "" in column.cells:
             raise column.error(column.cells.index(""), "needs a value. Fill it, or delete the row.")
-        if not column.holds_numbers():
+        if not (column.holds_numbers() or column.unit):
             return column.cells
         return [
-            cell if column.has_unit(row) else f"{column.number(row)!r} {column.unit}"
+            f"{column.number(row)!r} {column.unit}" if NUMERIC.fullmatch(cell) else cell
             for row, cell in enumerate(column.cells)
         ]
 

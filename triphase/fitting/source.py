@@ -37,6 +37,7 @@ KINDS = {
 }
 AGS_PORE_PRESSURES = ("TRET_PWPF", "TRET_PWPI")
 SAMPLE = ("LOCA_ID", "SAMP_TOP", "SAMP_REF", "SAMP_ID")  # what tells AGS samples apart
+INCREMENT = "CONS_INCN"
 
 
 @dataclass(frozen=True)
@@ -99,8 +100,8 @@ class Source(TextFile):
             else:
                 values[name], unit = numbers(name, column, units[name])
             said.append(f"{name} from '{column.heading}'" + f" in {unit}" * (unit != "-"))
-        if "excess_pw" not in self.columns and all(map(table.has, AGS_PORE_PRESSURES)):
-            ends = [_part(table.column(heading), rows) for heading in AGS_PORE_PRESSURES]
+        ends = [_part(table.column(h), rows) for h in filter(table.has, AGS_PORE_PRESSURES)]
+        if "excess_pw" not in self.columns and sum(any(end.cells) for end in ends) == 2:
             values["excess_pw"] = np.subtract(*(numbers("excess_pw", end, None)[0] for end in ends))
             said.append(f"excess_pw from {' less '.join(AGS_PORE_PRESSURES)}")
         chosen = f"{len(rows)} rows" + f", of {total} by `where`" * (len(rows) < total)
@@ -134,14 +135,20 @@ class Source(TextFile):
         return read_table(path, wanted, self.encoding, self.decimal)
 
     def _rows(self, table: Table) -> list[int]:
-        rows = list(range(len(table.columns[0].cells)))
+        rows, ags = list(range(len(table.columns[0].cells))), table.path.suffix.lower() == ".ags"
         for heading, value in self.where.items():
             cells = table.column(heading).cells
             if not (kept := [k for k in rows if _same(cells[k], value)]):
                 held = ", ".join(dict.fromkeys(cells[k] for k in rows))
                 raise Invalid(f"matches no row. The column holds: {held:.300}.", "where", heading)
+            for k in (k + 1 for k in kept if k + 1 < len(cells) and not cells[k + 1] and not ags):
+                cure = "If it is part of a merged cell, unmerge that and fill every row."
+                raise table.column(heading).error(k, f"leaves `where` in doubt. {cure}")
             rows = kept
-        for heading in filter(table.has, SAMPLE):
+        if table.has(INCREMENT):
+            order = dict(zip(rows, _part(table.column(INCREMENT), rows).cells, strict=True))
+            rows.sort(key=lambda k: int(order[k]) if all(map(str.isdecimal, order.values())) else k)
+        for heading in filter(table.has, (*SAMPLE, *["SPEC_REF"] * (self.type == "oedometer"))):
             if len(held_by := dict.fromkeys(table.column(heading).cells[k] for k in rows)) > 1:
                 cure = f"Choose with `where: {{{heading}: ...}}` from: {', '.join(held_by):.300}."
                 raise InputError(f"holds several samples. {cure}", table.path, table.header_line)

@@ -57,12 +57,8 @@ class Column:
         return split_unit(self.name)[0]
 
     def holds_numbers(self) -> bool:
-        """Whether the first cell is a number, bare or with a unit."""
-        return bool(NUMERIC.fullmatch(self.cells[0])) or self.has_unit(0)
-
-    def has_unit(self, row: int) -> bool:
-        """Whether a cell is a number with more after it, as in "2 MPa"."""
-        return bool(NUMERIC.match(self.cells[row])) and not NUMERIC.fullmatch(self.cells[row])
+        """Whether the first cell is a bare number."""
+        return bool(NUMERIC.fullmatch(self.cells[0]))
 
     def holds_dates(self) -> bool:
         """Whether the first cell is a date."""
@@ -102,5 +98,7 @@ class Column:
                     return datetime.fromisoformat(start) + timedelta(hours=int(hour or 0))
             except ValueError:
                 pass
-        cure = "Write the year first, as in 2024-03-01 14:30, so that day and month are certain."
+        cure = (
+            "Write the year first and 24 hours, as in 2024-03-01 14:30 or 2024-03-01 14:30+09:00."
+        )
         raise self.error(row, f"cannot be read as a date. {cure}")

@@ -15,8 +15,13 @@ SEPARATORS = ("\t", ";", ",", "|", " ")
 COMMENTS = ("#", "//", "!")
 HEADER_WITHIN = 200  # lines
 ROW = re.compile(r'(?m)^(?![#!/])(?:(?<![^,;\t\n])"(?:[^"]|"")*+"(?![^,;\t\n])|[^\n])++')
+COMMENTED_UNITS = re.compile(r"[#!] ?[^\s\d,;|][^\s,;|]{0,7}([,;|\t] ?[^\s\d,;|][^\s,;|]{0,7})+\s*")
 
 Heading = str | tuple[str, ...]  # or any of several
+
+
+class NoHeader(InputError):
+    """The text has no table with the wanted headings."""
 
 
 @dataclass(frozen=True)
@@ -71,11 +76,11 @@ def find_table(
             return _table(path, lines, index, separator, header, decimal)
     guess = next(_headers(texts[0], ()), None)
     if guess is None or not wanted:
-        raise InputError("holds no table. It needs a row of headings, and rows under it.", path)
+        raise NoHeader("holds no table. It needs a row of headings, and rows under it.", path)
     missing = [name for name in wanted if not any(_heads(name, cell) for cell in guess[2])]
     message = f"has no column headed {_spoken((missing or wanted)[0])}."
     message += f" Choose from: {', '.join(guess[2]):.300}."
-    raise InputError(message, path, guess[0] + 1)
+    raise NoHeader(message, path, guess[0] + 1)
 
 
 def _lines(text: str) -> list[str]:
@@ -108,9 +113,15 @@ def _headers(lines: list[str], wanted: Sequence[Heading]) -> Iterator[tuple[int,
 def _table(
     path: Path, lines: list[str], index: int, separator: str, header: list[str], decimal: str | None
 ) -> Table:
-    rows = {}
-    for number, line in enumerate(lines[index + 1 :], start=index + 2):
-        if not _holds_data(line) or not (cells := _split(line, separator)):
+    rows, body = {}, lines[index + 1 :]
+    # In a column of labels, #1 is a label. In one of numbers, it is a row that was struck out.
+    labels = not any(re.match(r'[\s"]*[-+.]?\d', line) for line in body)
+    if body and COMMENTED_UNITS.fullmatch(body[0]):
+        bare = body[0].lstrip("#!% ")
+        body[0] = bare if separator != " " and len(_split(bare, separator)) == len(header) else ""
+    for number, line in enumerate(body, start=index + 2):
+        kept = _holds_data(line) or (labels and re.match(r'"?#\d', line))
+        if not kept or not (cells := _split(line, separator)):
             continue
         if len(cells) > len(header) or (separator == " " and len(cells) < len(header)):
             cure = "Check its separators; a decimal comma needs ; or tabs between the columns."
@@ -127,6 +138,8 @@ def _table(
     columns = []
     for k, (name, unit) in enumerate(zip(header, units, strict=True)):
         cells = [row[k] for row in rows.values()]
+        if unit in ("", "-", "%") and all(cell.endswith("%") for cell in cells):
+            unit, cells = "%", [cell[:-1].rstrip() for cell in cells]
         mark = {"point": ".", "comma": ","}[decimal] if decimal else decimal_mark(cells) or shared
         columns.append(Column(path, name, "" if unit == "-" else unit, cells, list(rows), mark))
     return Table(path, index + 1, columns)

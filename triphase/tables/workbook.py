@@ -2,17 +2,21 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from triphase.errors import InputError
 from triphase.extras import require
+from triphase.tables.column import decimal_mark
 from triphase.tables.decoding import MAX_BYTES, read_bytes
-from triphase.tables.layout import Heading, Table, find_table
+from triphase.tables.layout import Heading, NoHeader, Table, find_table
 
 MAX_CELLS = 2_000_000
+Rows = list[list[tuple[Any, str | None]]]  # each cell's value and number format
 
 
 def read_workbook(
@@ -23,12 +27,14 @@ def read_workbook(
     chosen = [name for name in sheets if sheet is None or name.casefold() == sheet.casefold()]
     if not chosen:
         raise InputError(f"has no sheet '{sheet}'. Choose from: {', '.join(sheets)}.", path)
-    found, errors = {}, []
+    found = {}
+    errors: list[InputError] = []  # first, those of sheets that have the headings
     for name in chosen:
         try:
-            found[name] = find_table(path, [sheets[name]], wanted, decimal)
+            found[name] = find_table(path, [_text(sheets[name], decimal)], wanted, decimal)
         except InputError as error:
-            errors.append(error)
+            named = InputError(f"in sheet '{name}': {error.message}", path, error.line)
+            errors.insert(len(errors) * isinstance(error, NoHeader), named)
     if len(found) > 1:
         raise InputError(f"has data in {' and '.join(found)}. Choose one with `sheet`.", path)
     if not found:
@@ -36,8 +42,25 @@ def read_workbook(
     return found.popitem()[1]
 
 
-def _sheets(path: Path) -> dict[str, str]:
-    openpyxl, raw, texts, cells = require("openpyxl", "fit"), io.BytesIO(read_bytes(path)), {}, 0
+def _text(rows: Rows, decimal: str | None) -> str:
+    """A sheet as tab-separated text. True numbers take the decimal mark of those typed as text."""
+    typed = decimal_mark([value for row in rows for value, _ in row if isinstance(value, str)])
+    mark = "," if decimal == "comma" or (decimal is None and typed == ",") else "."
+
+    def shown(value: Any, form: str | None) -> str:
+        if type(value) not in (int, float):
+            return " ".join(str("" if value is None else value).split())
+        percent = "%" in re.sub(r'"[^"]*"|\\.', "", form or "")
+        return (f"{100 * value:.15g}%" if percent else str(value)).replace(".", mark)
+
+    writer = csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n")
+    writer.writerows([shown(*cell) for cell in row] for row in rows)
+    return text.getvalue()
+
+
+def _sheets(path: Path) -> dict[str, Rows]:
+    openpyxl, raw, cells = require("openpyxl", "fit"), io.BytesIO(read_bytes(path)), 0
+    sheets: dict[str, Rows] = {}
     too_large = InputError(
         "is too large for a laboratory table. Save the data alone, as CSV.", path
     )
@@ -48,15 +71,14 @@ def _sheets(path: Path) -> dict[str, str]:
             warnings.simplefilter("ignore")
             for sheet in openpyxl.load_workbook(raw, read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()
-                writer = csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n")
-                for row in sheet.iter_rows(values_only=True):
+                rows = sheets[sheet.title] = []
+                for row in sheet.iter_rows():
                     if (cells := cells + 1 + len(row)) > MAX_CELLS:
                         raise too_large
-                    writer.writerow([" ".join(str("" if v is None else v).split()) for v in row])
-                texts[sheet.title] = text.getvalue()
+                    rows.append([(cell.value, cell.number_format) for cell in row])
     except InputError:
         raise
     except Exception as error:  # a damaged archive can raise almost anything
         cure = "Save it again as .xlsx, without a password, or as CSV."
         raise InputError(f"cannot be read as a workbook ({error}). {cure}", path) from None
-    return texts
+    return sheets
