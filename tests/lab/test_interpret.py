@@ -94,3 +94,8 @@ def test_noise_is_no_unloading():
     stress = np.linspace(2, 800, 4000)
     noisy = stress + np.random.default_rng(0).normal(0, 0.3, len(stress))
     assert not interpret.compression(noisy, 1 - 0.2 * np.log10(stress)).keys() & {"Cs", "Cr"}
+
+
+def test_a_small_early_loop_is_the_first_unloading():
+    stress, e = [5, 10, 20, 5, 20, 200, 3200, 100], [1, 0.998, 0.996, 1, 0.996, 0.9, 0.5, 0.6]
+    assert interpret.compression(stress, e)["Cs"] == pytest.approx(0.004 / np.log10(4))

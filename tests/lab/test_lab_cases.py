@@ -151,6 +151,12 @@ def test_a_specimen_that_keeps_its_water_has_no_cv():
         ),
         ({"test": {"type": "constant_rate_of_strain"}, FLOW: {"water": 5e-11}}, "Lower the `rate`"),
         ({"test.cell_pressure": 300, "test.back_pressure": 200}, "the cell holds 500 kPa"),
+        (ELASTIC | {"test": {"type": "vane", "refinement": 0.5}}, "still rising"),
+        (
+            {"test.cell_pressure": 100, "test.driver": "elements", "test.refinement": 0.4}
+            | {"test.consolidation_time": 60, "test.cycles": {"count": 1, "amplitude": 2}},
+            "before it had consolidated",
+        ),
     ],
 )
 def test_readings_that_could_mislead_are_warned_of(changes, words):
@@ -168,3 +174,13 @@ def test_a_series_prints_each_specimen_and_why_it_has_no_optimum(tmp_path):
     dry = ["--set", "test.water_content=[0.1, 0.12, 0.14]", "--no-report", "-o", str(tmp_path)]
     shown = CliRunner().invoke(app, ["run", str(CASES / "lab_compaction.yaml"), *dry]).output
     assert shown.count("dry_density") == 3 and "needs a drier and a wetter one" in shown
+
+
+def test_a_saturated_sample_keeps_its_effective_stress_when_trimmed(tmp_path):
+    ring = {"test": {"type": "oedometer", "loads": [200], "driver": "point"}}
+    end = triphase.run(CU, tmp_path, ring, report=False).history
+    trimmed = {"extends": str(CU), "initial": {"from": str(tmp_path)}}
+    result = triphase.run(trimmed | {"test": {"type": "unconfined"}})
+    p, p_sat = end["mean.p_eff"][-1], end["mean.p_sat"][-1]
+    critical = p * (p_sat / (2 * p)) ** (1 - 0.02 / 0.15)  # undrained Modified Cam-Clay
+    assert result.test["su"] == pytest.approx(1.2 * critical / 2, rel=0.01)

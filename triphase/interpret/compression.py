@@ -8,7 +8,7 @@ from triphase.errors import InputError
 from triphase.interpret.data import line, paired
 
 SPAN = 0.25  # of a decade: the shortest chord that Cc is read from
-# An unloading is at least this much of a decade, and this share of the largest stress.
+# An unloading is at least this much of a decade, and this share of the largest stress or SPAN.
 REVERSAL, NOISE = 0.05, 0.005
 
 
@@ -35,7 +35,8 @@ def compression(stress: ArrayLike, void_ratio: ArrayLike) -> dict[str, float]:
         on_curve = np.interp(xs[at] - (e0 - es[at]) / cc, xs, es)
         found["preconsolidation"] = float(10 ** (xs[at] - (on_curve - es[at]) / cc))
     peak = np.maximum.accumulate(x)
-    fallen = (x < peak - REVERSAL) & (10**peak - 10**x > NOISE * stress.max())
+    clear = (10**peak - 10**x > NOISE * stress.max()) | (x < peak - SPAN)
+    fallen = (x < peak - REVERSAL) & clear
     fallen &= peak > x[0] + 1e-6  # and not the seating of the specimen
     if fallen.any():
         down = int(fallen.argmax())

@@ -106,5 +106,6 @@ class Vane(LabTest):
         reading.plot(x, ("Torque (N m a metre of height)", 1e3 * torque), from_zero=True)
         reading.note("kN m/m", torque=torque.max())
         reading.note("kPa", su=torque.max() / (2 * area(self.diameter)))
+        reading.watch_peak(history["time"], torque)
         reading.warnings.append(f"The torque {MESH_MATTERS}. {COMPARE}")
         return reading

@@ -66,7 +66,7 @@ class Cylinder(LabTest):
         q = -rows["top.fy"] / area(self.diameter) - cell
         reading.plot((AXIAL, 100 * strain), (DEVIATOR, q), from_zero=True)
         reading.curves |= {"axial_strain": strain, "q": q}
-        if not self.is_point and q[-1] < 0.97 * q.max():
+        if not self.is_point and rows["stage"][-1] == "shear" and q[-1] < 0.97 * q.max():
             reading.warnings.append(f"The soil softens, and then depends on the mesh. {COMPARE}")
         return strain, q
 
@@ -177,14 +177,7 @@ class Triaxial(Cylinder):
             reading.plot((AXIAL, 100 * strain), ("Excess pore water pressure (kPa)", excess))
         if np.abs(volume).max() > 1e-3:
             reading.plot((AXIAL, 100 * strain), ("Volume strain (%)", 100 * volume), y_down=True)
-        if self.cycles:
-            self.cycles.read(reading, rows, excess / p[0])
-            return reading
         drained = self.drainage == "CD"
-        at = int((q if drained else q / np.maximum(p, 1e-9)).argmax())
-        reading.note("kPa", q_peak=q.max(), **({} if drained else {"su": q.max() / 2}))
-        reading.note("kPa", minor_at_failure=minor[at], major_at_failure=minor[at] + q[at])
-        reading.note(strain_at_failure=strain[at])
         left = abs(rows["mean.pw"][0] - self.back_pressure) * (rows["mean.pw"][0] > 0)
         if self.drainage != "UU" and self.suction is None and left > 0.02 * cell + 1e-6:
             reading.warnings.append(
@@ -192,7 +185,15 @@ class Triaxial(Cylinder):
                 "let unsaturated soil drain by giving `suction`."
             )
         if drained and np.abs(excess).max() > 0.02 * cell + 1e-6:
-            reading.warnings.append("It was sheared too fast to drain. Raise the `duration`.")
+            slower = "period" if self.cycles else "duration"
+            reading.warnings.append(f"It was sheared too fast to drain. Raise the `{slower}`.")
+        if self.cycles:
+            self.cycles.read(reading, rows, excess / p[0])
+            return reading
+        at = int((q if drained else q / np.maximum(p, 1e-9)).argmax())
+        reading.note("kPa", q_peak=q.max(), **({} if drained else {"su": q.max() / 2}))
+        reading.note("kPa", minor_at_failure=minor[at], major_at_failure=minor[at] + q[at])
+        reading.note(strain_at_failure=strain[at])
         reading.watch_peak(strain, q)
         return reading
 

@@ -88,7 +88,7 @@ class State(Section):
         own = {key: value for key, value in data.items() if key != "from" and value is not None}
         for key in own.keys() & {*WATER, *OPTIONS, *CARRIED}:
             raise Invalid("contradicts `from`, which gives that. Remove one of them.", key)
-        return state_from(data["from"]) | own
+        return state_from(data["from"], bool(own.keys() & STRESS)) | own
 
     def check(self) -> None:
         if self.effective_saturation is not None and not (self.suction or 0) > 0:
