@@ -157,3 +157,15 @@ def test_shear_in_3d_is_read_along_the_sliding(tmp_path, slide):
     triphase.sweep(case, tmp_path / "sweep", workers=1, report=False)
     strength = sections(tmp_path / "sweep")["Shear strength"].pictures[0].series[0]
     assert strength.y == pytest.approx([25, 50])
+
+
+def test_the_weather_adds_up_to_what_crossed_the_surface(tmp_path):
+    drying = {"evaporation": {"rate": "4 mm/day", "suction_limit": 500}}
+    stages = [{"name": "rain", "boundaries": {"ground": drying | {"rain": None}}}]
+    stages += [{"name": "wet", "duration": "1 day", "boundaries": {"ground": {"rain": 1e-7}}}]
+    case = {"extends": str(CASES / "rain.yaml"), "stages": stages}
+    history = triphase.run(case, tmp_path, report=False).history
+    rain = sections(tmp_path)["Rain"]
+    assert rain.tables[0].header[1].startswith("Rain less evaporation")
+    soaked_in = series(rain.pictures[1])["infiltration"].y[-1]
+    assert soaked_in == pytest.approx(history["ground.water_volume"][-1])

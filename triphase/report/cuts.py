@@ -96,7 +96,12 @@ def _split(table: Array, blocks: Sequence[StoredBlock], parts: int) -> tuple[Arr
     rows, simplices, count = [], [], 0
     for block in blocks:
         shapes, local = _lattice(_ELEMENTS[block.element], parts)
-        rows.append((shapes @ table[block.cells]).reshape(-1, table.shape[1]))
+        nodal, dim = table[block.cells], _ELEMENTS[block.element].dim
+        fine, values = shapes @ nodal, nodal[:, :, dim:]
+        # A parabola through a jump, as between two soils, would draw values that no node has.
+        bounds = values.min(axis=1, keepdims=True), values.max(axis=1, keepdims=True)
+        fine[:, :, dim:] = fine[:, :, dim:].clip(*bounds)
+        rows.append(fine.reshape(-1, table.shape[1]))
         first = count + len(shapes) * np.arange(len(block.cells))
         simplices.append((first[:, None, None] + local).reshape(-1, local.shape[1]))
         count += len(rows[-1])

@@ -185,10 +185,15 @@ class Grid:
 
     @property
     def sampled(self) -> str:
-        """Which runs the `samples` are, as a sentence."""
+        """The caption of a chart of the `samples`' means."""
+        return f"Means over the body in {self.sample}."
+
+    @property
+    def sample(self) -> str:
+        """Which runs the `samples` are."""
         where = self.describe(self._sampled_curve.rows[0], self.others, named=True)
         count = f"{len(self.samples)} of the {len(self.rows)} runs"
-        return f"Means over the body in {count}{', at ' + where if where else ''}."
+        return f"{count}, at {where}" if where else count
 
     @property
     def _sampled_curve(self) -> Curve:

@@ -38,9 +38,7 @@ def contours(run: Run) -> Section | None:
         for k, plane in enumerate(planes)
         if frame == last or not k
     ]
-    text = "Drawn on the undeformed shape. Stresses are effective."
-    if len(run.result.case["materials"]) > 1:
-        text += f" {_AVERAGED}"
+    text = f"Drawn on the undeformed shape.{_averaged(run)}"
     return Section("Contours", text, pictures=pictures) if pictures else None
 
 
@@ -74,7 +72,13 @@ def profiles(run: Run) -> Section | None:
             ):
                 chart.add(line[:, column], line[:, 0], body.moment(frame), colour=colour)
             charts.append(chart)
-    return Section("Profiles", "Along the vertical, at several times.", pictures=charts)
+    return Section(
+        "Profiles", f"Along the vertical, at several times.{_averaged(run)}", pictures=charts
+    )
+
+
+def _averaged(run: Run) -> str:
+    return f" {_AVERAGED}" * (len(run.result.case["materials"]) > 1)
 
 
 def _pores(run: Run) -> list[str]:

@@ -5,6 +5,7 @@ from operator import itemgetter
 from typing import Any
 
 from triphase.report.grid import Grid, Row
+from triphase.report.laws import stored_laws
 from triphase.report.page import Section, Table
 from triphase.report.quantities import QUANTITIES, duration_text, number
 from triphase.report.run import Run
@@ -35,6 +36,7 @@ def of_run(run: Run) -> Section:
     balance = summary.get("balance") or {}
     return Section(
         "Summary",
+        _stresses(run),
         errors=[] if run.status == "completed" else [_failure(run.status, summary)],
         warnings=summary.get("warnings") or [],
         facts=[
@@ -49,6 +51,18 @@ def of_run(run: Run) -> Section:
         ],
         tables=[Table("Stages, with the means at their end", header, rows, text_columns=2)],
     )
+
+
+def _stresses(run: Run) -> str:
+    """Which stress the page shows."""
+    recorded = run.result.summary.get("laws", [])
+    net = [
+        f"'{name}'"
+        for name, material in run.result.case["materials"].items()
+        if (law := stored_laws(material, recorded).skeleton) and law.net_stress
+    ]
+    exception = f" In {', '.join(net)} they are net stresses wherever there is suction."
+    return "Stresses are effective, and positive in compression." + exception * bool(net)
 
 
 def _failure(status: str, summary: dict[str, Any]) -> str:

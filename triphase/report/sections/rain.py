@@ -11,12 +11,13 @@ _OTHER_WATER = ("water", "pw", "head", "flux")
 
 def of_run(run: Run) -> Section | None:
     sides = [c.removesuffix(".runoff_volume") for c in run.history if c.endswith(".runoff_volume")]
-    charts, rows, unit = [], [], ""
+    charts, rows, unit, net = [], [], "", False
     for side in sides:
         raining, evaporates = _weather(run, side)
         if not raining.any():
             continue
         unit = plain_unit(run.result.units[f"{side}.water_volume"])
+        net |= evaporates
         names = ["rain less evaporation" if evaporates else "rain", "infiltration", "runoff"]
         rates = run.time_chart(f"Rates on '{side}'", f"Flow ({unit} per day)")
         totals = run.time_chart(f"Totals on '{side}'", f"Volume ({unit})")
@@ -33,23 +34,24 @@ def of_run(run: Run) -> Section | None:
         rows.append([side, *(number(line.y[-1]) for line in totals.series)])
     if not charts:
         return None
-    header = ["Boundary", *(f"{name} ({unit})" for name in ("Rain", "Infiltration", "Runoff"))]
+    names = ["Rain less evaporation" if net else "Rain", "Infiltration", "Runoff"]
+    header = ["Boundary", *(f"{name} ({unit})" for name in names)]
     text = (
-        "Counted while a boundary is open to rain. Infiltration is the net flow into the soil, so "
-        "water that seeps out lowers it and adds to the runoff."
+        "Counted while a boundary is open to the weather. Infiltration is the net flow into the "
+        "soil, so water that seeps out lowers it and adds to the runoff."
     )
     return Section("Rain", text, pictures=charts, tables=[Table("Totals", header, rows)])
 
 
 def _weather(run: Run, side: str) -> tuple[Array, bool]:
-    """For each step, whether the boundary is open to rain; and whether it ever evaporates."""
+    """For each step, whether the boundary is open to the weather; and whether it evaporates."""
     raining, now, evaporates = np.zeros(len(run.time)), False, False
     for stage in run.result.case["stages"]:
         given = (stage.get("boundaries") or {}).get(side) or {}
-        if given.get("rain") is not None:
+        if any(given.get(key) is not None for key in ("rain", "evaporation")):
             now = True
         elif any(given.get(key) is not None for key in _OTHER_WATER):
             now = False
-        evaporates |= now and given.get("evaporation") is not None
+        evaporates |= given.get("evaporation") is not None
         raining[run.history["stage"] == stage["name"]] = now
     return raining[1:], evaporates

@@ -105,7 +105,13 @@ def of_run(run: Run) -> Section | None:
     facts = [("Least factor of safety", number(leading(worst), 3))]
     facts += [("In", f"{worst['stage']}, at {duration_text(worst['time'])}")] * (len(checks) > 1)
     table = Table("By method, at that moment", ["Method", "Limits", "Factor"], rows, text_columns=2)
-    return Section("Safety", facts=facts, pictures=pictures, tables=[table])
+    asked = next(s["safety"] for s in run.result.case["stages"] if s["name"] == worst["stage"])
+    text = "Limit equilibrium is on the given circle, with no search. " * ("circle" in asked)
+    if "ru" in asked:
+        text += f"The pore pressure is ru = {asked['ru']:g}, in place of the computed one."
+    elif not asked["suction"]:
+        text += "Suction is ignored."
+    return Section("Safety", text, facts=facts, pictures=pictures, tables=[table])
 
 
 def of_sweep(grid: Grid) -> Section | None:
@@ -123,7 +129,7 @@ def against_time(grid: Grid) -> Chart:
     """The factor of safety through a few runs of a sweep."""
     runs = [(name, colour, run) for name, colour, run in grid.samples if len(run.result.safety) > 1]
     clock = time_axis(max((run.time[-1] for *_, run in runs), default=0))
-    chart = Chart(FACTOR, clock.label, FACTOR, from_zero=True)
+    chart = Chart(FACTOR, clock.label, FACTOR, f"In {grid.sample}.", from_zero=True)
     for name, colour, run in runs:
         times = [clock.scale * check["time"] for check in run.result.safety]
         chart.add(times, list(map(leading, run.result.safety)), name, "curve", colour)
