@@ -182,22 +182,6 @@ class Loading:
         soon, last = self.changes(self._blend), self.changes(self.next_stop(0.0))
         return soon[0] > 1e-2 * last[0] or soon[1] > 1e-2 * last[1]
 
-    def idle(self) -> list[str]:
-        """A warning for each condition the stage names that can have no effect."""
-        notes = []
-        for a in filter(self._is_new, self.acting):
-            name, kind = a.condition.boundary, a.condition.kind
-            needs_surface = kind in (*LOADS, *RATES, "seepage", "rigid")
-            said = f"stage '{self.stage.name}': {kind} on '{name}' has no effect in this stage"
-            if needs_surface and not self.boundary.sides(name, exposed=True).size:
-                notes.append(f"{said}, because that boundary is buried or its soil is absent")
-            elif kind in LOADS and self._is_held(self.patterns[self.loads.index(a)]):
-                notes.append(f"{said}, because that boundary is held; lift the hold with `free`")
-        return notes
-
-    def _is_held(self, forces: Array) -> bool:
-        return bool(np.abs(self.felt(forces)).max() <= 1e-9 * np.abs(forces).max())
-
     def _is_new(self, acting: Acting) -> bool:
         return acting.stage_name == self.stage.name
 

@@ -84,6 +84,9 @@ class Sampler:
     def __init__(self, system: System, lasting: list[str]) -> None:
         self.system, problem = system, system.problem
         self._views = [_View(system, system.regions[name]) for name in lasting]
+        placed = {name for stage in problem.stages for name in stage.place}
+        # Placed soil counts its movement from then, also at nodes that it shares with older soil.
+        self.origins = {name: np.zeros(problem.mesh.points.shape) for name in sorted(placed)}
         self.units = {name: unit for view in self._views for name, unit in view.units.items()}
         order = list(self.units)
         self._where = [np.array([order.index(name) for name in v.units]) for v in self._views]
@@ -110,12 +113,15 @@ class Sampler:
 
     def row(self) -> Array:
         """The values of `columns`."""
-        u = self.system.x[self.system.dofs.displacement]
+        nodal = self.system.x[self.system.dofs.displacement]
         total, volume = np.zeros((2, len(self.units)))
         probes, solids, filled = [], 0.0, 0.0
         for view, where, probe in zip(self._views, self._where, self._probes, strict=True):
             region, pores = view.region, view.pores()
-            if region in self.system.active:
+            u = nodal - self.origins[region.name] if region.name in self.origins else nodal
+            if region not in self.system.active:
+                u = np.zeros_like(u)
+            else:
                 total[where] += view.volume * view.mean(u, pores)
                 volume[where] += view.volume
                 if "dry_density" in view.units:

@@ -72,6 +72,16 @@ class Sine:
 Signal = Ramp | Table | Sine
 
 
+def extremes(signal: Signal | None) -> tuple[float, float]:
+    """The least and greatest values that a signal names, taking the present one as zero."""
+    if isinstance(signal, Table):
+        return min(signal.values), max(signal.values)
+    if isinstance(signal, Sine):
+        mean, reach = signal.mean or 0.0, abs(signal.amplitude)
+        return mean - reach, mean + reach
+    return (signal.to, signal.to) if signal else (0.0, 0.0)
+
+
 def continuous(signal: Signal) -> Signal:
     """`signal` with each jump of a table made a steep ramp, which a failing step can cut."""
     if not isinstance(signal, Table):

@@ -9,7 +9,7 @@ import numpy as np
 
 from constitutive.law import Array
 from fem import conditions, start
-from fem.doubts import doubts
+from fem.doubts import boundary_doubts, doubts
 from fem.errors import ProblemError, SolutionError
 from fem.ledger import Ledger
 from fem.loading import Loading
@@ -69,7 +69,8 @@ class Simulation:
         unsettled = start.initialise(self.system, self._present[0])
         self._loadings = plan(self.system, self._present[1:])
         self._notes = list(doubts(problem))
-        self._notes += [note for loading in self._loadings for note in loading.idle()]
+        for loading in self._loadings:
+            self._notes += boundary_doubts(loading)
         lasting = sorted(self.system.regions, key=lambda r: -sum(r in p for p in self._present))
         self._sampler = Sampler(self.system, lasting)
         self._suctions = {name: np.array([math.inf, -math.inf]) for name in self.system.regions}
@@ -187,7 +188,10 @@ class Simulation:
         self._stage = int(groups["run"]["stage"].item())
         self.system.stress_scale = groups["run"]["stress_scale"].item()
         for name, array in self._arrays().items():
-            stored = groups["state"][name]  # later stages may add a column for runoff
+            # Later stages may add a column for runoff, or place a region.
+            stored = (
+                groups["state"].get(name, array) if "/origin" in name else groups["state"][name]
+            )
             array[..., : stored.shape[-1]] = stored
         notes = groups["run"]["notes"].tobytes().decode().splitlines()
         self._notes = list(dict.fromkeys([*notes, *self._notes]))
@@ -210,7 +214,7 @@ class Simulation:
         for name, region in self.system.regions.items():
             arrays |= {f"{name}/{key}": array for key, array in region.old.arrays()}
             arrays[f"{name}/suctions"] = self._suctions[name]
-        return arrays
+        return arrays | {f"{name}/origin": u for name, u in self._sampler.origins.items()}
 
     def _begin_stage(self) -> None:
         system, previous = self.system, self._march
@@ -219,6 +223,8 @@ class Simulation:
             before = system.masses()
             start.admit(system, self.active)
             self._ledger.expected += system.masses() - before
+            for name in self.active - self._present[self._stage]:
+                self._sampler.origins[name][:] = system.x[system.dofs.displacement]
         loading = self._loadings[self._stage]
         loading.begin(previous.loading if self._stage else None)
         self._march = March(system, loading)

@@ -151,3 +151,18 @@ def test_limit_equilibrium_says_what_it_ignores():
     assert "ignores" not in cut(45, 10, 20, **wall)[1]
     assert "held or moved" in cut(45, 10, 20, **wall, **{"stages.safety.boundaries.face.ux": 0})[1]
     assert "ignores `tension`" in cut(45, 10, 20, **{f"{LAW}.tension": 0})[1]
+
+
+def test_a_given_circle_is_owned_up_to(tmp_path):
+    def on(radius):
+        safety = {"method": "limit_equilibrium", "circle": {"centre": [30, 50], "radius": radius}}
+        changes = COARSE | {"stages.safety.safety": safety}
+        return triphase.run(SLOPE, tmp_path, changes, report=False, overwrite=True)
+
+    warnings = " ".join(on(40).summary["warnings"])
+    assert "above the mesh's base" in warnings and "finds no circle" not in warnings
+    assert on(25).safety[0]["factors"]
+    assert (
+        "given circle"
+        in next(s for s in compose(open_folder(tmp_path)) if s.title == "Safety").text
+    )

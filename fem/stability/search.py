@@ -26,8 +26,15 @@ def limit_equilibrium(system: System, loading: Loading, time: float, found: Asse
         return
     section = section_of(system, loading, time)
     found.notes += _ignored(system, loading, section)
+    given = _given(section, *safety.circle) if safety.circle else None
+    if given and slices.factor(slices.cut(section, *given), slices.ORDINARY) == math.inf:
+        found.notes.append(
+            "the `circle` gives no factor: it must enter and leave through the ground's surface, "
+            "stay above the mesh's base, and hold soil whose weight can turn it"
+        )
+        return
     for method, name in enumerate(slices.METHODS):
-        circle = _given(section, *safety.circle) if safety.circle else _critical(section, method)
+        circle = given or _critical(section, method)
         table = slices.cut(section, *circle)
         value = slices.factor(table, method)
         if method == slices.SPENCER and _misses_the_worst(section, value, found):

@@ -125,3 +125,8 @@ def test_forced_steps_that_miss_a_peak_are_doubted(steps, doubted):
     peak = {"table": [[0, 0], [1500, 200], [1800, 0]]}
     changes = {"stages.load.steps": steps, "stages.load.boundaries.top.pressure": peak}
     assert ("pass over a peak" in warnings_of(folder() / "compaction.yaml", changes)) == doubted
+
+
+def test_rain_without_its_unit_is_doubted():
+    assert "no weather does" in warnings_of(RAIN, {f"{GROUND}.rain": 5})
+    assert "no weather does" not in warnings_of(RAIN, {f"{GROUND}.rain": "300 mm/h"})

@@ -181,3 +181,32 @@ def test_a_load_that_cannot_act_is_reported():
     buried = Stage("buried", 1.0, at_once("ground", pressure=5.0))
     first, second = Simulation(two_layers(held, buried)).warnings
     assert "is held" in first and "is buried" in second
+
+
+@pytest.mark.parametrize("height", [0.51, 0.6, 0.7, 1.0])
+def test_a_probe_in_fill_counts_from_its_placing(height):
+    sunk = Stage("sink", 1.0, (*mould(), Condition("bottom", "uy", Ramp(-0.05, 1.0))))
+    posed = two_layers(sunk, Stage("place", 1.0, place=("fill",)))
+    simulation = Simulation(replace(posed, probes={"in": (0.5, height)}))
+    before, after = (
+        simulation.history()["in.uy"] for step in simulation.steps() if step.ends_stage
+    )
+    own = 20 * (0.5**2 - (1 - height) ** 2) / 2
+    assert (before, after) == pytest.approx((0, -(10 * 0.5 + own) / OEDOMETRIC))
+
+
+@pytest.mark.parametrize(
+    ("side", "given", "words"),
+    [
+        ("top", {"head": 2.0}, ["open water's weight"]),
+        ("top", {"head": 2.0, "pressure": 9.81}, []),
+        ("top", {"head": 0.5}, ["holds suction"]),
+        ("top", {"head": 1.0}, []),
+        ("left", {"head": 0.5}, []),
+    ],
+)
+def test_a_head_is_not_taken_for_a_reservoir(side, given, words):
+    stage = Stage("flood", 1.0, mould() + at_once(side, **given))
+    posed = two_layers(stage, initial=Initial(void_ratio=1.0), air=False)
+    notes = Simulation(posed).warnings
+    assert len(notes) == len(words) and all(w in n for w, n in zip(words, notes, strict=True))
