@@ -29,6 +29,7 @@ def rain(child):
         'time,rain,note\n0,1e-6,"two\nlines"\n3600,0,5" pipe\n7200,5e-7,3" pipe',
         "time,rain\n# h,mm/h\n0,3.6\n1,0\n2,1.8",
         "Date,Time,rain (mm/h)\n2024-02-29,23:00,3.6\n2024-03-01,00:00,0\n2024-03-01,1:00,1.8",
+        "TIME (H),RAIN (MM/H)\n0,3.6\n1,0\n2,1.8\n",
         "# time,rain\n0,1e-6\n3600,0\n7200,5.0E-07",
         "time,rain (mm/h)\n2024/2/29 23:00,3.6\n2024/2/29 24:00,0\n2024-03-01T01:00,1.8",
     ],

@@ -46,6 +46,7 @@ def test_text_tables(tmp_path, text, encoding):
         (CLEAN.replace(".", ","), "line 2.*decimal comma"),
         ("stress (kPa);e\n1,250;1\n2,500;1\n", "thousands separator"),
         ("stress (kPa),effective stress (kPa),e\n1,1,1\n", "2 columns"),
+        ("step,stress (kPa),e\nA,10,1\nB,20,0.9\nTotal,30,1.9\n", "line 4.*no reading"),
         ("stress (kPa),strain\n10,0.9\n", "has no unit"),
     ],
 )

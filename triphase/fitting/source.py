@@ -37,6 +37,7 @@ KINDS = {
 }
 AGS_PORE_PRESSURES = ("TRET_PWPF", "TRET_PWPI")
 SAMPLE = ("LOCA_ID", "SAMP_TOP", "SAMP_REF", "SAMP_ID")  # what tells AGS samples apart
+SUMS = ("total", "sum", "mean", "average")
 INCREMENT = "CONS_INCN"
 
 
@@ -145,6 +146,10 @@ class Source(TextFile):
                 cure = "If it is part of a merged cell, unmerge that and fill every row."
                 raise table.column(heading).error(k, f"leaves `where` in doubt. {cure}")
             rows = kept
+        for column in table.columns:
+            label = column.cells[rows[-1]]
+            if label.casefold().rstrip(":") in SUMS and column.cells.count(label) == 1:
+                raise column.error(rows[-1], "marks a row that is no reading. Delete the row.")
         if table.has(INCREMENT):
             order = dict(zip(rows, _part(table.column(INCREMENT), rows).cells, strict=True))
             rows.sort(key=lambda k: int(order[k]) if all(map(str.isdecimal, order.values())) else k)

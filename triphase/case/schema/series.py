@@ -106,9 +106,10 @@ def _refuse_outage(clock: Column, times: list[float], values: list[float]) -> No
 
 def _stated_unit(column: Column, base: str) -> str:
     """The column's unit, or one that ends its heading, as in `time_min` and `rain_mm_h`."""
+    known = {unit.lower(): unit for unit in COMMON.get(base, ())}
     words = re.split("[ _]+", column.name.lower())[1:]
-    tails = ("/".join(words[-2:]), *words[-1:])
-    return column.unit or next((tail for tail in tails if tail in COMMON.get(base, ())), "")
+    tails = [column.unit.lower()] if column.unit else ["/".join(words[-2:]), *words[-1:]]
+    return next((known[tail] for tail in tails if tail in known), column.unit)
 
 
 def _scaled(column: Column, given: str | None, base: str, key: str) -> list[float]:
