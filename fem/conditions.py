@@ -9,7 +9,8 @@ from fem.signals import Ramp
 
 MOVEMENTS = ("ux", "uy", "uz")
 LOADS = ("pressure", "tx", "ty", "tz", "force")
-RATES = ("flux", "rain", "evaporation")
+WEATHER = ("rain", "evaporation")
+RATES = ("flux", *WEATHER)
 WATER = ("pw", "head", "seepage", *RATES)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from constitutive.law import Array
-from fem.conditions import LOADS, RATES, Acting, in_force
+from fem.conditions import LOADS, RATES, WEATHER, Acting, in_force
 from fem.elements import Indices
 from fem.loading import Loading
 from fem.problem import Problem, Stage
@@ -25,7 +25,7 @@ def doubts(problem: Problem) -> Iterator[str]:
     start = halted = 0.0
     for stage, acting in zip(problem.stages, in_force(problem.stages), strict=True):
         for c in stage.conditions:
-            if c.kind in ("rain", "evaporation") and (rate := extremes(c.value)[1]) > DELUGE:
+            if c.kind in WEATHER and (rate := extremes(c.value)[1]) > DELUGE:
                 yield (
                     f"stage '{stage.name}': {c.kind} on '{c.boundary}' reaches {rate:g} m/s, which "
                     "no weather does; give its unit, such as mm/h"

@@ -55,6 +55,7 @@ class PointSimulation:
         self.columns |= {"top.fx": force, "top.fy": force, "top.ux": "m", "top.uy": "m"}
         width, self._height = np.ptp(mesh.points, axis=0)
         self._area = math.pi * width**2 if problem.axisymmetric else width
+        self._doubts = list(doubts(problem))
         self._limits = [limit_of(stage, self.columns) for stage in stages]
         self._clock, self._halts = np.array([-1.0, 0, 0, 0, 0, 0]), np.zeros(0)
         self._origin, self._rate, self._missed = np.zeros(5), np.zeros(5), np.zeros(2)
@@ -65,7 +66,7 @@ class PointSimulation:
         """What the user should know about the run so far."""
         retention = self._specimen.material.retention
         note = retention.warning(*self._suctions) if retention else None
-        return [*doubts(self.problem), *filter(None, [note])]
+        return self._doubts + ([note] if note else [])
 
     def steps(self) -> Iterator[Step]:
         """Solve what is left, yielding after each step, or raise `SolutionError`."""

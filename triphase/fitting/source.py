@@ -109,7 +109,7 @@ class Source(TextFile):
         account = f"{chosen}; {', '.join(said)}"
         used = {each.name for each in found.values()}
         idle = ", ".join(each.name for each in table.columns if each.name and each.name not in used)
-        if idle and table.path.suffix.lower() != ".ags":  # whose groups hold dozens
+        if idle and not _is_ags(table):  # whose groups hold dozens
             account += f"; not used: {idle:.200}"
         return Measured(values, column.lines, account)
 
@@ -136,28 +136,50 @@ class Source(TextFile):
         return read_table(path, wanted, self.encoding, self.decimal)
 
     def _rows(self, table: Table) -> list[int]:
-        rows, ags = list(range(len(table.columns[0].cells))), table.path.suffix.lower() == ".ags"
+        rows = list(range(len(table.columns[0].cells)))
         for heading, value in self.where.items():
             cells = table.column(heading).cells
             if not (kept := [k for k in rows if _same(cells[k], value)]):
                 held = ", ".join(dict.fromkeys(cells[k] for k in rows))
                 raise Invalid(f"matches no row. The column holds: {held:.300}.", "where", heading)
-            for k in (k + 1 for k in kept if k + 1 < len(cells) and not cells[k + 1] and not ags):
-                cure = "If it is part of a merged cell, unmerge that and fill every row."
-                raise table.column(heading).error(k, f"leaves `where` in doubt. {cure}")
+            if not _is_ags(table):
+                _refuse_merged(table.column(heading), kept)
             rows = kept
-        for column in table.columns:
-            label = column.cells[rows[-1]]
-            if label.casefold().rstrip(":") in SUMS and column.cells.count(label) == 1:
-                raise column.error(rows[-1], "marks a row that is no reading. Delete the row.")
-        if table.has(INCREMENT):
-            order = dict(zip(rows, _part(table.column(INCREMENT), rows).cells, strict=True))
-            rows.sort(key=lambda k: int(order[k]) if all(map(str.isdecimal, order.values())) else k)
+        _refuse_sums(table, rows[-1])
+        rows = _by_increment(table, rows)
         for heading in filter(table.has, (*SAMPLE, *["SPEC_REF"] * (self.type == "oedometer"))):
             if len(held_by := dict.fromkeys(table.column(heading).cells[k] for k in rows)) > 1:
                 cure = f"Choose with `where: {{{heading}: ...}}` from: {', '.join(held_by):.300}."
                 raise InputError(f"holds several samples. {cure}", table.path, table.header_line)
         return rows
+
+
+def _is_ags(table: Table) -> bool:
+    return table.path.suffix.lower() == ".ags"
+
+
+def _refuse_merged(column: Column, kept: list[int]) -> None:
+    """A merged cell holds its value in its first row alone."""
+    for below in (row + 1 for row in kept):
+        if below < len(column.cells) and not column.cells[below]:
+            cure = "If it is part of a merged cell, unmerge that and fill every row."
+            raise column.error(below, f"leaves `where` in doubt. {cure}")
+
+
+def _refuse_sums(table: Table, last: int) -> None:
+    for column in table.columns:
+        label = column.cells[last]
+        if label.casefold().rstrip(":") in SUMS and column.cells.count(label) == 1:
+            raise column.error(last, "marks a row that is no reading. Delete the row.")
+
+
+def _by_increment(table: Table, rows: list[int]) -> list[int]:
+    """The rows in the order of their numbered increments, if they have such."""
+    if not table.has(INCREMENT):
+        return rows
+    cells = table.column(INCREMENT).cells
+    numbered = all(cells[row].isdecimal() for row in rows)
+    return sorted(rows, key=lambda row: int(cells[row])) if numbered else rows
 
 
 def _part(column: Column, rows: list[int]) -> Column:

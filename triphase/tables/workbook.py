@@ -27,18 +27,17 @@ def read_workbook(
     chosen = [name for name in sheets if sheet is None or name.casefold() == sheet.casefold()]
     if not chosen:
         raise InputError(f"has no sheet '{sheet}'. Choose from: {', '.join(sheets)}.", path)
-    found = {}
-    errors: list[InputError] = []  # first, those of sheets that have the headings
+    found, errors = {}, {}
     for name in chosen:
         try:
             found[name] = find_table(path, [_text(sheets[name], decimal)], wanted, decimal)
         except InputError as error:
-            named = InputError(f"in sheet '{name}': {error.message}", path, error.line)
-            errors.insert(len(errors) * isinstance(error, NoHeader), named)
+            errors[name] = error
     if len(found) > 1:
         raise InputError(f"has data in {' and '.join(found)}. Choose one with `sheet`.", path)
     if not found:
-        raise errors[0]
+        name = min(errors, key=lambda name: isinstance(errors[name], NoHeader))  # not the cover's
+        raise InputError(f"in sheet '{name}': {errors[name].message}", path, errors[name].line)
     return found.popitem()[1]
 
 

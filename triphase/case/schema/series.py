@@ -63,7 +63,8 @@ class Series(TextFile):
                 raise Invalid("would have no effect, since the times are dates.", "time_unit")
             return clock.elapsed()
         first, *_, last = clock.numbers() * 2
-        dated = (30_000 < first < 63_000 or first > 1e7) and first <= last < 1.1 * first
+        serial = first > 30_000 and 1.1 * first < 70_000  # a spreadsheet's count of days
+        dated = (serial or first > 1e7) and first <= last < 1.1 * first
         if dated and not (self.time_unit or clock.unit):
             cure = "Save them as dates, year first; or if they are seconds, add `time_unit: s`."
             raise clock.error(0, f"looks like a number for a date. {cure}")

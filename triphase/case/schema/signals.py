@@ -1,13 +1,14 @@
 """A boundary value in time: a target, {to, over}, {table}, {csv} or {sine}."""
 
 import functools
+import math
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, TypeAdapter, create_model
 
 from constitutive.parameters import Parameter
 from fem.errors import ProblemError
-from fem.signals import Ramp, Signal, Sine, Table
+from fem.signals import Ramp, Signal, Sine, Table, extremes
 from triphase.case.document import Keys, suggest
 from triphase.case.schema.base import Invalid, Section, by_shape, quantity
 from triphase.case.schema.series import Series
@@ -64,18 +65,10 @@ def read_signal(value: Any, unit: str, words: Keys = (), signed: bool = True) ->
         value = _shape(unit).model_validate(value)
     else:
         value = _number(unit).validate_python(value)
-    if not signed and _lowest(value) < 0:
+    if not signed and extremes(build_signal(value, math.inf, ()))[0] < 0:
         cure = "For water that flows either way use `flux`; give a sine a `mean` of its amplitude."
         raise Invalid(f"must never be negative. {cure}")
     return value
-
-
-def _lowest(value: Any) -> float:
-    if not isinstance(value, Shape):
-        return float(value)
-    if value.sine:
-        return float((value.sine.mean or 0) - abs(value.sine.amplitude))
-    return float(min(v for _, v in value.table) if value.table else value.to)
 
 
 def build_signal(value: Any, duration: float, where: Keys, at_once: bool = False) -> Signal:

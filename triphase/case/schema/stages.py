@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, PlainValidator, ValidationInfo
 
 from constitutive.parameters import Parameter
-from fem.conditions import RATES, regions_present
+from fem.conditions import RATES, WEATHER, regions_present
 from fem.errors import ProblemError
 from fem.mesh import Mesh
 from fem.problem import Condition, Stage, Until
@@ -31,8 +31,7 @@ from triphase.case.schema.safety import SafetySection
 from triphase.case.schema.signals import build_signal, read_signal, signal
 
 TRACTIONS = ("tx", "ty", "tz")
-WATER = ("water", "pw", "head", *RATES)
-WEATHER = ("rain", "evaporation")  # the only two keys of WATER that go together
+WATER = ("water", "pw", "head", *RATES)  # of which only those of WEATHER go together
 AIR = ("air", "pa")
 LIFTING = ("free", "sealed")
 OPENING = ("drained", "vented")

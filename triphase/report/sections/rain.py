@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fem.conditions import WEATHER
 from triphase.report.page import Section, Table
 from triphase.report.quantities import number, plain_unit
 from triphase.report.run import Array, Run
@@ -48,7 +49,7 @@ def _weather(run: Run, side: str) -> tuple[Array, bool]:
     raining, now, evaporates = np.zeros(len(run.time)), False, False
     for stage in run.result.case["stages"]:
         given = (stage.get("boundaries") or {}).get(side) or {}
-        if any(given.get(key) is not None for key in ("rain", "evaporation")):
+        if any(given.get(key) is not None for key in WEATHER):
             now = True
         elif any(given.get(key) is not None for key in _OTHER_WATER):
             now = False
