@@ -144,6 +144,8 @@ class Region:
             self.material.retention.update(old.suction, old.se, new.suction, old.void_ratio, out)
         if self.material.relative_permeability is not None:
             self.material.relative_permeability.update(new.se, new.suction, self._kr)
+        if floor := self.material.min_relative_air:
+            self._kr.air[self._kr.air[:, 0] <= floor] = floor, 0.0, 0.0
 
     def wetness(self, x: Array) -> tuple[Array, Array]:
         """Se + k_rw at each node for the pressures in `x`, and its slope against suction."""

@@ -21,8 +21,11 @@ SHAPES = {
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize(("air", "saturated"), [(True, False), (False, False), (True, True)])
-def test_jacobian_blocks(shape, air, saturated):
+@pytest.mark.parametrize(
+    ("air", "saturated", "floor"),
+    [(True, False, 0), (False, False, 0), (True, True, 0), (True, True, 1), (True, False, 0.35)],
+)
+def test_jacobian_blocks(shape, air, saturated, floor):
     divisions, simplices, axisymmetric = SHAPES[shape]
     mesh = block(divisions, simplices=simplices, distortion=0.2)
     initial = replace(MOIST, net_stress=(40.0, 50.0, 45.0))
@@ -30,7 +33,7 @@ def test_jacobian_blocks(shape, air, saturated):
         initial = replace(initial, water_content=None, pw=20.0)
     stage = Stage("any", 1.0, mould(mesh.dim))
     options = {"gravity": True, "fluids": Fluids(water_bulk_modulus=1e4), "air": air}
-    material = replace(SILT, chi="saturation")
+    material = replace(SILT, chi="saturation", min_relative_air=floor)
     system = Simulation(
         problem(mesh, material, initial, stage, axisymmetric=axisymmetric, **options)
     ).system

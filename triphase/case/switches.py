@@ -18,6 +18,7 @@ NEEDING: dict[str, list[Keys]] = {
         ("constants", "henry"),
         ("constants", "atmospheric_pressure"),
         ("materials", "*", "permeability", "air"),
+        ("materials", "*", "permeability", "min_relative_air"),
         *((*state, "pa") for state in STATES),
         *((*BOUNDARY, key) for key in AIR),
     ],

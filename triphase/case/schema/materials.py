@@ -42,6 +42,7 @@ class PermeabilitySection(Section):
     water: Conductivities = None
     air: Conductivity | None = None
     relative: Annotated[Section, law(Permeability)] | None = None
+    min_relative_air: Annotated[float, quantity(at_least=0, at_most=1)] | None = None
     anisotropy: Annotated[list[Positive], PER_AXIS] | None = None
     dip: Annotated[float, quantity("deg", at_least=-90, at_most=90)] | None = None
     void_ratio_slope: Positive | None = None
@@ -52,6 +53,8 @@ class PermeabilitySection(Section):
             raise Invalid("contradicts the list under `water`. Keep one of them.", "anisotropy")
         if self.dip is not None and not (listed or self.anisotropy):
             raise Invalid("would have no effect on isotropic soil. Add `anisotropy`.", "dip")
+        if self.min_relative_air and not self.air:
+            raise Invalid("would have no effect without `air`. Add that.", "min_relative_air")
 
     def build(self, where: Keys, dim: int) -> dict[str, Any]:
         """The fields of `Material` that give the size and direction of the flow."""
@@ -62,6 +65,7 @@ class PermeabilitySection(Section):
             "water_conductivity": float(water or 0),
             "air_conductivity": float(self.air or 0),
             "void_ratio_exponent": math.log(10) / (self.void_ratio_slope or math.inf),
+            "min_relative_air": float(self.min_relative_air or 0),
         }
         if factors:
             if len(factors) != dim:
