@@ -6,7 +6,7 @@ BIN = $(VENV)/bin
 .PHONY: demo test lint clean
 
 demo: $(VENV)/.installed
-	"$(BIN)/triphase" sweep cases/compaction_curves.yaml -o results/demo --overwrite
+	"$(BIN)/triphase" run cases/acceptance_zone.yaml -o results/demo --overwrite
 
 test: $(VENV)/.installed
 	"$(BIN)/python" -m pytest -q -n 2

@@ -8,8 +8,8 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from PIL import Image
 
+from triphase.plots.chart import Picture
 from triphase.plots.style import styled
-from triphase.report.page import Picture
 
 ROOT = Path(__file__).parent.parent
 

@@ -7,9 +7,9 @@ mesh:                       # air hardly flows in the clay, so only a thin layer
 materials:
   soil:
     mechanics: {lambda: 0.19, kappa: 0.019}
-    retention:              # assumed: the paper gives these curves only as a figure
-      drying: {A: -34.7, B: 5.9}
-      wetting: {A: -23.7, B: 4.6}
+    retention:              # inferred from the paper's findings on compaction
+      drying: {A: -19.978, B: 3}
+      wetting: {A: -17.898, B: 3}     # Se = 1/2 at 390 kPa
     permeability: {water: 6e-7 m/min, air: 6e-9 m/min}
 
 initial:

@@ -23,15 +23,16 @@ materials:
       a: 10
       b: 1
       subloading: 10
-    retention:              # assumed: the paper gives these curves only as a figure
+    retention:              # inferred from the paper's findings on compaction
       model: logistic
       residual: 0.15
-      drying: {A: -22.0, B: 4.6}
-      wetting: {A: -5.0, B: 1.7}
+      drying: {A: -19.131, B: 4.6}
+      wetting: {A: -15.942, B: 4.6}     # Se = 1/2 at 32 kPa
     permeability:
       water: 6e-4 m/min
       air: 6e-4 m/min
       relative: {model: mualem, m: 0.8}
+      min_relative_air: 1   # as in the paper; remove it to let wet soil trap its air
 
 initial:
   void_ratio: 0.9

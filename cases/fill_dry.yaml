@@ -1,5 +1,5 @@
 format: 1
 title: Fill compacted at 16 % water
-extends: compaction.yaml
+extends: fill_optimum.yaml
 
 initial: {water_content: 16 %}

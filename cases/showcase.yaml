@@ -1,7 +1,7 @@
 format: 1
 title: An embankment compacted dry of, at and wet of the optimum, then a storm
 # Half of a 6 m embankment, in four lifts. Each takes the state that a compaction run leaves.
-# The geometry, the ground and the storm are made up; the fill is the soil of compaction.yaml.
+# The geometry, the ground and the storm are made up; the fill is the soil of fill_optimum.yaml.
 
 gravity: true
 

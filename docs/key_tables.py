@@ -42,6 +42,8 @@ def takes(entry: Schema) -> str:
         return takes(keys["model"])
     if keys.keys() & {"sine", "csv"}:
         return "a value in time"
+    if entry.get("description") == "A range":
+        return "a range"
     kind = entry.get("type", ["any"])
     return "" if kind == "null" else WORDS.get(kind[0], "map" if kind[0] == "object" else "any")
 

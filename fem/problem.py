@@ -90,11 +90,22 @@ class Safety:
 
 
 class Until(NamedTuple):
-    """A stage ends early once a history column has changed so much."""
+    """A stage ends early once a history column has changed so much.
+
+    With `from_peak`, `change` is the share by which its magnitude falls from the largest so far.
+    """
 
     column: str
     change: float
     unit: str = ""  # if one was given, it must be the column's
+    from_peak: bool = False
+
+    def follow(self, mark: float, value: float) -> tuple[float, bool]:
+        """The value to count from next, given that so far, and whether the stage is to end."""
+        if not self.from_peak:
+            return mark, abs(value - mark) >= self.change
+        peak = max(abs(mark), abs(value))
+        return peak, abs(value) < (1 - self.change) * peak
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from fem.loading import Loading
 from fem.march import March
 from fem.mesh import place
 from fem.plan import plan, settling
-from fem.problem import Problem, Stage
+from fem.problem import Problem, Stage, Until
 from fem.sampling import Field, Sampler
 from fem.stability import Assessment, assess
 from fem.stepping import Clock
@@ -42,18 +42,18 @@ class Step(NamedTuple):
     safety: Assessment | None = None
 
 
-def limit_of(stage: Stage, columns: Mapping[str, str]) -> tuple[int, float] | None:
-    """The place in a row that ends a stage early, and the change at which it does."""
+def limit_of(stage: Stage, columns: Mapping[str, str]) -> tuple[int, Until] | None:
+    """The place in a row that ends a stage early, and the rule by which it does."""
     if stage.until is None:
         return None
-    (column, change, unit), where = stage.until, ("stages", stage.name, "until")
+    (column, _, unit, _), where = stage.until, ("stages", stage.name, "until")
     if column not in columns:
         message = f"the history has no column '{column}'; name one such as mean.exy"
         raise ProblemError((*where, "column"), message)
     if unit and unit != columns[column]:
         cure = f"give it in {columns[column]}" if columns[column] else "give a plain number"
         raise ProblemError((*where, "changes_by"), f"wrong unit for '{column}'; {cure}")
-    return list(columns).index(column), change
+    return list(columns).index(column), stage.until
 
 
 class Simulation:
@@ -133,9 +133,12 @@ class Simulation:
             due = march.loading.checks_done(clock.time) > checked
             safety = self._assess(clock.time) if due else None
             time, limit = march.loading.start + clock.time, self._limits[self._stage]
-            if limit and abs(self.row()[limit[0]] - march.loading.memory["until"]) >= limit[1]:
-                march.loading.halt(clock.time)
-                clock.time = stage.duration
+            if limit:
+                mark = march.loading.memory["until"]
+                mark[...], met = limit[1].follow(float(mark), self.row()[limit[0]])
+                if met:
+                    march.loading.halt(clock.time)
+                    clock.time = stage.duration
             if march.finished:
                 self._note_large_strain(stage.name)
             fraction = clock.time / stage.duration

@@ -45,7 +45,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
             assert done.exit_code == 0, done.output
     if page == "tutorial":
         assert triphase.load("results/compaction").history["mean.dry_density"][-1] == pytest.approx(
-            1.64, abs=0.005
+            1.65, abs=0.005
         )
         assert next(Path("results/wet_shear/figures").iterdir()).read_bytes().startswith(b"%PDF")
 

@@ -58,3 +58,22 @@ def test_a_stored_run_remembers_the_halt_and_a_new_value_starts_from_it(driver, 
 def test_the_change_must_suit_the_column(change, words):
     with pytest.raises(triphase.InputError, match=words):
         triphase.run(cube(RAMP, changes_by=change))
+
+
+@pytest.mark.parametrize("driver", ["elements", "point"])
+def test_a_stage_stops_once_a_column_has_fallen_from_its_peak(driver):
+    load = {"pressure": {"table": [[0, 0], [1, 100], [2, 0]]}}
+    held = {"bottom": {"uy": 0}, "left": {"ux": 0}, "top": load}
+    until = {"column": "top.fy", "falls_by": "25 %"}
+    case = {
+        "fluids": [],
+        "mesh": {"rectangle": {"width": 1, "height": 1, "divisions": [1, 1]}},
+        "materials": {
+            "soil": {"mechanics": {"model": "linear_elastic", "young": 1e4, "poisson": 0}}
+        },
+        "stages": [
+            {"name": "load", "duration": 2, "steps": 20, "until": until, "boundaries": held}
+        ],
+        "solver": {"driver": driver},
+    }
+    assert triphase.run(case).history["top.fy"][-1] == pytest.approx(-70)

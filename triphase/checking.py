@@ -97,7 +97,9 @@ def _stages(problem: Problem) -> Iterator[str]:
         if stage.safety:
             yield f"  factor of safety by {' and '.join(stage.safety.methods)}"
         if until := stage.until:
-            yield f"  stops where it is once {until.column} has changed by {until.change:g}"
+            fallen = f"fallen {100 * until.change:g} % from its peak"
+            event = fallen if until.from_peak else f"changed by {until.change:g}"
+            yield f"  stops where it is once {until.column} has {event}"
         yield from (f"  places {region}" for region in stage.place)
         yield from (f"  excavates {region}" for region in stage.excavate)
         width = max((len(each.condition.boundary) for each in acting), default=0)

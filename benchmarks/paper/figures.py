@@ -1,56 +1,62 @@
-"""The figures of docs/paper-study.md: the reports' own charts, as small PNG files."""
+"""The figures of docs/paper-study.md."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.pages import write_figure
-from benchmarks.paper.findings import Studies
-from benchmarks.paper.reference import Row
-from benchmarks.paper.study import SILTY_SAND
+from benchmarks.paper.prediction import Outcome
+from benchmarks.paper.soils import SILTY_SAND, Soil
 from triphase.plots.chart import Chart
-from triphase.plots.style import INK
+from triphase.plots.style import GREY, PALETTE
+from triphase.report import open_folder
 from triphase.report.quantities import label
 from triphase.report.sections.compaction import compaction_curves
-from triphase.report.sections.over_compaction import optima_by_load
+
+Outcomes = Mapping[Soil, list[Outcome]]  # the first of each soil is with the bundled curves
 
 
-def draw(studies: Studies, reference: list[Row], folder: Path) -> None:
+def draw(outcomes: Outcomes, out: Path, folder: Path) -> None:
     charts = {
-        "compaction": compaction_curves(studies[SILTY_SAND].compaction, "load", "unload"),
-        "over-compaction": _over_compaction(studies),
-        "soaking": _soaking(studies, reference),
-        "strength": _strength(studies, reference),
+        "compaction": compaction_curves(open_folder(out / "over_compaction"), "load", "unload"),
+        "curves": _curves(outcomes),
+        "soaking": _soaking(outcomes[SILTY_SAND]),
+        "strength": _strength(outcomes),
     }
     for name, chart in charts.items():
         write_figure(chart, folder / f"paper-{name}.png")
 
 
-def _over_compaction(studies: Studies) -> Chart:
-    chart = Chart("", "Compaction load (kPa)", "pw at the optimum, at full load (kPa)")
-    for soil, study in studies.items():
-        loads, optima = optima_by_load(study.compaction)
-        chart.add(loads, [best.pw_loaded for best in optima], soil.name, "curve")
-    chart.add([0, 2000], [0, 0], kind="dashed", guide=True)
+def _band(chart: Chart, x: list, curves: list, name: str, colour: str) -> None:
+    """The first of `curves` as a line, between dotted lines that enclose them all."""
+    chart.add(x, curves[0], name, "curve" if len(x) < 30 else "line", colour)
+    for edge in (np.min, np.max):
+        chart.add(x, edge(curves, axis=0), "", "dotted", colour)
+
+
+def _curves(outcomes: Outcomes) -> Chart:
+    chart = Chart("", label("suction"), "Se on the main wetting curve", log_x=True)
+    suction = np.geomspace(0.3, 3000, 200)
+    for (soil, own), colour in zip(outcomes.items(), PALETTE, strict=False):
+        curves = [1 / (1 + (suction / o.retention.median) ** o.retention.steepness) for o in own]
+        _band(chart, suction.tolist(), curves, soil.name, colour)
     return chart
 
 
-def _soaking(studies: Studies, reference: list[Row]) -> Chart:
-    chart = Chart("", label("water_content"), "Change in void ratio on soaking")
-    study = studies[SILTY_SAND]
-    for name, grid in (("unloaded", study.soaked_unloaded), ("under 100 kPa", study.soaked_loaded)):
-        (curve,) = grid.curves
-        change = curve.end("soak", "void_ratio") - curve.end("surcharge", "void_ratio")
-        chart.add(curve.x, change, name, "curve")
-    known = {100 * r.water_content: r.void_ratio_change for r in reference if r.void_ratio_change}
-    chart.add(list(known), list(known.values()), "column, 100 kPa", "hollow", INK)
-    chart.add([0, 100], [0, 0], kind="dashed", guide=True)
+def _soaking(outcomes: list[Outcome]) -> Chart:
+    chart = Chart("", "Surcharge (kPa)", "Change in void ratio on soaking")
+    loads = [load for load in outcomes[0].void_ratio_change if load <= 100]
+    for k, (name, colour) in enumerate(zip(("8 %", "22 %", "32 %"), PALETTE, strict=False)):
+        curves = [[outcome.void_ratio_change[load][k] for load in loads] for outcome in outcomes]
+        _band(chart, loads, curves, f"w = {name}", colour)
+    chart.add([-10, 200], [0, 0], kind="thin", colour=GREY, guide=True)
     return chart
 
 
-def _strength(studies: Studies, reference: list[Row]) -> Chart:
+def _strength(outcomes: Outcomes) -> Chart:
     chart = Chart("", label("water_content"), "Shear strength (kPa)", from_zero=True)
-    for soil, study in studies.items():
-        (curve,) = study.strength.curves
-        chart.add(curve.x, curve.strength("shear"), f"{soil.name}, {soil.load:g} kPa", "curve")
-    known = {100 * row.water_content: row.strength for row in reference if row.strength}
-    chart.add(list(known), list(known.values()), "column, silt-mixed sand", "hollow", INK)
+    for (soil, own), colour in zip(outcomes.items(), PALETTE, strict=False):
+        curves = [list(outcome.strength.values()) for outcome in own]
+        _band(chart, list(soil.water_contents), curves, f"{soil.name}, {soil.load:g} kPa", colour)
     return chart

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from benchmarks.paper.study import CLAY, SAND, SILTY_SAND, WATER, Soil, end, strength
+import triphase
+from benchmarks.paper.soils import CLAY, SAND, SILTY_SAND, WATER, Soil
 
 DENSITY = 0.002  # t/m3
 STRENGTH = 0.01  # relative
@@ -17,8 +18,6 @@ SPECIMENS = [
 
 @dataclass(frozen=True)
 class Refinement:
-    soil: Soil
-    water_content: float
     steps: int  # by default, over all stages
     density_change: float
     strength_change: float  # relative
@@ -30,14 +29,16 @@ class Refinement:
 
 def refine(soil: Soil, water_content: float) -> Refinement:
     """Compact and shear a specimen, then again with ten times the steps in every stage."""
-    default = soil.run("shear", {WATER: water_content})
-    steps = {name: stage["steps"] for name, stage in default.summary["stages"].items()}
-    forced = {f"stages.{name}.steps": 10 * count for name, count in steps.items()}
-    fine = soil.run("shear", {WATER: water_content, **forced})
-    return Refinement(
-        soil,
-        water_content,
-        sum(steps.values()),
-        end(default, "unload", "dry_density") - end(fine, "unload", "dry_density"),
-        strength(default) / strength(fine) - 1,
+
+    def stages(overrides: dict[str, int]) -> dict:
+        case = soil.case("shear")
+        return triphase.run(case, None, {WATER: water_content, **overrides}).summary["stages"]
+
+    default = stages({})
+    fine = stages({f"stages.{name}.steps": 10 * stage["steps"] for name, stage in default.items()})
+    density, strength = (
+        [run[stage][pick][f"mean.{name}"] for run in (default, fine)]
+        for stage, pick, name in (("unload", "end", "dry_density"), ("shear", "min", "sxy"))
     )
+    steps = sum(stage["steps"] for stage in default.values())
+    return Refinement(steps, density[0] - density[1], strength[0] / strength[1] - 1)

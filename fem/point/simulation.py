@@ -82,9 +82,11 @@ class PointSimulation:
             control, limit = self._controls[index], self._limits[index]
             dt, iterations = self._step(control)
             time, stage = float(clock[TIME]), control.stage
-            if limit and abs(self.row()[limit[0]] - clock[MARK]) >= limit[1]:
-                self._halts = np.append(self._halts, control.start + time)
-                clock[TIME] = stage.duration
+            if limit:
+                clock[MARK], met = limit[1].follow(clock[MARK], self.row()[limit[0]])
+                if met:
+                    self._halts = np.append(self._halts, control.start + time)
+                    clock[TIME] = stage.duration
             fraction = float(clock[TIME] / stage.duration)
             yield Step(stage.name, control.start + time, dt, iterations, fraction, fraction >= 1)
 

@@ -17,7 +17,9 @@ CU = CASES / "lab_triaxial_cu.yaml"
 
 
 def test_every_test_has_a_bundled_case():
-    assert {read_case(path).test["type"] for path in BUNDLED} == set(TESTS)
+    assert {
+        read_case(path).test["type"] for path in (*BUNDLED, CASES / "acceptance_zone.yaml")
+    } == set(TESTS)
 
 
 @pytest.mark.parametrize("path", BUNDLED, ids=lambda path: path.stem)
@@ -29,7 +31,7 @@ def test_a_bundled_case_gives_values_and_plots(path, tmp_path):
     assert done.exit_code == 0, done.output
     sections = compose(open_folder(tmp_path))
     assert sections[1].title.startswith("Test: ")
-    assert sections[1].facts or sections[1].tables[0].rows
+    assert sections[1].facts or sections[1].tables[-1].rows
     assert any(not picture.empty for section in sections[1:3] for picture in section.pictures)
     warned = " ".join(sections[0].warnings)
     assert ("depends on the mesh, and" in warned) == any(

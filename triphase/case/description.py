@@ -54,8 +54,10 @@ def _test(name: str) -> Schema:
     schema = _section(TESTS[name])
     keys = schema["properties"]
     keys["type"] = {"const": name}
-    if (series := TESTS[name].series) in keys:
-        keys[series] = {"anyOf": [keys[series], {"type": "array", "items": keys[series]}]}
+    for axis in TESTS[name].axes:
+        several = [{"type": "array", "items": keys[axis]}]
+        several += [{"type": "object", "description": "A range"}] * ("x-unit" in keys[axis])
+        keys[axis] = {"anyOf": [keys[axis], *several]}
     return schema
 
 

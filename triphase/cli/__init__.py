@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from triphase.case import Case
 
 LISTED_RUNS = 10
+FEW_SPECIMENS = 12  # which one process finishes before others would have started
 
 app = typer.Typer(
     add_completion=False,
@@ -90,7 +91,8 @@ def run(
         checked = case_from(case, settings, laws)
         folder = out or Path("results", checked.name)
         if checked.is_series:
-            _sweep(checked, folder, no_report, quiet, workers=1, overwrite=overwrite)
+            workers = 1 if len(checked.design) <= FEW_SPECIMENS else None
+            _sweep(checked, folder, no_report, quiet, workers=workers, overwrite=overwrite)
             return
         if checked.sweep:
             raise checked.error(

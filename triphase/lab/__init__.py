@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from triphase.lab.base import LabTest
+from triphase.lab.acceptance import Acceptance
+from triphase.lab.base import LabTest, Series
 from triphase.lab.compaction import Compaction
 from triphase.lab.oedometer import ConstantRate, Oedometer, Rowe
 from triphase.lab.penetration import CBR, Vane
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 TESTS: dict[str, type[LabTest]] = {
     "compaction": Compaction,
+    "acceptance": Acceptance,
     "oedometer": Oedometer,
     "constant_rate_of_strain": ConstantRate,
     "rowe": Rowe,
@@ -38,13 +40,8 @@ def stored_test(block: dict[str, Any]) -> LabTest:
 
 def series_of(sweep: "Sweep") -> Reading:
     """The reading of a test's specimens together; empty for any other sweep."""
-    block, reading = sweep._header["test"], Reading()
-    if block and sweep.paths == [f"test.{TESTS[block['type']].series}"]:
-        names = [name for name in sweep.columns if name.startswith("lab.")]
-        rows = sweep.select(["status", *sweep.paths, *names])
-        done = [row for row in rows if row["status"] == "completed"]
-        values = {name[4:]: [row[name] for row in done] for name in names}
-        if len(done) > 1:
-            with reading.attempting("The specimens together"):
-                stored_test(block).combine([row[sweep.paths[0]] for row in done], values, reading)
-    return reading
+    block = sweep._header["test"]
+    if not block or not {*sweep.paths} <= {f"test.{key}" for key in TESTS[block["type"]].axes}:
+        return Reading()
+    keys = [path.removeprefix("test.") for path in sweep.paths]
+    return stored_test(block).read_series(Series(keys, sweep.rows, sweep.case["materials"]["soil"]))

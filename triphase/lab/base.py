@@ -2,7 +2,8 @@
 
 import math
 from abc import abstractmethod
-from typing import Annotated, Any, ClassVar
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from triphase.case.schema.base import Section, one_of, quantity
 from triphase.lab.reading import History, Reading
@@ -23,10 +24,25 @@ MESH_MATTERS = "depends on the mesh, and strains locally pass what small-strain 
 COMPARE = "Compare with a run at `refinement: 2`."
 
 
-class LabTest(Section):
-    """`series` is the key that may list several specimens."""
+class Series(NamedTuple):
+    """Several specimens of one test: its swept `keys`, the rows of sweep.csv, and the material."""
 
-    series: ClassVar[str] = ""
+    keys: list[str]
+    rows: list[dict[str, Any]]
+    soil: dict[str, Any]
+
+
+class LabTest(Section):
+    """A laboratory test: the case that it expands to, and how its results are read."""
+
+    axes: ClassVar[tuple[str, ...]] = ()
+    """The keys that may list several values, each of which makes a specimen."""
+
+    usual_axes: ClassVar[Mapping[str, list[Any]]] = {}
+    """The values that are listed for an axis which the user leaves out."""
+
+    criteria: ClassVar[tuple[str, ...]] = ()
+    """The keys that judge the results and change none, so that editing them repeats no run."""
 
     type: str
     refinement: Refinement = 1.0
@@ -36,6 +52,10 @@ class LabTest(Section):
         """Whether the specimen is uniform and runs on the point driver."""
         return False
 
+    def suited_to(self, soil: Soil) -> Self:
+        """The test, with the choices made that depend on the soil. May raise `Invalid`."""
+        return self
+
     @abstractmethod
     def expand(self, soil: Soil) -> Data:
         """Top-level keys of a case, with stages by name. `changes` sets other keys by PATH."""
@@ -43,6 +63,16 @@ class LabTest(Section):
     @abstractmethod
     def read(self, history: History) -> Reading:
         """What a laboratory would report of one specimen."""
+
+    def read_series(self, series: Series) -> Reading:
+        """What a laboratory would report of several specimens together."""
+        reading, done = Reading(), [row for row in series.rows if row["status"] == "completed"]
+        if len(done) > 1:
+            names = [name for name in done[0] if name.startswith("lab.")]
+            values = {name.removeprefix("lab."): [row[name] for row in done] for name in names}
+            with reading.attempting("The specimens together"):
+                self.combine([row[f"test.{series.keys[0]}"] for row in done], values, reading)
+        return reading
 
     def combine(self, levels: list[float], values: dict[str, list[Any]], reading: Reading) -> None:
         """Add to `reading` what several specimens give together."""

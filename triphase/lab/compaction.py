@@ -11,7 +11,7 @@ from triphase.lab.reading import History, Reading
 class Compaction(LabTest):
     """No water leaves, and air escapes through the top."""
 
-    series = "water_content"
+    axes = ("water_content",)
 
     pressure: Load
     water_content: Annotated[float, quantity(at_least=0)] | None = None

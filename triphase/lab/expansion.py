@@ -14,16 +14,19 @@ OWNED = {"solver.driver": "driver", "initial.water_content": "water_content"}
 
 
 def with_series(document: Document) -> Document:
-    """A list of specimens, such as three cell pressures, becomes a sweep."""
-    keys = ("test", _kind(document).series)
-    values, axes = value_at(document.data, keys), document.data.get("sweep") or {}
-    if not (isinstance(values, list) and values and isinstance(axes, dict)):
-        return document
-    path, data = ".".join(keys), dict(document.data)
-    data["test"] = data["test"] | {keys[1]: values[0]}
-    if path not in axes:
-        data["sweep"] = axes | {path: values}
-    return Document(data, {("sweep", path): document.mark(keys)} | document.marks)
+    """A list or range of specimens, such as three cell pressures, becomes a sweep."""
+    kind = _kind(document)
+    for key in kind.axes:
+        given, swept = document.data["test"].get(key), document.data.get("sweep") or {}
+        values = kind.usual_axes.get(key) if given is None else given
+        first = value_at(values, ("0",) if isinstance(values, list) else ("from",))
+        if first is None or not isinstance(swept, dict):
+            continue
+        path = f"test.{key}"
+        data = document.data | {"test": document.data["test"] | {key: first}}
+        data["sweep"] = swept if path in swept else swept | {path: values}
+        document = Document(data, {("sweep", path): document.mark(("test", key))} | document.marks)
+    return document
 
 
 def expanded(document: Document) -> Document:
@@ -37,13 +40,14 @@ def expanded(document: Document) -> Document:
     if not isinstance(value_at(document.data, ("materials", "soil")), dict):
         raise document.error(("materials",), "a test needs one material, named `soil`.")
     soil, fluids = Soil.of(document), document.data.get("fluids")
-    with_air = soil.holds_air and (not isinstance(fluids, list) or "air" in fluids)
-    with_air &= test.is_point or soil.passes_air
-    case: Data = {"gravity": False, "probes": {}, "fluids": ["water", "air"][: 1 + with_air]}
     try:
-        case |= test.expand(soil)
+        test = test.suited_to(soil)
+        own = test.expand(soil)
     except Invalid as error:
         raise document.error(("test", *error.keys), str(error)) from None
+    with_air = soil.holds_air and (not isinstance(fluids, list) or "air" in fluids)
+    with_air &= test.is_point or soil.passes_air
+    case: Data = {"gravity": False, "probes": {}, "fluids": ["water", "air"][: 1 + with_air]} | own
     if test.is_point and test.refinement != 1:
         message = "would have no effect on one point. Remove it, or add `driver: elements`."
         raise document.error(("test", "refinement"), message)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from triphase.errors import InputError
-from triphase.plots.chart import Chart
+from triphase.plots.chart import Chart, Picture
 
 History = Mapping[str, np.ndarray]
 
@@ -30,9 +30,9 @@ class Reading:
     """`curves` holds the arrays that a laboratory would record, by name, for fitting to."""
 
     values: dict[str, tuple[float, str]] = field(default_factory=dict)
-    charts: list[Chart] = field(default_factory=list)
+    charts: list[Picture] = field(default_factory=list)
     curves: dict[str, np.ndarray] = field(default_factory=dict)
-    columns: dict[str, list[float | None]] = field(default_factory=dict)  # a table, by heading
+    columns: dict[str, list[Any]] = field(default_factory=dict)  # a table, by heading
     warnings: list[str] = field(default_factory=list)
 
     def note(self, unit: str = "", **values: Any) -> None:

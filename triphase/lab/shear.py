@@ -34,7 +34,7 @@ SHEAR, NORMAL = "Shear stress (kPa)", "Vertical stress (kPa)"
 class Sheared(LabTest):
     """Consolidated without lateral strain, then sheared."""
 
-    series = "vertical_stress"
+    axes = ("vertical_stress",)
 
     vertical_stress: Load
 

@@ -99,7 +99,7 @@ class Unconfined(Cylinder):
 class Triaxial(Cylinder):
     """`cell_pressure` is above the back pressure. CW holds the water and lets the air out."""
 
-    series = "cell_pressure"
+    axes = ("cell_pressure",)
 
     drainage: Annotated[str, one_of("UU", "CU", "CD", "CW")]
     cell_pressure: Pressure

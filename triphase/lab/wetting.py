@@ -23,7 +23,7 @@ from triphase.lab.reading import History, Reading, change, rows_of
 class Collapse(LabTest):
     """Loaded at its own water content, then flooded from the base."""
 
-    series = "pressure"
+    axes = ("pressure",)
 
     pressure: Pressure
     duration: Duration = 7 * DAY

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,6 +38,21 @@ _WIDTH, _LEFT, _RIGHT, _TOP, _PLOT, _AXIS, _LEGEND_ROW = 5.4, 0.8, 0.2, 0.28, 2.
 _LEGEND_CHARACTERS = 76
 
 
+class Picture(Protocol):
+    """Anything that can draw itself; `Chart` is one. An empty picture is left off the page.
+
+    One whose `wide` is true takes the whole width of the page.
+    """
+
+    title: str
+    caption: str
+
+    @property
+    def empty(self) -> bool: ...
+
+    def figure(self) -> Figure: ...
+
+
 @dataclass
 class Series:
     """One line or set of points. A `guide` is drawn but does not widen the axes."""
@@ -60,6 +75,7 @@ class Chart:
     caption: str = ""
     log_x: bool = False
     from_zero: bool = False  # the y axis includes zero
+    least_span: float = 0.0  # of the y axis
     y_down: bool = False
     to_scale: bool = False  # a unit is as long on both axes
     x_ticks: list[str] | None = None  # names for x = 0, 1, ...
@@ -152,7 +168,7 @@ class Chart:
             axes.set_xlim(_limits(x))
             axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
-        axes.set_ylim(_limits(np.append(y, 0.0) if self.from_zero else y))
+        axes.set_ylim(_limits(np.append(y, 0.0) if self.from_zero else y, self.least_span))
         if self.to_scale:
             (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
             unit = max((right - left) / (_WIDTH - _LEFT - _RIGHT), (high - low) / _PLOT)

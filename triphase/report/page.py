@@ -9,27 +9,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
 
+from triphase.plots.chart import Picture
 from triphase.plots.style import styled
 from triphase.results.files import FIGURE_LIST, replacing, saved_figures, write_text, writing
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 FORMATS = ("svg", "pdf", "png")
-
-
-class Picture(Protocol):
-    """Anything that can draw itself; `Chart` is one. An empty picture is left off the page."""
-
-    title: str
-    caption: str
-
-    @property
-    def empty(self) -> bool: ...
-
-    def figure(self) -> Figure: ...
 
 
 @dataclass

@@ -11,6 +11,7 @@ from typing import Any
 from triphase.case import Case, layers
 from triphase.case.document import value_at
 from triphase.errors import InputError
+from triphase.lab import TESTS
 from triphase.results.files import KEY_LENGTH, RUN_STORE, RUNS, versions
 from triphase.results.folder import Identity
 from triphase.results.journal import Journal
@@ -23,7 +24,9 @@ def points(case: Case, identity: Identity) -> Iterator[Point]:
     shared: dict[str, Any] = copy.deepcopy(case.resolved) | {"title": None}
     shared["stages"] = {stage["name"]: stage for stage in shared["stages"]}
     if case.test:  # its expansion follows from the rest, and from the swept values
-        shared |= {"test": dict(case.test), "stages": {}, "mesh": None, "probes": None}
+        criteria = TESTS[case.test["type"]].criteria
+        test = {key: value for key, value in case.test.items() if key not in criteria}
+        shared |= {"test": test, "stages": {}, "mesh": None, "probes": None}
     for *parents, key in map(layers.split, case.sweep):
         if isinstance(parent := value_at(shared, tuple(parents)), dict):
             parent.pop(key, None)

@@ -57,6 +57,8 @@ def rivals_at(keys: Keys) -> tuple[Keys, ...]:
             return State.layered
         case ("stages", _, "boundaries", _):
             return stages.Boundary.rivals
+        case ("stages", _, "until"):
+            return stages.UntilSection.rivals
     return ()
 
 

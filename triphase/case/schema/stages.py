@@ -143,13 +143,24 @@ def _change(value: Any) -> Quantity:
 
 
 class UntilSection(Section):
-    """The change of a history column, either way, at which a stage ends early."""
+    """The change of a history column, or its fall from a peak, at which a stage ends early."""
+
+    rivals = (("changes_by", "falls_by"),)
 
     column: str
-    changes_by: Annotated[Any, by_shape(_change, Parameter("", "the column's unit", above=0))]
+    changes_by: Annotated[Any, by_shape(_change, Parameter("", "the column's unit", above=0))] = (
+        None
+    )
+    falls_by: Annotated[float, quantity(above=0, below=1)] | None = None
+
+    def check(self) -> None:
+        if self.changes_by is None and self.falls_by is None:
+            raise Invalid("is required but missing. Add it, or `falls_by`.", "changes_by")
 
     def build(self) -> Until:
         """The solver's limit."""
+        if self.falls_by:
+            return Until(self.column, float(self.falls_by), from_peak=True)
         return Until(self.column, float(self.changes_by), self.changes_by.declared.unit)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from triphase.lab import series_of, stored_test
 from triphase.lab.reading import Reading
-from triphase.plots.chart import Chart
+from triphase.plots.chart import Chart, Picture
 from triphase.report.grid import Grid, cell
 from triphase.report.page import Section, Table
 from triphase.report.quantities import Quantity, number, plain_unit
@@ -15,7 +15,7 @@ def _name(key: str) -> str:
     return key.removeprefix("lab.").replace("_", " ")
 
 
-def _section(block: dict, reading: Reading, charts: list[Chart], table: Table) -> Section:
+def _section(block: dict, reading: Reading, charts: list[Picture], *tables: Table) -> Section:
     facts = [
         (_name(name), f"{number(value)} {plain_unit(unit)}".rstrip())
         for name, (value, unit) in reading.values.items()
@@ -23,16 +23,22 @@ def _section(block: dict, reading: Reading, charts: list[Chart], table: Table) -
     title = f"Test: {_name(block['type'])}"
     title += f", {block['drainage']}" if block["type"] == "triaxial" else ""
     text = "Stresses and strains are on the initial dimensions, with no correction of area."
-    return Section(title, text, facts, pictures=charts, tables=[table])
+    return Section(title, text, facts, pictures=charts, tables=tables)
 
 
 def of_run(run: Run) -> Section | None:
     if not ((block := run.result._header["test"]) and run.status == "completed"):
         return None
     reading = stored_test(block).read(run.history)
-    rows = [list(map(number, row)) for row in zip(*reading.columns.values(), strict=True)]
-    table = Table("Increments", list(reading.columns), rows, text_columns=0)
-    return _section(block, reading, reading.charts, table)
+    return _section(block, reading, reading.charts, _table("Increments", reading))
+
+
+def _table(title: str, reading: Reading) -> Table:
+    rows = [
+        [value if isinstance(value, str) else number(value) for value in row]
+        for row in zip(*reading.columns.values(), strict=True)
+    ]
+    return Table(title, list(reading.columns), rows, text_columns=0)
 
 
 def of_sweep(grid: Grid) -> Section | None:
@@ -41,7 +47,10 @@ def of_sweep(grid: Grid) -> Section | None:
     overlays: dict[str, Chart] = {}
     for label, colour, run in grid.samples:
         for chart in stored_test(run.result._header["test"]).read(run.history).charts:
-            shared = overlays.setdefault(chart.title, replace(chart, series=[]))
+            assert isinstance(chart, Chart)
+            shared = overlays.setdefault(
+                chart.title, replace(chart, series=[], caption=grid.sampled)
+            )
             shared.series += [replace(s, label=label, colour=colour) for s in chart.series[:1]]
     names = [name for name in grid.sweep.columns if name.startswith("lab.")]
     header = [grid.quantity(path).label for path in grid.paths]
@@ -52,5 +61,11 @@ def of_sweep(grid: Grid) -> Section | None:
     ]
     together = series_of(grid.sweep)
     table = Table("Specimens", header, rows, folded=len(rows) > 20, text_columns=0)
-    section = _section(block, together, [*together.charts, *overlays.values()], table)
+    section = _section(
+        block,
+        together,
+        [*together.charts, *overlays.values()],
+        _table("The specimens together", together),
+        table,
+    )
     return replace(section, warnings=together.warnings)

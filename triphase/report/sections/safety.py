@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from triphase.plots.chart import Chart
+from triphase.plots.chart import Chart, Picture
 from triphase.plots.style import INK, PALETTE
 from triphase.report import cuts, maps
 from triphase.report.body import Body
 from triphase.report.grid import Grid
-from triphase.report.page import Picture, Section, Table
+from triphase.report.page import Section, Table
 from triphase.report.quantities import duration_text, number, time_axis
 from triphase.report.run import Run
 from triphase.results.safety import leading
