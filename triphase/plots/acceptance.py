@@ -132,7 +132,8 @@ class AcceptanceChart:
             water = 100 * saturation * (1 / density - 1 / self.specific_gravity)
             axes.plot(water, density, "-" if saturation == 1 else ":", color=GREY, linewidth=0.9)
             if left < water[-1] < right - 0.08 * (right - left):
-                axes.text(water[-1], high, f" Sr {100 * saturation:g} %", va="top", **look)
+                name, at = f"Sr {100 * saturation:g} %", (water[-1], high)
+                axes.annotate(name, at, (6, 0), textcoords="offset points", va="top", **look)
         for degree in DEGREES_OF_COMPACTION:
             if low < (level := degree * self.maximum_density) < high:
                 axes.axhline(level, color=GREY, linestyle="--", linewidth=0.7)
@@ -175,7 +176,8 @@ class AcceptanceChart:
             for first in np.flatnonzero(np.isfinite(curve))[:1]:
                 if abs(curve[first] - last_label) > gap:
                     at, last_label = (self.water[first], curve[first]), curve[first]
-                    axes.text(*at, f"{load:g} kPa  ", ha="right", va="center", fontsize=8)
+                    look: dict[str, Any] = {"ha": "right", "va": "center", "fontsize": 8}
+                    axes.annotate(f"{load:g} kPa", at, (-5, 0), textcoords="offset points", **look)
         # A specimen that was never compacted has no density, and is marked along the foot.
         density = np.nan_to_num(self.density, nan=axes.get_ylim()[0] + gap)
         marks: list[tuple[str, NDArray[np.bool_], dict[str, Any]]] = [
