@@ -15,6 +15,7 @@ lint: $(VENV)/.installed-dev
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
 
 clean:
 	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache

@@ -7,24 +7,30 @@ needs no undoing.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from constitutive.parameters import Parameters, parameter
+from constitutive.parameters import Parameter, Parameters, parameter
 
 Array = NDArray[np.float64]
 Branch = Literal["drying", "wetting"]
+VALUE, D_SE, D_SUCTION = range(3)  # the columns of a relative permeability
+TENSOR_COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "zx")
+YIELD_SURFACE_SIZE = {  # two ways to say one thing
+    "p_sat": Parameter("Yield stress of the soil if it were saturated", "kPa", above=0),
+    "OCR": Parameter("The yield surface over the one through the initial stress", at_least=1),
+}
 
 
-class Points(NamedTuple):
+class MaterialState(NamedTuple):
     """The skeleton at its integration points, at one instant."""
 
     stress: Array  # (n, c) effective stress
-    state: Array  # (n, len(Skeleton.state)) internal variables
+    state: Array  # (n, len(Skeleton.state_columns())) internal variables
     suction: Array  # (n,) pa - pw, negative where saturated
     se: Array  # (n,) effective saturation
 
@@ -37,18 +43,22 @@ class Tangents(NamedTuple):
     se: Array  # (n, c)
 
 
-class Wetness(NamedTuple):
+class Saturation(NamedTuple):
     """Effective saturation and its slope."""
 
     se: Array
     d_suction: Array
 
 
-class Mobility(NamedTuple):
+class RelativePermeability(NamedTuple):
     """Relative permeabilities. Each is (n, 3): the value, d/d Se and d/d suction."""
 
     water: Array
     air: Array
+
+
+# The names under which users' laws of the first release import these.
+Points, Wetness, Mobility = MaterialState, Saturation, RelativePermeability
 
 
 class Strength(NamedTuple):
@@ -75,16 +85,26 @@ class Law(Parameters, ABC):
     name: ClassVar[str]
     origin: ClassVar[Origin | None] = None
 
+    def fast_update(self) -> Callable[..., Any]:
+        """`update` for the solver, which always passes C-contiguous arrays of float64."""
+        return self.update  # type: ignore[attr-defined]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Skeleton(Law):
-    """Effective stress from strain, suction and saturation."""
+    """The stress-strain law: effective stress from strain, suction and saturation.
+
+    A subclass declares its parameters with `parameter`, and defines `update` and `modulus`.
+    """
 
     state: ClassVar[Mapping[str, str]] = {}
-    """The unit of each internal variable, by name, in column order."""
+    """The unit of each internal variable, by name, in the order of their columns."""
 
-    initial_keys: ClassVar[tuple[str, ...]] = ()
-    """The options of `start` that this law reads."""
+    tensors: ClassVar[tuple[str, ...]] = ()
+    """Those of `state` that are tensors. Each takes six columns, in Mandel form."""
+
+    initial_variables: ClassVar[Mapping[str, Parameter]] = {}
+    """The keys under `initial` that `start` reads."""
 
     needs_void_ratio: ClassVar[bool] = False
     """True if the law reads `e0`."""
@@ -95,24 +115,71 @@ class Skeleton(Law):
     net_stress: ClassVar[bool] = False
     """True if the law's stress is the net stress where there is suction, as if chi were zero."""
 
-    def start(self, points: Points, void_ratio: Array, options: Mapping[str, float]) -> None:
-        """Fill `points.state` for the given initial stress, or raise `LawError`."""
+    def __init_subclass__(cls) -> None:
+        if keys := vars(cls).get("initial_keys"):  # as laws of the first release declare them
+            cls.initial_variables = {key: YIELD_SURFACE_SIZE[key] for key in keys}
+
+    @classmethod
+    def state_columns(cls) -> dict[str, str]:
+        """The unit of each column of `MaterialState.state`, by name."""
+        return {
+            f"{name}_{part}" if part else name: unit
+            for name, unit in cls.state.items()
+            for part in (TENSOR_COMPONENTS if name in cls.tensors else ("",))
+        }
+
+    def start(self, points: MaterialState, void_ratio: Array, options: Mapping[str, float]) -> None:
+        """Fill `points.state` for the initial stress.
+
+        Args:
+            points: the initial stress and suction in kPa, and Se.
+            void_ratio: that of each point.
+            options: the values of those `initial_variables` that the user gave.
+
+        Raises:
+            LawError: the law cannot start from this state.
+        """
+
+    def earth_pressure_at_rest(self) -> float | None:
+        """The K0 to start from under gravity, or None to load the ground from zero stress.
+
+        A law whose yield surface is sized through the initial stress cannot start from zero. By
+        default it takes its own `K0`, or else the elastic value nu / (1 - nu).
+        """
+        if not self.initial_variables.keys() & YIELD_SURFACE_SIZE:
+            return None
+        poisson = getattr(self, "poisson", 1 / 3)
+        return getattr(self, "K0", None) or poisson / (1 - poisson)
 
     @abstractmethod
     def update(
-        self, old: Points, strain: Array, dt: float, e0: Array, new: Points, tangents: Tangents
+        self,
+        old: MaterialState,
+        strain: Array,
+        dt: float,
+        e0: Array,
+        new: MaterialState,
+        tangents: Tangents,
     ) -> int:
-        """Fill `new.stress`, `new.state` and `tangents` for the strain increment `strain`.
+        """Integrate the stress over one step.
 
-        `new.suction` and `new.se` are given, and `e0` is each point's initial void ratio.
-        Returns -1, or the index of a point that could not be integrated.
+        Args:
+            old: the converged state, which must not be changed.
+            strain: (point, component), the increment of strain.
+            dt: the length of the step, in s.
+            e0: each point's initial void ratio.
+            new: `suction` and `se` are given; fill `stress`, in kPa, and `state`.
+            tangents: fill them with the consistent derivatives of the new stress.
+
+        Returns:
+            -1, or the index of a point that could not be integrated.
         """
 
     @abstractmethod
-    def modulus(self, points: Points, e0: Array) -> Array:
-        """A positive estimate of each point's one-dimensional modulus on further loading."""
+    def modulus(self, points: MaterialState, e0: Array) -> Array:
+        """A positive estimate of each point's oedometric modulus on further loading, in kPa."""
 
-    def strength(self, points: Points) -> Strength | None:
+    def strength(self, points: MaterialState) -> Strength | None:
         """The envelope that a factor of safety divides; None for soil that never fails."""
         return None
 
@@ -136,11 +203,16 @@ class Retention(Law):
 
     @abstractmethod
     def update(
-        self, old_suction: Array, old_se: Array, suction: Array, void_ratio: Array, out: Wetness
+        self, old_suction: Array, old_se: Array, suction: Array, void_ratio: Array, out: Saturation
     ) -> None:
-        """Fill `out` for a move from the converged (old_suction, old_se) to `suction`.
+        """Follow the law over one step.
 
-        `void_ratio` is that at the start of the step.
+        Args:
+            old_suction: the converged suction, in kPa.
+            old_se: the converged effective saturation.
+            suction: pa - pw at the end of the step, in kPa; Se is 1 where it is not positive.
+            void_ratio: that at the start of the step.
+            out: fill it with Se, and d Se / d suction in 1/kPa.
         """
 
     def warning(self, lowest: float, highest: float) -> str | None:
@@ -153,5 +225,11 @@ class Permeability(Law):
     """Relative permeabilities to water and air."""
 
     @abstractmethod
-    def update(self, se: Array, suction: Array, out: Mobility) -> None:
-        """Fill `out`. Every entry is finite for 0 <= Se <= 1, the ends included."""
+    def update(self, se: Array, suction: Array, out: RelativePermeability) -> None:
+        """Evaluate k_rw and k_ra.
+
+        Args:
+            se: the effective saturation.
+            suction: pa - pw, in kPa.
+            out: fill it. Every entry must be finite for 0 <= Se <= 1, the ends included.
+        """

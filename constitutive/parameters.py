@@ -47,7 +47,15 @@ class Parameter:
 
 
 def parameter(help: str, unit: str = "", *, default: Any = MISSING, **declared: Any) -> Any:
-    """Declare a field of a `Parameters` class. `key` renames it for users (`lambda`)."""
+    """Declare a parameter of a law, as in `alpha: float = parameter("Rate", "1/kPa", above=0)`.
+
+    Args:
+        help: what it means, for the reference and for editors.
+        unit: its unit, made of m, kPa, s, t and deg. Users may give any that converts to it.
+        default: its value if a case leaves it out. Without one, it is required.
+        **declared: the bounds `above`, `at_least`, `below` and `at_most`; and `key`, its name in
+            case files if that is not the attribute's, as for `lambda`.
+    """
     metadata = {"parameter": Parameter(help, unit, **declared)}
     return dataclasses.field(default=default, metadata=metadata)
 

@@ -2,7 +2,7 @@
 
 import math
 
-from constitutive.jit import kernel
+from constitutive.compiler.jit import kernel
 from constitutive.law import Array
 
 ROOT_2 = math.sqrt(2)

@@ -20,7 +20,11 @@ _REGISTERED: dict[type, dict[str, Any]] = {Skeleton: {}, Retention: {}, Permeabi
 
 
 def register(name: str) -> Callable[[L], L]:
-    """Class decorator: offer a law to users as `model: name`. It makes the class a dataclass."""
+    """Class decorator that offers a law to case files. It also makes the class a dataclass.
+
+    Args:
+        name: what a case writes after `model:`. No other law of the same kind may have it.
+    """
     if not isinstance(name, str):
         raise TypeError('give the law a name, as in @register("my_law")')
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from triphase.case.description import BOUNDS, Schema, case_schema
+from triphase.case.json_schema import BOUNDS, Schema, case_schema
+from triphase.lab import TESTS
 
 PAGE = Path(__file__).with_name("reference.md")
 HEAD = """# Case reference
@@ -70,7 +71,7 @@ def tables(entry: Schema, path: str) -> Iterator[str]:
 
 
 def page() -> str:
-    return "\n".join([HEAD.rstrip(), *tables(case_schema(), "")]) + "\n"
+    return "\n".join([HEAD.rstrip(), *tables(case_schema(TESTS), "")]) + "\n"
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ def _describe(law: Any, equations: bool) -> Iterator[str]:
     yield inspect.cleandoc(law.__doc__)
     head = ["| Key | Meaning | Unit | Range | Default |", "|---|---|---|---|---|"]
     yield "\n".join([*head, *_rows(law)])
-    if keys := getattr(law, "initial_keys", ()):
+    if keys := getattr(law, "initial_variables", ()):
         yield f"Under `initial` it reads {', '.join(f'`{key}`' for key in keys)}."
 
 

@@ -1,0 +1,1 @@
+"""The finite element solver. docs/architecture.md maps its folders."""

@@ -10,16 +10,17 @@ import pytest
 from typer.testing import CliRunner
 
 import triphase
-from triphase.case.description import case_schema
+from triphase.case.json_schema import case_schema
 from triphase.case.yaml_text import parse_value
 from triphase.cli import app
-from triphase.examples import catalogue, copy
+from triphase.cli.examples import catalogue, copy
+from triphase.lab import TESTS
 from triphase.sweeps.cluster import ClusterFile
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.stem: path for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
 BLOCK = re.compile(r"(?:as `(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
-SCHEMA = jsonschema.Draft202012Validator(case_schema())
+SCHEMA = jsonschema.Draft202012Validator(case_schema(TESTS))
 
 
 def blocks(page):

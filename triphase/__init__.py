@@ -7,22 +7,25 @@ opens what any of them stored. `register` adds a law of your own.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from triphase.common import notebook
+from triphase.common.version import VERSION
+
 if TYPE_CHECKING:
-    from constitutive.jit import kernel
+    from constitutive.compiler.jit import kernel
     from constitutive.law import Permeability, Retention, Skeleton
     from constitutive.parameters import LawError, parameter
     from constitutive.registry import register
     from constitutive.retention.curve import RetentionCurve
     from triphase import interpret
-    from triphase.errors import InputError, SolveError
+    from triphase.common.errors import InputError, SolveError
+    from triphase.execution.runner import run
     from triphase.fitting import fit
-    from triphase.loading import load
     from triphase.results import Result, Sweep
     from triphase.results.fit import Fit
-    from triphase.runner import run
+    from triphase.results.loading import load
     from triphase.sweeps import sweep
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "LawError",
     "Permeability",
@@ -47,14 +50,14 @@ __all__ = [
 
 # Imported on first use, so that `import triphase` and `triphase --help` are instant.
 _HOMES = {
-    "InputError": "triphase.errors",
-    "SolveError": "triphase.errors",
+    "InputError": "triphase.common.errors",
+    "SolveError": "triphase.common.errors",
     "Result": "triphase.results",
     "Sweep": "triphase.results",
     "fit": "triphase.fitting",
     "Fit": "triphase.results.fit",
-    "load": "triphase.loading",
-    "run": "triphase.runner",
+    "load": "triphase.results.loading",
+    "run": "triphase.execution.runner",
     "sweep": "triphase.sweeps",
     "Skeleton": "constitutive.law",
     "Retention": "constitutive.law",
@@ -63,13 +66,16 @@ _HOMES = {
     "LawError": "constitutive.parameters",
     "parameter": "constitutive.parameters",
     "register": "constitutive.registry",
-    "kernel": "constitutive.jit",
+    "kernel": "constitutive.compiler.jit",
 }
+
+
+notebook.viewers.append(lambda stored: import_module("triphase.report").notebook_view(stored))
 
 
 def __getattr__(name: str) -> Any:
     if name not in ("InputError", "SolveError") and name in __all__:
-        import_module("triphase.installation").refuse_shadows()
+        import_module("triphase.common.installation").refuse_shadows()
     if name == "interpret":
         return import_module("triphase.interpret")
     if name not in _HOMES:

@@ -12,8 +12,8 @@ import numpy as np
 
 import triphase
 from benchmarks.column.table import SOAKING, STRENGTH, stored_rows
-from constitutive.law import Points, Tangents
-from triphase.case import build_problem, read_case
+from constitutive.law import MaterialState, Tangents
+from triphase.execution.case import build_problem, read_case
 
 CASES = Path(__file__).with_name("cases")
 FILES = {"silt-mixed sand": "silt_mixed_sand", "sand": "sand", "clay": "clay"}
@@ -101,12 +101,12 @@ def strength_of_layers(result: triphase.Result) -> float:
 
     count = len(layers)
     wetness = np.ascontiguousarray(fields("suction", "effective_saturation").T)
-    old = Points(fields("sxx", "syy", "szz", "sxy"), fields(*law.state), *wetness)
+    old = MaterialState(fields("sxx", "syy", "szz", "sxy"), fields(*law.state), *wetness)
     strain = np.tile([0, 0, 0, SHEAR_STRAIN / SHEAR_STEPS / np.sqrt(2)], (count, 1))
     tangents = Tangents(np.zeros((count, 4, 4)), np.zeros((count, 4)), np.zeros((count, 4)))
     peak = 0.0
     for _ in range(SHEAR_STEPS):
-        new = Points(old.stress.copy(), old.state.copy(), *wetness)
+        new = MaterialState(old.stress.copy(), old.state.copy(), *wetness)
         if law.update(old, strain, 1.0, np.full(count, e0), new, tangents) >= 0:
             return np.nan
         old, peak = new, max(peak, new.stress[:, 3].mean() / np.sqrt(2))

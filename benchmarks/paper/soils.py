@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.pages import ROOT
-from triphase.case import read_case
+from triphase.execution.case import read_case
 
 LOAD = "stages.load.boundaries.top.pressure"
 SURCHARGE = "stages.surcharge.boundaries.top.pressure"

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 from benchmarks.paper.soils import LOAD, SPACING, SURCHARGE, WATER, Retention, Soil
-from triphase.case import read_case
-from triphase.errors import InputError
-from triphase.runner import prepare, summary_of
+from triphase.common.errors import InputError
+from triphase.execution.case import read_case
+from triphase.execution.solving import prepare, summary_of
 
 
 class Compacted(NamedTuple):

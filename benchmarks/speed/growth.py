@@ -12,8 +12,8 @@ from benchmarks.pages import ROOT
 from benchmarks.peers import problems
 from benchmarks.speed.race import median, opengeosys, ours
 from triphase import Result, Sweep
-from triphase.case import read_case
-from triphase.runner import prepare
+from triphase.execution.case import read_case
+from triphase.execution.solving import prepare
 
 COUNT = "sweep.sample.count"
 
@@ -22,7 +22,7 @@ def _assembly(problem: str, n: int, threads: int = 1) -> tuple[int, float]:
     """The unknowns, and the seconds for one residual and one Jacobian in the second step."""
     with patch.dict(os.environ, TRIPHASE_THREADS=str(threads)):
         simulation = prepare(read_case(*problems.case(problem, n)))[1]
-        step, system = next(simulation.steps()), simulation.system
+        step, system = next(simulation.steps()), simulation.body.system
 
         def assemble() -> None:
             system.residual(1.5 * system.x, step.dt)

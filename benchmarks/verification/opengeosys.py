@@ -9,9 +9,9 @@ import triphase
 from benchmarks.peers import problems
 from benchmarks.verification.outcome import Check, Outcome
 from constitutive.law import Array
-from fem.geometry import Quadrature
+from fem.assembly.geometry import Quadrature
 from fem.mesh import Block, Mesh
-from triphase.plugins import load_laws
+from triphase.common.user_laws import load_laws
 
 
 def _checks(
@@ -53,7 +53,7 @@ def footing(quick: bool) -> Outcome:
     checks = _checks("footing", 40, "strip: ") + _checks("footing_mcc", 40, "Cam-Clay: ")
     if not quick:
         checks += _checks("footing3d", 10, "square: ")
-        with patch("fem.geometry.conductance", _galerkin):
+        with patch("fem.assembly.geometry.conductance", _galerkin):
             alike = _checks("footing3d", 10, "square, with OpenGeoSys's conductances: ")
         checks += [check._replace(tolerance=0.01) for check in alike]
     return Outcome(

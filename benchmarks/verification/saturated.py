@@ -20,9 +20,9 @@ from benchmarks.verification.outcome import (
     percent,
     roots,
 )
-from fem.grids import graded
-from fem.simulation import Simulation
-from triphase.case import build_problem, read_case
+from fem.analysis.simulation import Simulation
+from fem.mesh.grids import graded
+from triphase.execution.case import build_problem, read_case
 from triphase.plots.chart import Chart
 
 LOAD = 100.0

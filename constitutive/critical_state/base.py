@@ -8,14 +8,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from constitutive.law import Array, Points, Skeleton, Strength
+from constitutive.compiled import Compiled
+from constitutive.law import YIELD_SURFACE_SIZE, Array, MaterialState, Skeleton, Strength
 from constitutive.parameters import LawError, parameter
 
 P_SAT, P_YIELD = 0, -1  # columns of the state
 
 
 @dataclass(frozen=True, kw_only=True)
-class CriticalState(Skeleton):
+class CriticalState(Compiled, Skeleton):
     """A yield surface of size `p_yield`, which would be `p_sat` if the soil were saturated."""
 
     lambda_: float = parameter("Compression index: the slope of e on ln p'", above=0, key="lambda")
@@ -23,15 +24,15 @@ class CriticalState(Skeleton):
     M: float = parameter("Stress ratio q / p' at the critical state", above=0, below=3)
 
     state: ClassVar[Mapping[str, str]] = {"p_sat": "kPa", "p_yield": "kPa"}
-    initial_keys: ClassVar[tuple[str, ...]] = ("p_sat", "OCR")
+    initial_variables = YIELD_SURFACE_SIZE
     needs_void_ratio: ClassVar[bool] = True
 
     @abstractmethod
-    def size_through(self, points: Points) -> Array:
+    def size_through(self, points: MaterialState) -> Array:
         """The `p_yield` of the surface that passes through each stress."""
 
     @abstractmethod
-    def drying(self, points: Points) -> tuple[Array | float, Array]:
+    def drying(self, points: MaterialState) -> tuple[Array | float, Array]:
         """(n, zeta) such that p_yield = zeta p_sat^n."""
 
     def validate(self) -> None:
@@ -42,7 +43,7 @@ class CriticalState(Skeleton):
                 "kappa is the slope in unloading, so check that the two are not swapped",
             )
 
-    def start(self, points: Points, void_ratio: Array, options: Mapping[str, float]) -> None:
+    def start(self, points: MaterialState, void_ratio: Array, options: Mapping[str, float]) -> None:
         """Size the yield surface by `p_sat`, or as `OCR` times the one through the stress."""
         if "p_sat" in options and "OCR" in options:
             raise LawError("OCR", "p_sat and OCR both size the yield surface; give only one")
@@ -77,10 +78,10 @@ class CriticalState(Skeleton):
         points.state[:, P_SAT] = (p_yield / zeta) ** (1 / n)
         points.state[:, P_YIELD] = p_yield
 
-    def strength(self, points: Points) -> Strength:
+    def strength(self, points: MaterialState) -> Strength:
         """The friction angle of the critical state in triaxial compression."""
         return Strength(0.0, math.degrees(math.asin(3 * self.M / (6 + self.M))))
 
-    def nearness(self, points: Points) -> Array:
+    def nearness(self, points: MaterialState) -> Array:
         """1 on the yield surface, and less inside it."""
         return np.minimum(self.size_through(points) / points.state[:, P_YIELD], 1.0)

@@ -2,17 +2,17 @@
 
 import math
 
-from constitutive.critical_state.elasticity import FLOOR, level_of, pressure_at
-from constitutive.critical_state.plastic_return import (
-    LEVEL_LIMIT,
-    Soil,
+from constitutive.compiler.jit import kernel
+from constitutive.critical_state.elasticity import FLOOR, from_log_p, to_log_p
+from constitutive.critical_state.return_mapping import (
+    LOG_P_LIMIT,
+    CamClayConstants,
     Step,
+    linearise,
     predict,
-    respond,
     solve,
 )
 from constitutive.critical_state.surface import TIP, shape
-from constitutive.jit import kernel
 from constitutive.law import Array
 
 ON_SURFACE = 1e-11  # a trial this near is elastic, so a zero increment has the elastic tangent
@@ -35,14 +35,14 @@ def invariants(stress: Array, k: int) -> tuple[float, float]:
 
 
 @kernel
-def log_size_through(level: float, q: float, M: float, exponent: float) -> float:
+def log_size_through(log_p: float, q: float, M: float, exponent: float) -> float:
     """ln of the isotropic size of the surface that passes through a stress."""
-    return level + shape(q / (M * math.exp(level)), exponent)[0]
+    return log_p + shape(q / (M * math.exp(log_p)), exponent)[0]
 
 
 @kernel
 def integrate(
-    soil: Soil, log_size: float, old_r: float, k: int, old: Array, strain: Array,
+    soil: CamClayConstants, log_size: float, old_r: float, k: int, old: Array, strain: Array,
     stress: Array, d_strain: Array, d_log_size: Array,
 ) -> tuple[bool, float, float]:  # fmt: skip
     """Fill row `k` of `stress` and of its derivatives in the strain and in `log_size`.
@@ -61,25 +61,25 @@ def integrate(
         parallel = along * deviator(strain[k, i], i, mean_strain) * inverse
         across += (deviator(old[k, i], i, old_p) - parallel) ** 2
 
-    old_level, old_slope = level_of(old_p), max(old_p, FLOOR)
-    level = old_level + 3 * soil.stiffness * mean_strain
-    if not (abs(level) < LEVEL_LIMIT and math.isfinite(log_size + distortion + old_q)):
+    old_log_p, old_slope = to_log_p(old_p), max(old_p, FLOOR)
+    log_p = old_log_p + 3 * soil.stiffness * mean_strain
+    if not (abs(log_p) < LOG_P_LIMIT and math.isfinite(log_size + distortion + old_q)):
         return False, 0.0, old_r
-    step = Step(old_level, old_slope, old_r, level, log_size, distortion, along, math.sqrt(across))
-    elastic = predict(soil, step, level)
+    step = Step(old_log_p, old_slope, old_r, log_p, log_size, distortion, along, math.sqrt(across))
+    elastic = predict(soil, step, log_p)
     trial_y = elastic.q / (soil.M * elastic.pressure)
-    log_r = level + shape(trial_y, soil.exponent)[0] - log_size
+    log_r = log_p + shape(trial_y, soil.exponent)[0] - log_size
 
     # by_* are (dx, dq) for a unit change of x_trial, q_trial and ln(size); shrink is q / q_trial.
     if log_r <= math.log(old_r) + ON_SURFACE:
         r = min(math.exp(log_r), 1.0) if soil.subloading > 0 else 1.0
         hardening, shrink = 0.0, 1.0
-        by_level, by_q, by_size = (1.0, elastic.q_x), (0.0, 1.0), (0.0, 0.0)
+        by_log_p, by_q, by_size = (1.0, elastic.q_x), (0.0, 1.0), (0.0, 0.0)
     else:
         converged, at = solve(soil, step, old_q / (soil.M * old_slope), trial_y)
-        if not (converged and abs(at.level) < LEVEL_LIMIT):
+        if not (converged and abs(at.log_p) < LOG_P_LIMIT):
             return False, 0.0, old_r
-        level, elastic = at.level, at.elastic
+        log_p, elastic = at.log_p, at.elastic
         r, hardening = math.exp(-at.gap), soil.hardening * at.volume
         strength = soil.M * elastic.pressure
         if at.y < TIP:  # q / q_trial may be 0 / 0; the flow rule gives its limit
@@ -87,9 +87,9 @@ def integrate(
             shrink = strength / (strength + 3 * elastic.shear * gamma_per_y)
         else:
             shrink = strength * at.y / elastic.q
-        by_level = respond(soil, at, 1.0, 0.0, 0.0)
-        by_q = respond(soil, at, 0.0, 1.0, 0.0)
-        by_size = respond(soil, at, 0.0, 0.0, 1.0)
+        by_log_p = linearise(soil, at, 1.0, 0.0, 0.0)
+        by_q = linearise(soil, at, 0.0, 1.0, 0.0)
+        by_size = linearise(soil, at, 0.0, 0.0, 1.0)
 
     # `stress` holds the unit trial deviator until the tangents are done.
     shear, bulk = elastic.shear, max(elastic.pressure, FLOOR)
@@ -106,14 +106,14 @@ def integrate(
         per_x = (bulk if i < 3 else 0.0) + 2 * shrink * elastic.shear_x * sideways
         per_q = ROOT_2_3 * normal
         d_log_size[k, i] = per_x * by_size[0] + per_q * by_size[1]
-        volumetric = (per_x * by_level[0] + per_q * by_level[1]) * soil.stiffness
+        volumetric = (per_x * by_log_p[0] + per_q * by_log_p[1]) * soil.stiffness
         volumetric -= 2 * shear * shrink / 3 if i < 3 else 0.0
         deviatoric = (per_x * by_q[0] + per_q * by_q[1]) * 3 * ROOT_2_3 - 2 * shrink * normal
         for j in range(components):
             d_strain[k, i, j] = shear * deviatoric * stress[k, j] + (volumetric if j < 3 else 0.0)
         d_strain[k, i, i] += 2 * shear * shrink
         total += d_strain[k, i, i] + d_log_size[k, i]
-    p = pressure_at(level)
+    p = from_log_p(log_p)
     for i in range(components):
         stress[k, i] = stress[k, i] * ROOT_2_3 * shrink * elastic.q + (p if i < 3 else 0.0)
     return math.isfinite(total) and r > 0, hardening, r

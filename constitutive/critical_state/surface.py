@@ -7,7 +7,7 @@ have no shear stiffness; a parabola of matching slope replaces it for y < `TIP`.
 
 import math
 
-from constitutive.jit import kernel
+from constitutive.compiler.jit import kernel
 
 TIP = 1e-6
 ELLIPSE = 0.0  # as the exponent, chooses Modified Cam-Clay's g = ln(1 + y^2)

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from constitutive.law import Array, Mobility, Permeability
+from constitutive.law import D_SE, D_SUCTION, VALUE, Array, Permeability, RelativePermeability
 from constitutive.shapes import power
-
-VALUE, D_SE, D_SUCTION = range(3)
 
 
 def corey_air(se: Array, pore_size_index: float = 2.0) -> tuple[Array, Array]:
@@ -30,7 +28,7 @@ class PermeabilityCurve(Permeability):
     def air_curve(self, se: Array) -> tuple[Array, Array]:
         """k_ra and d k_ra / d Se."""
 
-    def update(self, se: Array, suction: Array, out: Mobility) -> None:
+    def update(self, se: Array, suction: Array, out: RelativePermeability) -> None:
         se = np.clip(se, 0.0, 1.0)
         out.water[:, VALUE], out.water[:, D_SE] = self.water_curve(se)
         out.air[:, VALUE], out.air[:, D_SE] = self.air_curve(se)
@@ -45,7 +43,7 @@ class SuctionCurve(Permeability):
     def water_curve(self, suction: Array) -> tuple[Array, Array]:
         """k_rw and d k_rw / d suction, for suctions of zero and above."""
 
-    def update(self, se: Array, suction: Array, out: Mobility) -> None:
+    def update(self, se: Array, suction: Array, out: RelativePermeability) -> None:
         out.water[:, VALUE], slope = self.water_curve(np.maximum(suction, 0.0))
         out.water[:, D_SUCTION] = np.where(suction > 0, slope, 0.0)
         out.air[:, VALUE], out.air[:, D_SE] = corey_air(np.clip(se, 0.0, 1.0))

@@ -10,31 +10,20 @@ k_ra has that fault for m < 0.25, and is blended likewise for m < 0.5.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from constitutive.jit import kernel
-from constitutive.law import Array, Mobility, Permeability
+from constitutive.compiled import Compiled
+from constitutive.compiler.jit import kernel
+from constitutive.law import D_SE, D_SUCTION, VALUE, Array, Permeability, RelativePermeability
 from constitutive.parameters import LawError, parameter
 from constitutive.registry import register
 
 BLEND = 1e-5
-VALUE, D_SE, D_SUCTION = range(3)
 
 
-@register("mualem")
-@dataclass(frozen=True, kw_only=True)
-class Mualem(Permeability):
-    """Mualem's pore-bundle model for water and air."""
-
-    m: float = parameter("Mualem's exponent; 1 - 1/n for a van Genuchten soil", above=0, below=1)
-    tortuosity: float = parameter("Exponent of Se in k_rw, often written l or L", default=0.5)
-
-    def validate(self) -> None:
-        if self.tortuosity <= (least := 1 - 2 / self.m):
-            message = f"must be above 1 - 2/m = {least:.4g}, or k_rw does not level off in dry soil"
-            raise LawError("tortuosity", message)
-
-    def update(self, se: Array, suction: Array, out: Mobility) -> None:
-        _update(float(self.m), float(self.tortuosity), se, *out)
+class Constants(NamedTuple):
+    m: float
+    tortuosity: float
 
 
 @kernel
@@ -69,7 +58,11 @@ def _parabola(se: float, end: float, joint: float, joint_slope: float) -> tuple[
 
 
 @kernel
-def _update(m: float, tortuosity: float, se: Array, water: Array, air: Array) -> None:
+def relative_permeability(
+    constants: Constants, se: Array, suction: Array, out: RelativePermeability
+) -> None:
+    """See `Permeability.update`."""
+    (m, tortuosity), (water, air) = constants, out
     joint_w, joint_w_se, joint_a, joint_a_se = _exact(m, tortuosity, 1 - BLEND)
     for k in range(len(se)):
         water[k, VALUE], water[k, D_SE], air[k, VALUE], air[k, D_SE] = _exact(m, tortuosity, se[k])
@@ -78,3 +71,22 @@ def _update(m: float, tortuosity: float, se: Array, water: Array, air: Array) ->
             water[k, VALUE], water[k, D_SE] = _parabola(se[k], 1.0, joint_w, joint_w_se)
             if m < 0.5:
                 air[k, VALUE], air[k, D_SE] = _parabola(se[k], 0.0, joint_a, joint_a_se)
+
+
+@register("mualem")
+@dataclass(frozen=True, kw_only=True)
+class Mualem(Compiled, Permeability):
+    """Mualem's pore-bundle model for water and air."""
+
+    m: float = parameter("Mualem's exponent; 1 - 1/n for a van Genuchten soil", above=0, below=1)
+    tortuosity: float = parameter("Exponent of Se in k_rw, often written l or L", default=0.5)
+
+    kernel = relative_permeability
+
+    def validate(self) -> None:
+        if self.tortuosity <= (least := 1 - 2 / self.m):
+            message = f"must be above 1 - 2/m = {least:.4g}, or k_rw does not level off in dry soil"
+            raise LawError("tortuosity", message)
+
+    def constants(self) -> Constants:
+        return Constants(float(self.m), float(self.tortuosity))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from constitutive.law import Array, Branch, Retention, Wetness
+from constitutive.law import Array, Branch, Retention, Saturation
 from constitutive.parameters import LawError
 
 LEAST, MOST = 1e-30, 1e30  # kPa: the suctions that a curve is asked about
@@ -60,7 +60,7 @@ class RetentionCurve(Retention):
         return math.exp(high)
 
     def update(
-        self, old_suction: Array, old_se: Array, suction: Array, void_ratio: Array, out: Wetness
+        self, old_suction: Array, old_se: Array, suction: Array, void_ratio: Array, out: Saturation
     ) -> None:
         held, saturated = np.clip(suction, LEAST, MOST), suction <= 0
         with np.errstate(over="ignore", divide="ignore"):

@@ -8,15 +8,15 @@ A scanning curve is the main one rescaled to pass through the present point:
 The ratios are taken in logarithms, so they hold from s = 0 to any suction.
 """
 
-import functools
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from constitutive.jit import kernel
-from constitutive.law import Array, Branch, Retention, Wetness
+from constitutive.compiled import Compiled
+from constitutive.compiler.jit import kernel
+from constitutive.law import Array, Branch, Retention, Saturation
 from constitutive.parameters import LawError, Parameters, parameter
 from constitutive.registry import register
 
@@ -29,54 +29,11 @@ class Curve(Parameters):
     B: float = parameter("Steepness of the curve", above=0)
 
 
-@register("logistic")
-@dataclass(frozen=True, kw_only=True)
-class Logistic(Retention):
-    """Logistic main curves for drying and wetting, with scanning curves between them."""
-
-    drying: Curve = parameter("The main drying curve")
-    wetting: Curve = parameter("The main wetting curve")
-
-    hysteretic: ClassVar[bool] = True
-
-    def validate(self) -> None:
-        if self.drying.B == self.wetting.B and self.drying.A > self.wetting.A:
-            raise LawError(
-                "drying",
-                "lies below the wetting curve at every suction; check that the two are not swapped",
-            )
-
-    def main_curve(self, suction: Array, void_ratio: Array, branch: Branch) -> Array:
-        curve = self.drying if branch == "drying" else self.wetting
-        with np.errstate(divide="ignore", over="ignore"):
-            return 1 / (1 + np.exp(curve.A + curve.B * np.log(np.maximum(suction, 0.0))))
-
-    def suction_at(self, se: float, void_ratio: float, branch: Branch) -> float:
-        curve = self.drying if branch == "drying" else self.wetting
-        return 0.0 if se >= 1 else math.exp((math.log((1 - se) / se) - curve.A) / curve.B)
-
-    def update(
-        self, old_suction: Array, old_se: Array, suction: Array, void_ratio: Array, out: Wetness
-    ) -> None:
-        _update(*self._constants, old_suction, old_se, suction, *out)
-
-    def warning(self, lowest: float, highest: float) -> str | None:
-        steeper = self.drying.B - self.wetting.B
-        if steeper == 0 or highest <= 0:
-            return None
-        crossing = math.exp(min((self.wetting.A - self.drying.A) / steeper, 700))
-        if not (highest > crossing if steeper > 0 else lowest < crossing):
-            return None
-        side, reached = ("above", highest) if steeper > 0 else ("below", lowest)
-        return (
-            f"The main retention curves cross at a suction of {crossing:.4g} kPa, and the run "
-            f"reached {reached:.4g} kPa. At suctions {side} the crossing the drying curve holds "
-            "less water than the wetting curve, which no soil does; check A and B for that range."
-        )
-
-    @functools.cached_property
-    def _constants(self) -> tuple[float, ...]:
-        return tuple(map(float, (self.drying.A, self.drying.B, self.wetting.A, self.wetting.B)))
+class Constants(NamedTuple):
+    a_dry: float
+    b_dry: float
+    a_wet: float
+    b_wet: float
 
 
 @kernel
@@ -86,11 +43,12 @@ def _log_logistic(z: float) -> float:
 
 
 @kernel
-def _update(
-    a_dry: float, b_dry: float, a_wet: float, b_wet: float,
-    old_suction: Array, old_se: Array, suction: Array,
-    se: Array, d_suction: Array,
+def scanning_curve(
+    constants: Constants, old_suction: Array, old_se: Array, suction: Array, void_ratio: Array,
+    out: Saturation,
 ) -> None:  # fmt: skip
+    """See `Retention.update`."""
+    (a_dry, b_dry, a_wet, b_wet), (se, d_suction) = constants, out
     for k in range(len(suction)):
         s, old_s = suction[k], old_suction[k]
         if s <= 0:
@@ -111,3 +69,50 @@ def _update(
         if s <= old_s:
             slope = max(slope, (1 - value) * b_wet / (1 + math.exp(z_wet)))
         se[k], d_suction[k] = min(value, 1.0), -slope / s
+
+
+@register("logistic")
+@dataclass(frozen=True, kw_only=True)
+class Logistic(Compiled, Retention):
+    """Logistic main curves for drying and wetting, with scanning curves between them."""
+
+    drying: Curve = parameter("The main drying curve")
+    wetting: Curve = parameter("The main wetting curve")
+
+    hysteretic: ClassVar[bool] = True
+    kernel = scanning_curve
+
+    def validate(self) -> None:
+        if self.drying.B == self.wetting.B and self.drying.A > self.wetting.A:
+            raise LawError(
+                "drying",
+                "lies below the wetting curve at every suction; check that the two are not swapped",
+            )
+
+    def main_curve(self, suction: Array, void_ratio: Array, branch: Branch) -> Array:
+        curve = self.drying if branch == "drying" else self.wetting
+        with np.errstate(divide="ignore", over="ignore"):
+            return 1 / (1 + np.exp(curve.A + curve.B * np.log(np.maximum(suction, 0.0))))
+
+    def suction_at(self, se: float, void_ratio: float, branch: Branch) -> float:
+        curve = self.drying if branch == "drying" else self.wetting
+        return 0.0 if se >= 1 else math.exp((math.log((1 - se) / se) - curve.A) / curve.B)
+
+    def warning(self, lowest: float, highest: float) -> str | None:
+        steeper = self.drying.B - self.wetting.B
+        if steeper == 0 or highest <= 0:
+            return None
+        crossing = math.exp(min((self.wetting.A - self.drying.A) / steeper, 700))
+        if not (highest > crossing if steeper > 0 else lowest < crossing):
+            return None
+        side, reached = ("above", highest) if steeper > 0 else ("below", lowest)
+        return (
+            f"The main retention curves cross at a suction of {crossing:.4g} kPa, and the run "
+            f"reached {reached:.4g} kPa. At suctions {side} the crossing the drying curve holds "
+            "less water than the wetting curve, which no soil does; check A and B for that range."
+        )
+
+    def constants(self) -> Constants:
+        return Constants(
+            *map(float, (self.drying.A, self.drying.B, self.wetting.A, self.wetting.B))
+        )

@@ -7,19 +7,18 @@ lambda(s) = lambda ((1 - r) exp(-beta s) + r)
 (1 + e0) d eps_v^p = (lambda - kappa) d p_sat / p_sat
 """
 
-import functools
 import math
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from constitutive.compiler.jit import kernel
 from constitutive.critical_state.base import P_SAT, P_YIELD, CriticalState
-from constitutive.critical_state.elasticity import FLOOR, level_of, pressure_at
-from constitutive.critical_state.plastic_return import ITERATIONS, LEVEL_LIMIT
+from constitutive.critical_state.elasticity import FLOOR, from_log_p, to_log_p
 from constitutive.critical_state.point import ROOT_2_3, deviator, invariants
-from constitutive.jit import kernel
-from constitutive.law import Array, Points, Strength, Tangents
+from constitutive.critical_state.return_mapping import ITERATIONS, LOG_P_LIMIT
+from constitutive.law import Array, MaterialState, Strength, Tangents
 from constitutive.parameters import LawError, parameter
 from constitutive.registry import register
 
@@ -40,9 +39,9 @@ class Constants(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """The elastic predictor. A plastic volume strain v takes `stiffness` v from `level`."""
+    """The elastic predictor. A plastic volume strain v takes `stiffness` v from `log_p`."""
 
-    level: float  # ln p
+    log_p: float  # ln p
     q: float
     log_yield: float
     tension: float  # k s
@@ -50,72 +49,10 @@ class Trial(NamedTuple):
     hardening: float  # d ln(p_yield) / dv
 
 
-@register("barcelona")
-@dataclass(frozen=True, kw_only=True)
-class Barcelona(CriticalState):
-    """Its stresses, in results too, are net stresses wherever there is suction.
-
-    There is no suction-increase yield surface: drying is elastic.
-    """
-
-    shear_modulus: float = parameter("Shear modulus G", "kPa", above=0)
-    r: float = parameter("lambda at infinite suction over that at none", above=0)
-    beta: float = parameter("Rate at which lambda nears that limit", "1/kPa", above=0)
-    p_c: float = parameter("Reference stress of the loading-collapse curve", "kPa", above=0)
-    k: float = parameter("Gain of tensile strength with suction", default=0.0, at_least=0)
-    kappa_s: float = parameter("Swelling index for suction", default=0.0, at_least=0)
-    flow: float | None = parameter(
-        "Factor on plastic shear; 1 is associated. If not given, the authors' value for Jaky's K0",
-        default=None,
-        above=0,
-    )
-
-    net_stress: ClassVar[bool] = True
-
-    def validate(self) -> None:
-        super().validate()
-        if self.r * self.lambda_ <= self.kappa:
-            least = self.kappa / self.lambda_
-            raise LawError("r", f"must be above kappa / lambda = {least:.4g}, not {self.r:g}")
-
-    def size_through(self, points: Points) -> Array:
-        p = points.stress[:, :3].mean(axis=1)
-        q2 = 1.5 * np.maximum((points.stress**2).sum(axis=1) - 3 * p**2, 0)
-        shifted = np.maximum(p + np.maximum(self.k * points.suction, FLOOR), 1e-12)
-        return np.maximum(p + q2 / (self.M**2 * shifted), FLOOR)
-
-    def drying(self, points: Points) -> tuple[Array, Array]:
-        decay = np.exp(-self.beta * np.maximum(points.suction, 0))
-        n = (self.lambda_ - self.kappa) / (
-            self.lambda_ * ((1 - self.r) * decay + self.r) - self.kappa
-        )
-        return n, self.p_c ** (1 - n)
-
-    def update(
-        self, old: Points, strain: Array, dt: float, e0: Array, new: Points, tangents: Tangents
-    ) -> int:
-        return _update(self._constants, e0, old, strain, new, tangents)
-
-    def modulus(self, points: Points, e0: Array) -> Array:
-        p = (1 + e0) * np.maximum(points.stress[:, :3].mean(axis=1), FLOOR)
-        elastic = 1 / (p / self.kappa + 4 / 3 * self.shear_modulus)
-        return 1 / (elastic + (self.lambda_ - self.kappa) / p * self.nearness(points))
-
-    def strength(self, points: Points) -> Strength:
-        return super().strength(points)._replace(attraction=self.k * np.maximum(points.suction, 0))
-
-    @functools.cached_property
-    def _constants(self) -> Constants:
-        M, plastic = self.M, 1 - self.kappa / self.lambda_
-        flow = self.flow or M * (M - 9) * (M - 3) / (9 * (6 - M) * plastic)
-        elastic = self.lambda_, self.kappa, self.kappa_s, M, self.shear_modulus
-        return Constants(*map(float, (*elastic, self.r, self.beta, self.p_c, self.k, flow)))
-
-
 @kernel
 def _sizes(trial: Trial, v: float) -> tuple[float, float, float]:
     """p, dp / d ln p and p_yield after the plastic volume strain v."""
-    p = pressure_at(trial.level - trial.stiffness * v)
+    p = from_log_p(trial.log_p - trial.stiffness * v)
     return p, max(p, FLOOR), math.exp(trial.log_yield + trial.hardening * v)
 
 
@@ -164,7 +101,7 @@ def _return(c: Constants, trial: Trial) -> tuple[bool, float, float]:
 
 
 @kernel
-def _respond(
+def _linearise(
     c: Constants, trial: Trial, v: float, t: float, changes: tuple[float, float, float, float]
 ) -> tuple[float, float]:
     """The changes of p and t for those of the trial's ln p, q, ln(p_yield) and k s."""
@@ -181,7 +118,12 @@ def _respond(
 
 
 @kernel
-def _update(c: Constants, e0: Array, old: Points, strain: Array, new: Points, d: Tangents) -> int:
+def return_mapping(
+    constants: Constants, old: MaterialState, strain_increment: Array, dt: float, e0: Array,
+    new: MaterialState, tangents: Tangents,
+) -> int:  # fmt: skip
+    """Integrate the stress by backward Euler; see `Skeleton.update`."""
+    c, strain, d = constants, strain_increment, tangents
     components = strain.shape[1]
     for k in range(len(strain)):
         s, old_s = max(new.suction[k], 0.0), max(old.suction[k], 0.0)
@@ -195,14 +137,14 @@ def _update(c: Constants, e0: Array, old: Points, strain: Array, new: Points, d:
         shrinkage = c.kappa_s / c.kappa * math.log((s + ATMOSPHERE) / (old_s + ATMOSPHERE))
         log_sat = math.log(old.state[k, P_SAT] / c.p_c)
         trial = Trial(
-            level_of(old_p) + 3 * stiffness * mean_strain - shrinkage,
+            to_log_p(old_p) + 3 * stiffness * mean_strain - shrinkage,
             invariants(new.stress, k)[1],
             math.log(c.p_c) + n * log_sat,
             max(c.k * s, FLOOR),
             stiffness,
             (1 + e0[k]) / slope,
         )
-        if not (abs(trial.level) < LEVEL_LIMIT and math.isfinite(trial.q)):
+        if not (abs(trial.log_p) < LOG_P_LIMIT and math.isfinite(trial.q)):
             return k
         done, v, t = True, 0.0, 1.0
         p, _, size = _sizes(trial, v)
@@ -213,11 +155,11 @@ def _update(c: Constants, e0: Array, old: Points, strain: Array, new: Points, d:
             return k
 
         log_yield_s = (log_sat + trial.hardening * v / n) * n * c.beta * decay / slope
-        level_s = -c.kappa_s / c.kappa / (s + ATMOSPHERE)
+        log_p_s = -c.kappa_s / c.kappa / (s + ATMOSPHERE)
         tension_s = c.k if c.k * s > FLOOR else 0.0
-        p_s, t_s = _respond(c, trial, v, t, (level_s, 0.0, log_yield_s, tension_s))
-        p_x, t_x = _respond(c, trial, v, t, (stiffness, 0.0, 0.0, 0.0))
-        p_q, t_q = _respond(c, trial, v, t, (0.0, 1.0, 0.0, 0.0))
+        p_s, t_s = _linearise(c, trial, v, t, (log_p_s, 0.0, log_yield_s, tension_s))
+        p_x, t_x = _linearise(c, trial, v, t, (stiffness, 0.0, 0.0, 0.0))
+        p_q, t_q = _linearise(c, trial, v, t, (0.0, 1.0, 0.0, 0.0))
         per_q = 2 * c.G / (ROOT_2_3**2 * trial.q) if trial.q > 0 else 0.0
         for i in range(components):
             unit, own = 1.0 * (i < 3), new.stress[k, i]
@@ -232,3 +174,60 @@ def _update(c: Constants, e0: Array, old: Points, strain: Array, new: Points, d:
         new.state[k, P_SAT] = old.state[k, P_SAT] * math.exp(trial.hardening * v / n)
         new.state[k, P_YIELD] = size
     return -1
+
+
+@register("barcelona")
+@dataclass(frozen=True, kw_only=True)
+class Barcelona(CriticalState):
+    """Its stresses, in results too, are net stresses wherever there is suction.
+
+    There is no suction-increase yield surface: drying is elastic.
+    """
+
+    shear_modulus: float = parameter("Shear modulus G", "kPa", above=0)
+    r: float = parameter("lambda at infinite suction over that at none", above=0)
+    beta: float = parameter("Rate at which lambda nears that limit", "1/kPa", above=0)
+    p_c: float = parameter("Reference stress of the loading-collapse curve", "kPa", above=0)
+    k: float = parameter("Gain of tensile strength with suction", default=0.0, at_least=0)
+    kappa_s: float = parameter("Swelling index for suction", default=0.0, at_least=0)
+    flow: float | None = parameter(
+        "Factor on plastic shear; 1 is associated. If not given, the authors' value for Jaky's K0",
+        default=None,
+        above=0,
+    )
+
+    net_stress: ClassVar[bool] = True
+    kernel = return_mapping
+
+    def validate(self) -> None:
+        super().validate()
+        if self.r * self.lambda_ <= self.kappa:
+            least = self.kappa / self.lambda_
+            raise LawError("r", f"must be above kappa / lambda = {least:.4g}, not {self.r:g}")
+
+    def size_through(self, points: MaterialState) -> Array:
+        p = points.stress[:, :3].mean(axis=1)
+        q2 = 1.5 * np.maximum((points.stress**2).sum(axis=1) - 3 * p**2, 0)
+        shifted = np.maximum(p + np.maximum(self.k * points.suction, FLOOR), 1e-12)
+        return np.maximum(p + q2 / (self.M**2 * shifted), FLOOR)
+
+    def drying(self, points: MaterialState) -> tuple[Array, Array]:
+        decay = np.exp(-self.beta * np.maximum(points.suction, 0))
+        n = (self.lambda_ - self.kappa) / (
+            self.lambda_ * ((1 - self.r) * decay + self.r) - self.kappa
+        )
+        return n, self.p_c ** (1 - n)
+
+    def modulus(self, points: MaterialState, e0: Array) -> Array:
+        p = (1 + e0) * np.maximum(points.stress[:, :3].mean(axis=1), FLOOR)
+        elastic = 1 / (p / self.kappa + 4 / 3 * self.shear_modulus)
+        return 1 / (elastic + (self.lambda_ - self.kappa) / p * self.nearness(points))
+
+    def strength(self, points: MaterialState) -> Strength:
+        return super().strength(points)._replace(attraction=self.k * np.maximum(points.suction, 0))
+
+    def constants(self) -> Constants:
+        M, plastic = self.M, 1 - self.kappa / self.lambda_
+        flow = self.flow or M * (M - 9) * (M - 3) / (9 * (6 - M) * plastic)
+        elastic = self.lambda_, self.kappa, self.kappa_s, M, self.shear_modulus
+        return Constants(*map(float, (*elastic, self.r, self.beta, self.p_c, self.k, flow)))

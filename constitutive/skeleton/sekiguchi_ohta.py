@@ -8,21 +8,20 @@ Over a step the rate is integrated at the final stress, which is their flow surf
 one equation, the flow rule, in y = eta* / M, and is kept in a bracket.
 """
 
-import functools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from constitutive.compiler.jit import kernel
 from constitutive.critical_state.base import P_SAT, P_YIELD
 from constitutive.critical_state.camclay import SeHardening, log_gain
-from constitutive.critical_state.elasticity import FLOOR, level_of, pressure_at, secant
-from constitutive.critical_state.plastic_return import ITERATIONS, LEVEL_LIMIT
+from constitutive.critical_state.elasticity import FLOOR, from_log_p, secant, to_log_p
 from constitutive.critical_state.point import ON_SURFACE, deviator, invariants
+from constitutive.critical_state.return_mapping import ITERATIONS, LOG_P_LIMIT
 from constitutive.critical_state.surface import TIP, shape
-from constitutive.jit import kernel
-from constitutive.law import Array, Points, Tangents
+from constitutive.law import Array, MaterialState, Tangents
 from constitutive.parameters import LawError, parameter
 from constitutive.registry import register
 
@@ -39,6 +38,7 @@ class Constants(NamedTuple):
     b: float
     creep: float  # the fall of e for a unit of ln t
     reference_time: float
+    K0: float
 
 
 class Step(NamedTuple):
@@ -51,8 +51,8 @@ class Step(NamedTuple):
     shear_scale: float  # G / p'
     alpha: float
     log_haste: float  # ln(t0 / dt)
-    old_level: float
-    trial_level: float
+    old_log_p: float
+    trial_log_p: float
     log_size: float
     old: Array
     strain: Array
@@ -68,7 +68,7 @@ class Iterate(NamedTuple):
     curvature: float
     v: float  # plastic volume strain
     v_excess: float  # its derivative in x_trial + g - ln(size)
-    level: float
+    log_p: float
     shear: float
     shear_x: float
     q: float  # of `relative`
@@ -77,68 +77,21 @@ class Iterate(NamedTuple):
     dilatancy: float
 
 
-@register("sekiguchi_ohta")
-@dataclass(frozen=True, kw_only=True)
-class SekiguchiOhta(SeHardening):
-    """`p_sat` and `p_yield` are measured along the K0 line. There is no subloading surface."""
-
-    n_E: float = parameter("Shape of the yield surface; 1 is the original", default=1.0, at_least=1)
-    K0: float | None = parameter(
-        "Horizontal over vertical stress in the consolidation that inclined the surface; "
-        "if not given, it is not inclined",
-        default=None,
-        above=0,
-    )
-    C_alpha: float | None = parameter(
-        "Secondary compression: the fall of void ratio for a tenfold time; if not given, no creep",
-        default=None,
-        above=0,
-    )
-    reference_time: float | None = parameter(
-        "Age t0 of soil on the yield surface, which creeps at alpha / t0; 1 day if not given",
-        "s",
-        default=None,
-        above=0,
-    )
-
-    def validate(self) -> None:
-        super().validate()
-        if self.reference_time and not self.C_alpha:
-            raise LawError("reference_time", "would have no effect without C_alpha; add or remove")
-        if abs(ratio := 3 * (1 - (k := self.K0 or 1)) / (1 + 2 * k)) >= self.M:
-            raise LawError("K0", f"gives q / p' = {ratio:.3g}, beyond M; bring it nearer 1")
-
-    def size_through(self, points: Points) -> Array:
-        sizes = np.empty(len(points.stress))
-        _sizes(self._constants, self._incline(points), points.stress, sizes)
-        return sizes
-
-    def update(
-        self, old: Points, strain: Array, dt: float, e0: Array, new: Points, tangents: Tangents
-    ) -> int:
-        return _update(
-            self._constants, self._incline(old), float(dt), e0, old, strain, new, tangents
-        )
-
-    def _incline(self, points: Points) -> Array:
-        k, components = self.K0 or 1.0, points.stress.shape[1]
-        incline = np.zeros(components)
-        incline[:3] = (k - 1) / (1 + 2 * k)
-        incline[components // 2 - 1] *= -2  # the last axis points up
-        return incline
-
-    @functools.cached_property
-    def _constants(self) -> Constants:
-        skeleton = self.lambda_, self.kappa, self.M, self.shear_ratio, self.n_E, math.log(self.a)
-        creep = (self.C_alpha or 0) / math.log(10), self.reference_time or DAY
-        return Constants(*map(float, (*skeleton, self.b, *creep)))
+@kernel
+def _incline(c: Constants, components: int) -> Array:
+    """eta0, the deviator over p' in K0 consolidation. The last axis points up."""
+    incline = np.zeros(components)
+    for i in range(3):
+        incline[i] = (c.K0 - 1) / (1 + 2 * c.K0) * (-2 if i == components // 2 - 1 else 1)
+    return incline
 
 
 @kernel
-def _sizes(c: Constants, incline: Array, stress: Array, sizes: Array) -> None:
+def _sizes(c: Constants, stress: Array, sizes: Array) -> None:
+    incline = _incline(c, stress.shape[1])
     for k in range(len(sizes)):
         p, square = invariants(stress, k)[0], 0.0
-        pressure = math.exp(level_of(p))
+        pressure = math.exp(to_log_p(p))
         for i in range(len(incline)):
             square += (deviator(stress[k, i], i, p) / pressure - incline[i]) ** 2
         sizes[k] = pressure * math.exp(shape(math.sqrt(1.5 * square) / c.M, c.n_E)[0])
@@ -168,11 +121,11 @@ def _volume(step: Step, excess: float) -> tuple[float, float]:
 def _evaluate(step: Step, y: float, plastic: bool) -> Iterate:
     height, slope, curvature = shape(y, step.n_E)
     v, v_excess = (
-        _volume(step, step.trial_level + height - step.log_size) if plastic else (0.0, 0.0)
+        _volume(step, step.trial_log_p + height - step.log_size) if plastic else (0.0, 0.0)
     )
-    level = min(max(step.trial_level - step.stiffness * v, -LEVEL_LIMIT), LEVEL_LIMIT)
-    pressure, old_slope = math.exp(level), max(math.exp(step.old_level), FLOOR)
-    mean, mean_x = secant(step.old_level, old_slope, level, max(pressure, FLOOR))
+    log_p = min(max(step.trial_log_p - step.stiffness * v, -LOG_P_LIMIT), LOG_P_LIMIT)
+    pressure, old_slope = math.exp(log_p), max(math.exp(step.old_log_p), FLOOR)
+    mean, mean_x = secant(step.old_log_p, old_slope, log_p, max(pressure, FLOOR))
     shear, square, along = step.shear_scale * mean, (1e-12 * pressure) ** 2, 0.0
     for i in range(len(step.old)):
         step.relative[i] = step.old[i] + 2 * shear * step.strain[i] - pressure * step.incline[i]
@@ -182,7 +135,7 @@ def _evaluate(step: Step, y: float, plastic: bool) -> Iterate:
     gamma = (q - step.M * pressure * y) / (3 * shear)
     dilatancy = step.M * (1 - y * slope) - slope * along / q
     shears = shear, step.shear_scale * mean_x
-    return Iterate(y, slope, curvature, v, v_excess, level, *shears, q, along / q, gamma, dilatancy)
+    return Iterate(y, slope, curvature, v, v_excess, log_p, *shears, q, along / q, gamma, dilatancy)
 
 
 @kernel
@@ -190,7 +143,7 @@ def _vary(
     step: Step, at: Iterate, plastic: bool, dy: float, d_size: float, j: int, d_stress: Array
 ) -> float:
     """The changes of the flow rule and the stress with y, ln(size) and any strain j >= 0."""
-    d_trial, pressure = step.stiffness * (0 <= j < 3), math.exp(at.level)
+    d_trial, pressure = step.stiffness * (0 <= j < 3), math.exp(at.log_p)
     dv = at.v_excess * (d_trial + at.slope * dy - d_size)
     dx = d_trial - step.stiffness * dv
     dq = d_along = 0.0
@@ -235,11 +188,13 @@ def _return(step: Step, trial_y: float, scratch: Array) -> tuple[bool, Iterate]:
 
 
 @kernel
-def _update(
-    c: Constants, incline: Array, dt: float, e0: Array,
-    old: Points, strain: Array, new: Points, d: Tangents,
+def return_mapping(
+    constants: Constants, old: MaterialState, strain_increment: Array, dt: float, e0: Array,
+    new: MaterialState, tangents: Tangents,
 ) -> int:  # fmt: skip
-    n = len(incline)
+    """Integrate the stress by backward Euler; see `Skeleton.update`."""
+    c, strain, d, n = constants, strain_increment, tangents, strain_increment.shape[1]
+    incline = _incline(c, n)
     before, distortion, relative = np.empty(n), np.empty(n), np.empty(n)
     by_y, by_other = np.empty(n), np.empty(n)
     for k in range(len(strain)):
@@ -248,25 +203,25 @@ def _update(
             before[i] = deviator(old.stress[k, i], i, old_p)
             distortion[i] = deviator(strain[k, i], i, mean_strain)
         volume, (log_zeta, log_zeta_se) = 1 + e0[k], log_gain(c.log_a, c.b, new.se[k])
-        stiffness, old_level = volume / c.kappa, level_of(old_p)
+        stiffness, old_log_p = volume / c.kappa, to_log_p(old_p)
         step = Step(
             c.M, c.n_E, stiffness, volume / (c.lambda_ - c.kappa), c.shear_ratio * stiffness,
             c.creep / volume, math.log(c.reference_time / dt),
-            old_level, old_level + 3 * stiffness * mean_strain,
+            old_log_p, old_log_p + 3 * stiffness * mean_strain,
             math.log(old.state[k, P_SAT]) + log_zeta, before, distortion, incline, relative,
         )  # fmt: skip
         at = _evaluate(step, 0.0, False)
-        if not (abs(step.trial_level) < LEVEL_LIMIT and math.isfinite(at.q)):
+        if not (abs(step.trial_log_p) < LOG_P_LIMIT and math.isfinite(at.q)):
             return k
-        trial_y = at.q / (c.M * math.exp(at.level))
-        plastic = c.creep > 0 or at.level + shape(trial_y, c.n_E)[0] > step.log_size + ON_SURFACE
+        trial_y = at.q / (c.M * math.exp(at.log_p))
+        plastic = c.creep > 0 or at.log_p + shape(trial_y, c.n_E)[0] > step.log_size + ON_SURFACE
         shrink, flow_y = 1.0, math.inf
         by_y[:] = 0.0
         if plastic:
             done, at = _return(step, trial_y, by_y)
-            if not (done and abs(at.level) < LEVEL_LIMIT):
+            if not (done and abs(at.log_p) < LOG_P_LIMIT):
                 return k
-            shrink = c.M * math.exp(at.level) * at.y / at.q
+            shrink = c.M * math.exp(at.log_p) * at.y / at.q
             flow_y = _vary(step, at, True, 1.0, 0.0, -1, by_y)
         for j in range(-1, n):
             dy = -_vary(step, at, plastic, 0.0, log_zeta_se * (j < 0), j, by_other) / flow_y
@@ -276,8 +231,52 @@ def _update(
                 else:
                     d.strain[k, i, j] = by_other[i] + dy * by_y[i]
         for i in range(n):
-            new.stress[k, i] = math.exp(at.level) * incline[i] + shrink * relative[i]
-            new.stress[k, i] += pressure_at(at.level) * (i < 3)
+            new.stress[k, i] = math.exp(at.log_p) * incline[i] + shrink * relative[i]
+            new.stress[k, i] += from_log_p(at.log_p) * (i < 3)
         new.state[k, P_SAT] = old.state[k, P_SAT] * math.exp(step.hardening * at.v)
         new.state[k, P_YIELD] = math.exp(step.log_size + step.hardening * at.v)
     return -1
+
+
+@register("sekiguchi_ohta")
+@dataclass(frozen=True, kw_only=True)
+class SekiguchiOhta(SeHardening):
+    """`p_sat` and `p_yield` are measured along the K0 line. There is no subloading surface."""
+
+    n_E: float = parameter("Shape of the yield surface; 1 is the original", default=1.0, at_least=1)
+    K0: float | None = parameter(
+        "Horizontal over vertical stress in the consolidation that inclined the surface; "
+        "if not given, it is not inclined",
+        default=None,
+        above=0,
+    )
+    C_alpha: float | None = parameter(
+        "Secondary compression: the fall of void ratio for a tenfold time; if not given, no creep",
+        default=None,
+        above=0,
+    )
+    reference_time: float | None = parameter(
+        "Age t0 of soil on the yield surface, which creeps at alpha / t0; 1 day if not given",
+        "s",
+        default=None,
+        above=0,
+    )
+
+    kernel = return_mapping
+
+    def validate(self) -> None:
+        super().validate()
+        if self.reference_time and not self.C_alpha:
+            raise LawError("reference_time", "would have no effect without C_alpha; add or remove")
+        if abs(ratio := 3 * (1 - (k := self.K0 or 1)) / (1 + 2 * k)) >= self.M:
+            raise LawError("K0", f"gives q / p' = {ratio:.3g}, beyond M; bring it nearer 1")
+
+    def size_through(self, points: MaterialState) -> Array:
+        sizes = np.empty(len(points.stress))
+        _sizes(self._constants, points.stress, sizes)
+        return sizes
+
+    def constants(self) -> Constants:
+        skeleton = self.lambda_, self.kappa, self.M, self.shear_ratio, self.n_E, math.log(self.a)
+        creep = (self.C_alpha or 0) / math.log(10), self.reference_time or DAY
+        return Constants(*map(float, (*skeleton, self.b, *creep, self.K0 or 1)))

@@ -4,13 +4,13 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from fem.dofs import Dofs
-from fem.elements import Indices
-from fem.linear.banded import BandedSolver
-from fem.linear.reduced import LinearSolver, Reduction, SingularError
+from fem.assembly.dofs import Dofs
+from fem.linear.banded import STRAIN_PER_KPA, BandedSolver
+from fem.linear.condensation import Condensation, LinearSolver, SingularError
 from fem.mesh import Mesh
+from fem.mesh.elements import Indices
 
-__all__ = ["LinearSolver", "Reduction", "SingularError", "choose"]
+__all__ = ["LinearSolver", "Condensation", "SingularError", "choose"]
 
 BANDED_WORK = 4e6  # unknowns times bandwidth squared, up to which a band is fastest
 DIRECT_3D = 60_000  # unknowns up to which factorising a 3D problem is faster than multigrid
@@ -30,8 +30,9 @@ def choose(mesh: Mesh, dofs: Dofs, equation: Indices, pairs: Indices, method: st
         graph = graph + ties + ties.T
     rank = np.argsort(reverse_cuthill_mckee(graph, symmetric_mode=True))
     length = mesh.size / len(mesh.points) ** (1 / mesh.dim)
-    narrow = BandedSolver(Reduction(dofs, equation, rank[dofs.node]), length)
-    if method == "auto" and narrow.reduction.size * narrow.width**2 <= BANDED_WORK:
+    unit = np.where(dofs.component < dofs.dim, STRAIN_PER_KPA * length, 1.0)
+    narrow = BandedSolver(Condensation(dofs, equation, rank[dofs.node]), unit)
+    if method == "auto" and narrow.condensation.size * narrow.width**2 <= BANDED_WORK:
         return narrow
 
     from fem.linear.direct import DirectSolver

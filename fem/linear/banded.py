@@ -3,29 +3,34 @@
 import numpy as np
 from scipy.linalg.lapack import dgbsv
 
-from constitutive.jit import kernel
+from constitutive.compiler.jit import kernel
 from constitutive.law import Array
-from fem.elements import Indices
-from fem.linear.reduced import LinearSolver, Reduction, SingularError
+from fem.linear.condensation import Condensation, LinearSolver, SingularError
+from fem.mesh.elements import Indices
 
 STRAIN_PER_KPA = 1e-4  # weighs displacements against pressures when pivots are chosen
 
 
 class BandedSolver(LinearSolver):
-    """Factorises afresh each time, which on a narrow band costs less than the assembly."""
+    """Factorises afresh each time, which on a narrow band costs less than the assembly.
 
-    def __init__(self, reduction: Reduction, length: float) -> None:
-        self.reduction, dofs = reduction, reduction.dofs
-        self.width = _bandwidth(dofs.indptr, dofs.indices, reduction.row)
-        self._unit = np.where(dofs.component < dofs.dim, STRAIN_PER_KPA * length, 1.0)
+    Args:
+        condensation: the free equations, in an order that keeps the band narrow.
+        unit: a typical size of each unknown, which makes the entries of a row comparable.
+    """
+
+    def __init__(self, condensation: Condensation, unit: Array) -> None:
+        self.condensation, dofs = condensation, condensation.dofs
+        self.width = _bandwidth(dofs.indptr, dofs.indices, condensation.row)
+        self._unit = unit
 
     def solve(self, matrix: Array, rhs: Array, held: Indices, allowed: Array) -> Array:
         """See `LinearSolver.solve`."""
-        dofs, width, rhs = self.reduction.dofs, self.width, rhs.copy()
+        dofs, width, rhs = self.condensation.dofs, self.width, rhs.copy()
         if not len(rhs):
             return rhs
         band = np.zeros((len(rhs), 3 * width + 1))
-        _fill(dofs.indptr, dofs.indices, matrix, self.reduction.row, self._unit, held, band, rhs)
+        _fill(dofs.indptr, dofs.indices, matrix, self.condensation.row, self._unit, held, band, rhs)
         _, _, solution, info = dgbsv(width, width, band.T, rhs, overwrite_ab=True, overwrite_b=True)
         if info or not np.isfinite(solution.sum()):
             raise SingularError

@@ -8,13 +8,13 @@ import pymetis
 import scipy.sparse
 
 from constitutive.law import Array
-from fem.dofs import Dofs
-from fem.elements import Indices
+from fem.assembly.dofs import Dofs
+from fem.linear.condensation import Condensation, SingularError, superlu
 from fem.linear.fronts import postordered
 from fem.linear.iterative import KrylovSolver
 from fem.linear.krylov import Operator
 from fem.linear.multifrontal import Multifrontal
-from fem.linear.reduced import Reduction, SingularError, superlu
+from fem.mesh.elements import Indices
 
 # What a factorisation costs, in iterations: a fixed part, and one for so many operations an entry.
 FIXED_COST, OPERATIONS_PER_ENTRY = 10, 50
@@ -28,8 +28,8 @@ class DirectSolver(KrylovSolver):
         _, position = pymetis.nested_dissection(pymetis.CSRAdjacency(graph.indptr, graph.indices))
         rank = np.asarray(position)[dofs.node]
         rank[pairs] += len(dofs.first)
-        super().__init__(postordered(Reduction(dofs, equation, rank)))
-        self._factors = Multifrontal(self.reduction)
+        super().__init__(postordered(Condensation(dofs, equation, rank)))
+        self._factors = Multifrontal(self.condensation)
 
     def _preconditioners(self, matrix: Array, held: Indices) -> Iterator[tuple[Operator, int]]:
         factors = self._factors
@@ -37,4 +37,4 @@ class DirectSolver(KrylovSolver):
         with suppress(SingularError):
             factors.factorise(matrix, held)
             yield factors.solve, cost
-        yield superlu(self.reduction.matrix(matrix, held)), cost
+        yield superlu(self.condensation.matrix(matrix, held)), cost

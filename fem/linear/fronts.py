@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from constitutive.jit import kernel
-from fem.elements import Indices
-from fem.linear.reduced import Reduction
+from constitutive.compiler.jit import kernel
+from fem.linear.condensation import Condensation
+from fem.mesh.elements import Indices
 
 PADDING, SMALL = 1.15, 40  # a front may store this many times its entries, plus so many zeros
 
 
 class Pattern(NamedTuple):
-    """The full CSR pattern, seen through a `Reduction`."""
+    """The full CSR pattern, seen through a `Condensation`."""
 
     indptr: Indices
     indices: np.ndarray
@@ -24,11 +24,11 @@ class Pattern(NamedTuple):
     free: Indices  # the unknowns that have an equation, in its order
 
     @classmethod
-    def of(cls, reduction: Reduction) -> "Pattern":
+    def of(cls, condensation: Condensation) -> "Pattern":
         """The pattern of the reduced matrix."""
-        order = np.argsort(reduction.row, kind="stable")
-        free = order[reduction.row[order] >= 0]
-        return cls(reduction.dofs.indptr, reduction.dofs.indices, reduction.row, free)
+        order = np.argsort(condensation.row, kind="stable")
+        free = order[condensation.row[order] >= 0]
+        return cls(condensation.dofs.indptr, condensation.dofs.indices, condensation.row, free)
 
 
 class Fronts(NamedTuple):
@@ -46,18 +46,18 @@ class Fronts(NamedTuple):
     diagonal: Indices  # where each equation's own entry is stored
 
 
-def postordered(reduction: Reduction) -> Reduction:
+def postordered(condensation: Condensation) -> Condensation:
     """The same elimination, renumbered so that each subtree's equations are consecutive."""
-    parent = np.full(reduction.size, -1)
-    _tree(Pattern.of(reduction), parent, parent.copy())
-    position = np.zeros(reduction.size, dtype=np.int64)
+    parent = np.full(condensation.size, -1)
+    _tree(Pattern.of(condensation), parent, parent.copy())
+    position = np.zeros(condensation.size, dtype=np.int64)
     _postorder(parent, np.ones_like(position), position.copy(), position)
-    return Reduction(reduction.dofs, reduction.row, position[reduction.row])
+    return Condensation(condensation.dofs, condensation.row, position[condensation.row])
 
 
-def analyse(reduction: Reduction) -> Fronts:
-    """The fronts of a `postordered` reduction."""
-    pattern, n = Pattern.of(reduction), reduction.size
+def analyse(condensation: Condensation) -> Fronts:
+    """The fronts of a `postordered` condensation."""
+    pattern, n = Pattern.of(condensation), condensation.size
     parent, below, each = np.full(n, -1), np.zeros(n, dtype=np.int64), np.arange(n + 1)
     _tree(pattern, parent, parent.copy())
     _borders(pattern, each[:-1], parent, np.full(n, -1), below, below[:0])

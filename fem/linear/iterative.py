@@ -9,9 +9,9 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from constitutive.law import Array
-from fem.elements import Indices
+from fem.linear.condensation import Condensation, LinearSolver, SingularError
 from fem.linear.krylov import Operator, gcr
-from fem.linear.reduced import LinearSolver, Reduction, SingularError
+from fem.mesh.elements import Indices
 
 GAIN = 1e-3  # by which each solve reduces the residual
 USABLE = 0.1  # the least that Newton can work with
@@ -25,8 +25,8 @@ class KrylovSolver(LinearSolver):
 
     most_iterations = 30
 
-    def __init__(self, reduction: Reduction) -> None:
-        self.reduction = reduction
+    def __init__(self, condensation: Condensation) -> None:
+        self.condensation = condensation
         self.forget()
 
     def forget(self) -> None:
@@ -52,10 +52,10 @@ class KrylovSolver(LinearSolver):
 
     def solve(self, matrix: Array, rhs: Array, held: Indices, allowed: Array) -> Array:
         """See `LinearSolver.solve`."""
-        reduction = self.reduction
+        condensation = self.condensation
 
         def apply(vector: Array) -> Array:
-            product = reduction.restrict(reduction.times(matrix, reduction.expand(vector)))
+            product = condensation.restrict(condensation.times(matrix, condensation.expand(vector)))
             product[held] = 0.0
             return product
 

@@ -10,20 +10,20 @@ fallback, for a matrix that needs more digits, or pivots from another front.
 
 import numpy as np
 
-from constitutive.jit import kernel, summing_kernel
+from constitutive.compiler.jit import kernel, summing_kernel
 from constitutive.law import Array
-from fem.elements import Indices
+from fem.linear.condensation import Condensation, SingularError
 from fem.linear.fronts import Fronts, Pattern, analyse
-from fem.linear.reduced import Reduction, SingularError
+from fem.mesh.elements import Indices
 
 
 class Multifrontal:
     """The factors of one pattern's matrices, scaled to a unit diagonal."""
 
-    def __init__(self, reduction: Reduction) -> None:
-        self._pattern, self._fronts = Pattern.of(reduction), analyse(reduction)
+    def __init__(self, condensation: Condensation) -> None:
+        self._pattern, self._fronts = Pattern.of(condensation), analyse(condensation)
         self._blocks = np.empty(self._fronts.offset[-1], dtype=np.float32)
-        self._scale = np.ones(reduction.size)
+        self._scale = np.ones(condensation.size)
         w, r = np.diff(self._fronts.first) * 1.0, np.diff(self._fronts.border_start)
         self.operations = float(2 * np.sum(w * (w * w + w * r + r * r)))
         self.entries = len(self._blocks)

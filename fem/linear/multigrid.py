@@ -16,13 +16,12 @@ import scipy.sparse
 from pyamg.relaxation.relaxation import gauss_seidel
 
 from constitutive.law import Array
-from fem.dofs import Dofs
-from fem.elements import Indices
+from fem.assembly.dofs import Dofs
+from fem.linear.condensation import Condensation, superlu
 from fem.linear.iterative import KrylovSolver
 from fem.linear.krylov import Operator
-from fem.linear.reduced import Reduction, superlu
 from fem.mesh import Mesh
-from fem.supports import rigid_modes
+from fem.mesh.elements import Indices, rigid_modes
 
 SCHUR = 3.0  # the whole of B K^-1 C on its diagonal, over what K's diagonal alone gives
 COST = 40  # of building the preconditioner, in iterations
@@ -35,14 +34,15 @@ class MultigridSolver(KrylovSolver):
 
     def __init__(self, mesh: Mesh, dofs: Dofs, equation: Indices) -> None:
         displacements_first = dofs.node + len(dofs.first) * (dofs.component >= dofs.dim)
-        super().__init__(Reduction(dofs, equation, displacements_first))
-        reduction, corners = self.reduction, np.flatnonzero(dofs.is_corner)
-        self._solid = int(np.sum(dofs.component[reduction.dof] < dofs.dim))
+        super().__init__(Condensation(dofs, equation, displacements_first))
+        condensation, corners = self.condensation, np.flatnonzero(dofs.is_corner)
+        self._dofs = dofs
+        self._solid = int(np.sum(dofs.component[condensation.dof] < dofs.dim))
         ends = np.repeat(np.arange(len(mesh.points))[:, None], 2, axis=1)
         for block in mesh.blocks:
             element = block.element
             ends[block.cells[:, element.n_corners :]] = block.cells[:, np.array(element.edges)]
-        solid = reduction.dof[: self._solid]
+        solid = condensation.dof[: self._solid]
         columns = dofs.dim * np.searchsorted(corners, ends[dofs.node[solid]])
         columns += dofs.component[solid, None]
         self._spread = scipy.sparse.csr_array(
@@ -50,20 +50,20 @@ class MultigridSolver(KrylovSolver):
             (self._solid, dofs.dim * len(corners)),
         )
         self._spread.sum_duplicates()
-        self._loose = reduction.row[dofs.displacement[corners]].ravel() < 0
+        self._loose = condensation.row[dofs.displacement[corners]].ravel() < 0
         self._spread = _compact(self._spread @ scipy.sparse.diags_array(1.0 * ~self._loose))
         arm = (mesh.points[corners] - mesh.points.mean(axis=0)) / mesh.size
         self._modes = rigid_modes(arm, axisymmetric=False)[1].reshape(len(self._loose), -1)
 
     def _preconditioners(self, matrix: Array, held: Indices) -> Iterator[tuple[Operator, int]]:
-        whole, n = self.reduction.matrix(matrix, held), self._solid
+        whole, n = self.condensation.matrix(matrix, held), self._solid
         K, C, B, F = whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:]
         del whole
         cycle = self._cycle(_compact(K))
         if not F.shape[0]:
             yield cycle, COST
             return
-        node = self.reduction.dofs.node[self.reduction.dof[n:]]
+        node = self._dofs.node[self.condensation.dof[n:]]
         product = (B @ scipy.sparse.diags_array(SCHUR / K.diagonal()) @ C).tocoo()
         product.data *= node[product.row] == node[product.col]
         product.eliminate_zeros()
@@ -76,7 +76,7 @@ class MultigridSolver(KrylovSolver):
         yield inverse, COST
 
     def _cycle(self, K: scipy.sparse.csr_array) -> Operator:
-        spread, dim = self._spread, self.reduction.dofs.dim
+        spread, dim = self._spread, self._dofs.dim
         gather = _compact(spread.T.tocsr())
         coarse = gather @ K @ spread
         coarse += scipy.sparse.diags_array(np.abs(coarse.diagonal()).mean() * self._loose)

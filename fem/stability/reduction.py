@@ -15,21 +15,32 @@ import numpy as np
 from constitutive.law import Array, Skeleton, Strength
 from constitutive.skeleton.linear_elastic import LinearElastic
 from constitutive.skeleton.mohr_coulomb import MohrCoulomb
-from fem import linear, locate, quantities
-from fem.loading import Loading
-from fem.problem import Initial, Material
-from fem.stability import Assessment
-from fem.system import System
+from fem import linear
+from fem.assembly.system import System
+from fem.boundary.loading import Loading
+from fem.errors import TrialError
+from fem.model.problem import Initial, Material
+from fem.postprocess import locate, quantities
+from fem.solvers import newton
+from fem.stability.assessment import Assessment
 
-LEAST, MOST = 0.05, 50.0
-STRIDE, PRECISION = 1.25, 1.002  # ratios between factors
-RUNAWAY = 100.0  # times the elastic displacement
-FEW_NODES = 30
-ITERATIONS, TOLERANCE = 80, 1e-5
+LEAST, MOST = 0.05, 50.0  # the factors between which the search runs
+STRIDE, PRECISION = 1.25, 1.002  # ratios between factors, while bracketing and at the end
+RUNAWAY = 100.0  # times the elastic displacement: soil that moves further has no equilibrium
+FEW_NODES = 30  # a mechanism that moves fewer is not resolved by the mesh
+ITERATIONS = 80  # near collapse the plastic zone spreads by about a cell in each
+TOLERANCE = 1e-5  # on the norm of the residual, over that of the load
 
 
-class Twin:
-    """The mechanics alone, always taken in one step from zero stress."""
+class StrengthReductionModel:
+    """The mechanics alone, always taken in one step from zero stress. They are `newton.Equations`.
+
+    Args:
+        system: the body, whose pore pressures and weight are held.
+        loading, time: the stage, and the time in it, in s.
+    """
+
+    has_gap = False
 
     def __init__(self, system: System, loading: Loading, time: float) -> None:
         problem, safety = system.problem, loading.stage.safety
@@ -47,7 +58,7 @@ class Twin:
         )
         twin.activate([region.name for region in system.active])
 
-        moving = system.dofs.displacement.ravel()
+        moving = system.mechanical
         self.load = loading.forces(time)[moving]
         self.strengths = [region.skeleton.strength(region.old.points) for region in system.active]
         for own, region, strength in zip(twin.active, system.active, self.strengths, strict=True):
@@ -65,48 +76,68 @@ class Twin:
         equation = (
             np.unique(np.append(loading.equation[moving], -1), return_inverse=True)[1][:-1] - 1
         )
-        pairs = np.searchsorted(moving, loading.supports.pairs)
+        pairs = np.searchsorted(moving, loading.tied_pairs)
         self.solver = linear.choose(
             problem.mesh, twin.dofs, equation, pairs, problem.settings.linear
         )
-        self.size = float(np.linalg.norm(self.solver.reduction.restrict(self.load)))
+        self.size = float(np.linalg.norm(self.solver.condensation.restrict(self.load)))
 
     def solve(self, factor: float, u: Array, reach: float) -> tuple[bool, Array]:
-        """Whether there is equilibrium within `reach` of the origin, and the last iterate.
+        """Whether there is equilibrium within `reach` of the origin, in m, and the last iterate.
 
         A factor of zero makes the soil elastic.
         """
         for region, strength in zip(self.system.active, self.strengths, strict=True):
-            region.skeleton = self._law(strength, factor)
+            region.use_skeleton(self._law(strength, factor))
         self.system.activate([region.name for region in self.system.active])
-        reduction, damping = self.solver.reduction, 1e-3 if factor else 0.0
-        allowed = np.full(reduction.size, TOLERANCE * self.size / math.sqrt(reduction.size))
-        residual = self._residual(u)
-        for _ in range(ITERATIONS):
-            if np.linalg.norm(residual) <= TOLERANCE * self.size:
-                return True, u
-            if np.abs(u).max() > reach:
-                break
-            matrix = self.system.jacobian(1.0)
-            self.system.stiffen(damping)
-            try:
-                step = self.solver.solve(matrix, -residual, reduction.row[:0], allowed)
-            except linear.SingularError:
-                damping = max(100 * damping, 1e-6)
-                continue
-            length, residual = self._search(u, step, float(step @ residual))
-            u = u + length * reduction.expand(step)
-            damping = max(damping / 5, 1e-7) if length > 0.6 else min(damping * 3, 0.1)
-        return False, u
+        self._reach = reach
+        status, u = newton.solve(self, u, newton.Strategy.convex(ITERATIONS, damped=bool(factor)))
+        return status == newton.Status.CONVERGED, u
+
+    def evaluate(self, x: Array) -> bool:
+        try:
+            self._residual = self.system.residual(x, 1.0) - self.load
+        except TrialError:
+            return False
+        return True
+
+    def begin_iteration(self) -> None:
+        pass
+
+    def misfit(self) -> tuple[float, float]:
+        norm = float(np.linalg.norm(self.solver.condensation.restrict(self._residual)))
+        return norm / (TOLERANCE * self.size), norm / (TOLERANCE * self.size)
+
+    def solve_linear(self, damping: float) -> Array | None:
+        condensation, matrix = self.solver.condensation, self.system.jacobian(1.0)
+        self.system.add_damping(damping)
+        allowed = np.full(condensation.size, TOLERANCE * self.size / math.sqrt(condensation.size))
+        rhs, held = -condensation.restrict(self._residual), condensation.row[:0]
+        try:
+            return condensation.expand(self.solver.solve(matrix, rhs, held, allowed))
+        except linear.SingularError:
+            return None
+
+    def moved(self, x: Array, update: Array) -> Array:
+        return x + update
+
+    def undo_move(self) -> None:
+        pass
+
+    def work(self, update: Array) -> float:
+        return float(update @ self._residual)
+
+    def is_hopeless(self, x: Array) -> bool:
+        return bool(np.abs(x).max() > self._reach)
 
     def shear(self, u: Array) -> Array:
         """The deviatoric strain of a displacement, at the nodes."""
-        self._residual(u)
+        self.evaluate(u)
         total, count = np.zeros((2, len(self.system.dofs.first)))
         for region in self.system.active:
             weights = locate.weights(region, locate.at_nodes(region), len(total))
             strain = region.new.strain
-            total += weights.nearest @ quantities.tensor_values(strain, strain)[:, 1]
+            total += weights.nearest @ quantities.invariants(strain)[1]
             count += weights.found
         return total / np.maximum(count, 1)
 
@@ -122,29 +153,10 @@ class Twin:
             return law
         return replace(law, tension=min(strength.tension / factor, law.apex))
 
-    def _residual(self, u: Array) -> Array:
-        return self.solver.reduction.restrict(self.system.residual(u, 1.0) - self.load)
-
-    def _search(self, u: Array, step: Array, slope: float) -> tuple[float, Array]:
-        """Go along `step` until the energy has nearly stopped falling."""
-        move, length = self.solver.reduction.expand(step), 1.0
-        low, at_low, high, at_high = 0.0, slope, 1.0, 0.0
-        for attempt in range(8):
-            residual = self._residual(u + length * move)
-            here = float(step @ residual)
-            if abs(here) <= 0.3 * abs(slope) or (here < 0 and not attempt) or attempt == 7:
-                break
-            if here > 0:
-                high, at_high = length, here
-            else:
-                low, at_low = length, here
-            length = low + (high - low) * min(max(at_low / (at_low - at_high), 0.15), 0.85)
-        return length, residual
-
 
 def reduce_strength(system: System, loading: Loading, time: float, found: Assessment) -> None:
     """Bracket the factor, then halve the bracket."""
-    twin = Twin(system, loading, time)
+    twin = StrengthReductionModel(system, loading, time)
     if twin.size == 0:
         found.notes.append("nothing loads the soil, so it has no factor of safety")
         return

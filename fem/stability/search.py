@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from constitutive.jit import kernel
+from constitutive.compiler.jit import kernel
 from constitutive.law import Array
-from fem.loading import Loading
-from fem.stability import Assessment, slices
+from fem.assembly.system import System
+from fem.boundary.loading import Loading
+from fem.stability import slices
+from fem.stability.assessment import Assessment
 from fem.stability.section import Section, along, section_of
-from fem.system import System
 
 ENDS, DEPTHS, STARTS = 31, 8, 4
 SHORTEST, FLATTEST = 0.02, 0.03  # of the section's width; of the deepest arc between two ends
@@ -20,7 +21,7 @@ def limit_equilibrium(system: System, loading: Loading, time: float, found: Asse
     """Each method gets its own critical circle, but for the closed form, which takes Bishop's."""
     safety = loading.stage.safety
     assert safety is not None
-    push = loading.felt(loading.load_values(time) @ loading.patterns)[system.dofs.displacement]
+    push = loading.project_to_free(loading.applied_forces(time))[system.dofs.displacement]
     if np.abs(push[:, 0]).sum() > 1e-6 * np.abs(push[:, 1]).sum() + 1e-12:
         found.notes.append("limit equilibrium is left out, since it takes vertical loads only")
         return

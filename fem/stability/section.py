@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from constitutive.jit import kernel
+from constitutive.compiler.jit import kernel
 from constitutive.law import Array
-from fem.loading import Loading
-from fem.system import System
+from fem.assembly.system import System
+from fem.boundary.loading import Loading
 
 COLUMNS, ROWS = 601, 201
 WEIGHT, PORE_STRESS, PW, PA, COHESION, TAN_FRICTION = range(6)
@@ -70,10 +70,10 @@ def section_of(system: System, loading: Loading, time: float) -> Section:
 
 def _surcharge(loading: Loading, time: float, x: Array) -> Array:
     boundary, total = loading.boundary, np.zeros(len(x))
-    for acting, value, pattern in zip(
-        loading.loads, loading.load_values(time), loading.patterns, strict=True
+    for load, value, pattern in zip(
+        loading.loads, loading.load_values(time), loading.load_patterns, strict=True
     ):
-        nodes = boundary.nodes[boundary.sides(acting.condition.boundary, exposed=True)]
+        nodes = load.faces.nodes
         ends = np.sort(boundary.mesh.points[nodes[:, :2], 0], axis=1)
         down = -1.5 * value * pattern[boundary.dofs.displacement[nodes[:, 2], 1]]  # by mid-nodes
         total += np.clip((x[:, None] - ends[:, 0]) / (np.diff(ends)[:, 0] + 1e-12), 0, 1) @ down

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from constitutive.jit import kernel
+from constitutive.compiler.jit import kernel
 from constitutive.law import Array
 from fem.stability.section import (
     COHESION,

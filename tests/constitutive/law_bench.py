@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from constitutive import laws
-from constitutive.law import Mobility, Points, Tangents, Wetness
+from constitutive.law import MaterialState, RelativePermeability, Saturation, Tangents
 from constitutive.retention.logistic import Curve
 
 E0 = 0.9
@@ -81,15 +81,17 @@ def label(law):
 def isotropic(law, p, se=1.0, n=1, components=4, **options):
     stress = np.zeros((n, components))
     stress[:, :3] = np.reshape(p, (-1, 1))
-    points = Points(stress, np.zeros((n, len(law.state))), np.full(n, 50.0), np.full(n, se))
-    law.start(points, np.full(n, E0), {k: v for k, v in options.items() if k in law.initial_keys})
+    points = MaterialState(stress, np.zeros((n, len(law.state))), np.full(n, 50.0), np.full(n, se))
+    law.start(
+        points, np.full(n, E0), {k: v for k, v in options.items() if k in law.initial_variables}
+    )
     return points
 
 
 def attempt(law, old, strain, se=None, suction=None):
     """One update into outputs full of NaN, so that an entry left unwritten shows."""
     n, c = old.stress.shape
-    new = Points(
+    new = MaterialState(
         np.full((n, c), np.nan),
         np.full(old.state.shape, np.nan),
         np.full(n, old.suction if suction is None else suction, dtype=float),
@@ -115,12 +117,12 @@ def p_q(stress):
 
 def wetness(law, old_suction, old_se, suction, void_ratio=E0):
     given = np.broadcast_arrays(np.atleast_1d(old_suction), old_se, suction, void_ratio)
-    out = Wetness(*np.full((2, len(given[0])), np.nan))
+    out = Saturation(*np.full((2, len(given[0])), np.nan))
     law.update(*(np.array(array, dtype=float) for array in given), out)
     return out
 
 
 def mobility(law, se, suction=10.0):
-    out = Mobility(*np.full((2, len(se), 3), np.nan))
+    out = RelativePermeability(*np.full((2, len(se), 3), np.nan))
     law.update(np.array(se, dtype=float), np.full(len(se), suction), out)
     return out

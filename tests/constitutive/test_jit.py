@@ -10,7 +10,7 @@ import pytest
 import constitutive
 
 MAIN = """
-from constitutive.jit import kernel, on_compile
+from constitutive.compiler.jit import kernel, on_compile
 from toy.helper import scale
 
 @kernel
@@ -22,7 +22,7 @@ def main():
         print(outer(2))
 """
 HELPER = """
-from constitutive.jit import kernel
+from constitutive.compiler.jit import kernel
 from .constants import FACTOR
 
 @kernel

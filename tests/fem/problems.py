@@ -8,10 +8,13 @@ from constitutive import laws
 from constitutive.fluids import Fluids
 from constitutive.law import Permeability, Retention, Skeleton
 from constitutive.retention.logistic import Curve
-from fem import grids
-from fem.problem import Condition, Initial, Material, Problem, Stage
-from fem.signals import Ramp
-from fem.simulation import Simulation
+from fem.analysis.simulation import Simulation
+from fem.boundary.condition import kinds
+from fem.boundary.kinds.displacement import RigidPlate
+from fem.boundary.kinds.loads import TractionX, TractionY, TractionZ
+from fem.mesh import grids
+from fem.model.problem import Initial, Material, Problem, Stage
+from fem.model.time_functions import Ramp
 
 ELASTIC = laws(Skeleton)["linear_elastic"](young=1e4, poisson=0.3)
 OEDOMETRIC = 1e4 * 0.7 / (1.3 * 0.4)
@@ -30,8 +33,13 @@ SILT = Material(
 MOIST = Initial(void_ratio=0.9, water_content=0.18, branch="wetting", options={"p_sat": 78.0})
 
 
+def condition(boundary, name, value, *more):
+    unlisted = {"rigid": RigidPlate, "tx": TractionX, "ty": TractionY, "tz": TractionZ}
+    return (kinds() | unlisted)[name](boundary, value, *more)
+
+
 def at_once(boundary, **values):
-    return tuple(Condition(boundary, kind, Ramp(value, 0.0)) for kind, value in values.items())
+    return tuple(condition(boundary, kind, Ramp(value, 0.0)) for kind, value in values.items())
 
 
 def mould(dim=2):

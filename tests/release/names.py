@@ -6,8 +6,9 @@ from pathlib import Path
 import typer
 
 import triphase
-from triphase.case.description import case_schema
+from triphase.case.json_schema import case_schema
 from triphase.cli import app
+from triphase.lab import TESTS
 
 HERE = Path(__file__).parent
 
@@ -26,7 +27,7 @@ def keys(entry, path):
 
 
 def public_names():
-    names = set(keys(case_schema(), "case"))
+    names = set(keys(case_schema(TESTS), "case"))
     for module in (triphase, triphase.interpret):
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"

@@ -34,6 +34,15 @@ def test_a_stored_checkpoint_opens_whole_and_resumes(tmp_path):
     assert resumed.history["mean.dry_density"][-1] == pytest.approx(unbroken, abs=1e-3)
 
 
+def test_a_stored_checkpoint_of_a_material_point_resumes(tmp_path):
+    folder = shutil.copytree(HERE / "format1_point/run", tmp_path / "run")
+    stored = triphase.load(folder).history["mean.q"]
+    resumed = triphase.run(HERE / "point.yaml", folder, resume=True, report=False)
+    assert (resumed.history["mean.q"][: len(stored)] == stored).all()
+    undrained = 1.2 * 100 * 0.5 ** (1 - 0.02 / 0.15)  # Modified Cam-Clay at the critical state
+    assert resumed.test["q_peak"] == pytest.approx(undrained, rel=1e-3)
+
+
 def test_a_stored_sweep_and_fit_open_and_report(tmp_path):
     folder = shutil.copytree(STORED, tmp_path / "copy")
     rows = triphase.load(folder / "sweep").rows

@@ -1,5 +1,4 @@
-"""Case files: YAML text -> `Document` -> validated `Case` -> `fem.problem.Problem`."""
+"""Case files: YAML text -> `Document` -> validated sections -> `fem.model.problem.Problem`.
 
-from triphase.case.case import Case, build_problem, read_case
-
-__all__ = ["Case", "build_problem", "read_case"]
+Nothing here solves. `triphase.execution` expands a `test` and resolves `initial.from`.
+"""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from triphase.case.document import Mark
+from triphase.case.document import SourceLocation
 
 Factor = dict[str, list[Any]]
 """PATHs that vary together, each with as many values."""
@@ -17,7 +17,7 @@ class Design:
 
     factors: tuple[Factor, ...] = ()
     units: dict[str, str] = field(default_factory=dict)
-    marks: dict[str, Mark] = field(default_factory=dict)
+    marks: dict[str, SourceLocation] = field(default_factory=dict)
     outputs: tuple[str, ...] = ()
     sample: dict[str, Any] | None = None
 

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from triphase.errors import InputError
+from triphase.common.errors import InputError
 
 Keys = tuple[str, ...]
 MAX_DEPTH = 20
 MAX_VALUES = 100_000
 
 
-class Mark(NamedTuple):
+class SourceLocation(NamedTuple):
     """Where a key was written."""
 
     file: str | None = None
@@ -34,13 +34,13 @@ class Document:
     """
 
     data: dict[str, Any]
-    marks: dict[Keys, Mark]
+    marks: dict[Keys, SourceLocation]
 
-    def mark(self, keys: Keys) -> Mark:
+    def mark(self, keys: Keys) -> SourceLocation:
         """Where `keys` was written, or else its nearest parent."""
         while keys and keys not in self.marks:
             keys = keys[:-1]
-        return self.marks.get(keys, Mark())
+        return self.marks.get(keys, SourceLocation())
 
     def error(self, keys: Keys, message: str) -> InputError:
         """An error about the value at `keys`, with its file and line."""
@@ -59,7 +59,7 @@ def value_at(data: Any, keys: Keys) -> Any:
     return data
 
 
-def adopt(value: Any, keys: Keys, mark: Mark, marks: dict[Keys, Mark]) -> Any:
+def adopt(value: Any, keys: Keys, mark: SourceLocation, marks: dict[Keys, SourceLocation]) -> Any:
     """A plain copy of a value given in Python, with each of its keys entered in `marks`."""
     if len(keys) > MAX_DEPTH or len(marks) > MAX_VALUES:
         raise mark.error(keys[:3], "is too large or too deeply nested; does it contain itself?")

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from triphase.case.schema.base import Count, Invalid, Section, one_of
-from triphase.extras import require
+from triphase.common.extras import require
 
 MAX_RUNS = 1_000_000
 

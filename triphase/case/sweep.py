@@ -1,23 +1,23 @@
 """The `sweep` key: listed values, ranges, paired lists, rows of a table and samples."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 from pydantic import InstanceOf
 
-from triphase.case import layers
+from triphase.case import merge
 from triphase.case.design import Design, Factor
 from triphase.case.document import Document, Keys, suggest, value_at
 from triphase.case.samples import MAX_RUNS, Sample
-from triphase.case.schema import validate, validate_part
-from triphase.case.schema.base import FileName, Invalid, plain
+from triphase.case.schema import validate_part
+from triphase.case.schema.base import FileName, Invalid, Section, plain
 from triphase.case.schema.series import TextFile
 from triphase.case.units import convert, tidy
-from triphase.errors import InputError
-from triphase.tables import Column, read_table
-from triphase.tables.column import NUMERIC
+from triphase.common.errors import InputError
+from triphase.readers.tables import Column, read_table
+from triphase.readers.tables.column import NUMERIC
 
 RANGE = ("from", "to", "step")
 
@@ -28,14 +28,14 @@ class Rows(TextFile):
     csv: InstanceOf[FileName]
 
 
-def expand(document: Document) -> Design:
-    """The design that a case's `sweep` describes."""
+def expand(document: Document, validate: Callable[[Document], Section]) -> Design:
+    """The design that a case's `sweep` describes. `validate` checks the case at each value."""
     given = document.data.get("sweep")
     if given is None:
         return Design()
     if not isinstance(given, dict):
         raise document.error(("sweep",), "must map each PATH to its values.")
-    reader = _Reader(document)
+    reader = _Reader(document, validate)
     for key, value in given.items():
         if value is not None:
             reader.read(key, value)
@@ -48,8 +48,8 @@ def expand(document: Document) -> Design:
 
 
 class _Reader:
-    def __init__(self, document: Document) -> None:
-        self.document, self.design = document, Design()
+    def __init__(self, document: Document, validate: Callable[[Document], Section]) -> None:
+        self.document, self.validate, self.design = document, validate, Design()
         self.bare = replace(document, data=document.data | {"sweep": None})
 
     def read(self, key: str, given: Any) -> None:
@@ -69,15 +69,15 @@ class _Reader:
         if path.split(".")[0] == "sweep":
             raise self.document.error(keys, "a sweep cannot vary itself. Name a key of the case.")
         for other in self.design.marks:
-            if layers.undoes(path, other) or layers.undoes(other, path):
+            if merge.undoes(path, other) or merge.undoes(other, path):
                 raise self.document.error(keys, f"overlaps '{other}'. Sweep only one of them.")
         self.design.marks[path] = self.document.mark(keys)
 
     def _trial(self, path: str, value: Any, written: Keys) -> Any:
         """A value as the schema reads it at PATH. Its unit goes into the design."""
         units: dict[Keys, str] = {}
-        model = validate(layers.override(self.bare, path, value, self.document.mark(written)))
-        keys = layers.split(path)
+        model = self.validate(merge.override(self.bare, path, value, self.document.mark(written)))
+        keys = merge.split(path)
         converted = value_at(plain(model, units), keys)
         self.design.units[path] = self.design.units.get(path) or units.get(keys, "")
         return value if value is None or converted is None else converted

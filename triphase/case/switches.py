@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from triphase.case.document import Document, Keys, value_at
-from triphase.case.schema.stages import AIR, OPENING, WATER
+from triphase.case.schema.boundaries import OPENING, keys_of
 
 STATES = (("initial",), ("initial", "regions", "*"))
 BOUNDARY = ("stages", "*", "boundaries", "*")
@@ -12,7 +12,7 @@ NEEDING: dict[str, list[Keys]] = {
     "water": [
         ("constants", "water_bulk_modulus"),
         ("materials", "*", "permeability"),
-        *((*BOUNDARY, key) for key in WATER),
+        *((*BOUNDARY, key) for key in keys_of("water")),
     ],
     "air": [
         ("constants", "henry"),
@@ -20,7 +20,7 @@ NEEDING: dict[str, list[Keys]] = {
         ("materials", "*", "permeability", "air"),
         ("materials", "*", "permeability", "min_relative_air"),
         *((*state, "pa") for state in STATES),
-        *((*BOUNDARY, key) for key in AIR),
+        *((*BOUNDARY, key) for key in keys_of("air")),
     ],
     "gravity": [
         ("materials", "*", "unit_weight"),

@@ -11,9 +11,9 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode, SequenceNode
 
-from triphase.case.document import MAX_DEPTH, MAX_VALUES, Document, Keys, Mark
-from triphase.errors import InputError
-from triphase.tables.decoding import tidied, wide_encoding
+from triphase.case.document import MAX_DEPTH, MAX_VALUES, Document, Keys, SourceLocation
+from triphase.common.errors import InputError
+from triphase.readers.tables.decoding import tidied, wide_encoding
 
 MAX_BYTES = 1_000_000
 UNDECODED = "\ufffd"
@@ -41,7 +41,7 @@ def read_yaml(path: Path) -> Document:
     if not isinstance(data, dict):
         cure = "A case is a map of keys such as `mesh:` and `stages:`; see `triphase examples`."
         raise InputError(f"holds no case. {cure}", path, 1)
-    return Document(data, {**reader.marks, (): Mark(str(path))})
+    return Document(data, {**reader.marks, (): SourceLocation(str(path))})
 
 
 def parse_value(text: str, origin: str) -> Any:
@@ -73,7 +73,7 @@ class _Reader:
 
     def __init__(self, file: str) -> None:
         self.file = file
-        self.marks: dict[Keys, Mark] = {}
+        self.marks: dict[Keys, SourceLocation] = {}
         self.count = 0
 
     def parse(self, text: str) -> Any:
@@ -112,8 +112,8 @@ class _Reader:
             )
         return InputError(f"not valid YAML ({problem}). {cure}", self.file, mark.line + 1)
 
-    def mark(self, node: Any) -> Mark:
-        return Mark(self.file, node.start_mark.line + 1)
+    def mark(self, node: Any) -> SourceLocation:
+        return SourceLocation(self.file, node.start_mark.line + 1)
 
     def value(self, node: Any, keys: Keys) -> Any:
         self.count += 1

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-import triphase
 from triphase.cli.messages import exit_status, say_series, say_values, say_where
 from triphase.cli.options import (
     CaseFile,
@@ -24,10 +23,11 @@ from triphase.cli.options import (
     overrides_of,
     shard_of,
 )
-from triphase.errors import InputError, SolveError
+from triphase.common.errors import InputError, SolveError
+from triphase.common.version import VERSION
 
 if TYPE_CHECKING:
-    from triphase.case import Case
+    from triphase.execution.case import Case
 
 LISTED_RUNS = 10
 FEW_SPECIMENS = 12  # which one process finishes before others would have started
@@ -53,7 +53,7 @@ def main() -> None:
 
 def _version(asked: bool) -> None:
     if asked:
-        typer.echo(f"triphase {triphase.__version__}")
+        typer.echo(f"triphase {VERSION}")
         raise typer.Exit
 
 
@@ -86,7 +86,7 @@ def run(
 ) -> None:
     """Solve a case, and write its results and report."""
     with exit_status(traceback):
-        from triphase import runner
+        from triphase.execution import runner
 
         checked = case_from(case, settings, laws)
         folder = out or Path("results", checked.name)
@@ -127,9 +127,10 @@ def check(
 ) -> None:
     """Validate a case; print its initial state and each stage's conditions."""
     with exit_status(traceback):
-        from triphase.checking import describe
+        from triphase.common.progress import Lines
+        from triphase.execution.checking import describe
 
-        typer.echo("\n".join(describe(case_from(case, settings, laws))))
+        typer.echo("\n".join(describe(case_from(case, settings, laws), Lines())))
 
 
 @app.command()
@@ -198,12 +199,14 @@ def fit(
 ) -> None:
     """Fit a soil's parameters to laboratory measurements."""
     with exit_status(traceback):
+        from triphase.fitting import fit as calibrate
+
         load_files(laws)
         folder, shown = (
             out or Path("results", plan.stem),
             {"report": not no_report, "progress": not quiet},
         )
-        found = triphase.fit(
+        found = calibrate(
             plan, folder, overrides_of(settings), workers=workers, overwrite=overwrite, **shown
         )
         for warning in found.warnings:
@@ -252,7 +255,7 @@ def examples(
 ) -> None:
     """List the bundled cases, or copy one here with the files it extends."""
     with exit_status(traceback):
-        from triphase.examples import catalogue, copy
+        from triphase.cli.examples import catalogue, copy
 
         if name is None:
             listed = catalogue()
@@ -270,14 +273,19 @@ def examples(
 def schema(laws: Laws = None, traceback: Traceback = False) -> None:
     """Print a JSON Schema of case files, for an editor to check and complete them."""
     with exit_status(traceback):
-        from triphase.case.description import schema_text
+        import json
+
+        from triphase.case.json_schema import case_schema
+        from triphase.lab import TESTS
 
         load_files(laws)
-        typer.echo(schema_text())
+        typer.echo(json.dumps(case_schema(TESTS), ensure_ascii=False))
 
 
 def _sweep(case: "Case", folder: Path, no_report: bool, quiet: bool, **options: Any) -> None:
-    stored = triphase.sweep(case, folder, report=not no_report, progress=not quiet, **options)
+    from triphase.sweeps import driver
+
+    stored = driver.sweep(case, folder, report=not no_report, progress=not quiet, **options)
     rows = list(stored.select(["run", "status", "message", "warnings"]))
     unfinished = [row for row in rows if row["status"] != "completed"]
     for row in unfinished[:LISTED_RUNS]:

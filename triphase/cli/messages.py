@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from triphase.errors import InputError, SolveError
-from triphase.installation import refuse_shadows
+from triphase.common.errors import InputError, SolveError
+from triphase.common.installation import refuse_shadows
 
 if TYPE_CHECKING:
     from triphase.results import Sweep
@@ -24,7 +24,7 @@ def say_values(values: dict[str, dict[str, Any]]) -> None:
 
 def say_series(stored: "Sweep") -> None:
     """The values and warnings of a test's specimens: each, if they are few, then together."""
-    from triphase.lab import series_of
+    from triphase.results.sweep import series_of
 
     names = [name for name in stored.columns if name.startswith("lab.")]
     rows = list(stored.select([*stored.paths, "warnings", *names]))
@@ -49,7 +49,7 @@ def say_where(folder: Path, no_report: bool) -> None:
 
 
 def _blame(error: Exception) -> InputError | None:
-    from triphase.plugins import blame
+    from triphase.common.user_laws import blame
 
     return blame(error)
 

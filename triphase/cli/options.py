@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from triphase.errors import InputError
+from triphase.common.errors import InputError
 
 if TYPE_CHECKING:
-    from triphase.case import Case
+    from triphase.execution.case import Case
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE.yaml", help="The case file.")]
 Out = Annotated[
@@ -46,14 +46,14 @@ def shard_of(shard: str) -> tuple[int, int]:
 
 
 def load_files(laws: list[Path] | None) -> None:
-    from triphase.plugins import load_laws
+    from triphase.common.user_laws import load_laws
 
     for file in laws or ():
         load_laws(file)
 
 
 def case_from(path: Path, settings: list[str] | None, laws: list[Path] | None) -> "Case":
-    from triphase.case import read_case
+    from triphase.execution.case import read_case
 
     load_files(laws)
     return read_case(path, overrides_of(settings), origin="--set")

@@ -11,22 +11,25 @@ import numpy as np
 
 from constitutive.law import Array
 from fem.errors import ProblemError
-from triphase.case import layers
-from triphase.case.document import Document, Mark
+from triphase.case import merge
+from triphase.case.document import Document, SourceLocation
 from triphase.case.schema.base import Invalid
-from triphase.errors import SolveError
+from triphase.case.schema.initial import STRESS
+from triphase.common.errors import SolveError
+from triphase.common.interrupts import stop_requests
+from triphase.common.progress import Display, display
+from triphase.execution.case import with_states
+from triphase.execution.initial_from import state_from
 from triphase.fitting.experiments import Experiment, LabRun, experiments, needs_void_ratio
 from triphase.fitting.measures import MEASURES
 from triphase.fitting.objective import Objective, Trials
 from triphase.fitting.plan import Plan, read_plan, unknowns, with_values
 from triphase.fitting.search import Search
 from triphase.fitting.source import Measured
-from triphase.fitting.uncertainty import judge
-from triphase.progress import display
+from triphase.fitting.uncertainty import confidence_intervals
 from triphase.results.files import to_json
 from triphase.results.fit import Fit, write_fit
 from triphase.results.folder import Identity, claim, make_room
-from triphase.signals import stop_requests
 from triphase.sweeps.local import Workers, processors
 
 CURVE_STARTS = 6  # a retention curve costs nothing to try again
@@ -42,17 +45,27 @@ def fit(
     progress: bool = False,
     overwrite: bool = False,
 ) -> Fit:
-    """Fit a soil's parameters to measurements. The arguments are those of `sweep`.
+    """Fit a soil's parameters to measurements.
+
+    Args:
+        plan: the path of a fit file, or a mapping with the same content.
+        out: the folder to write to. With None, the result stays in memory.
+        overrides: values by path, such as {"data.0.file": "other.csv"}.
+        workers: processes that run the tests; by default one for each processor.
+        report: draw report.html in `out`.
+        progress: show progress on standard error.
+        overwrite: replace whatever results `out` holds.
 
     Raises:
         InputError: the fit file, a data file or the folder cannot be used.
         SolveError: a test cannot be run at the starting values.
     """
     name = "fit" if isinstance(plan, Mapping) else Path(plan).stem
-    document = layers.load(plan if isinstance(plan, Mapping) else Path(plan))
+    document = merge.load(plan if isinstance(plan, Mapping) else Path(plan))
     for path, value in (overrides or {}).items():
-        document = layers.override(document, path, value, Mark("overrides"))
+        document = merge.override(document, path, value, SourceLocation("overrides"))
     document, checked = read_plan(document)
+    document, checked = _with_stored_state(document, checked)
     wanted = unknowns(document, checked)
     tables, specimens = _read_data(document, checked)
     inputs = {key: document.data.get(key) for key in Plan.valid_keys() if key in document.data}
@@ -85,7 +98,7 @@ def fit(
         best = search.best(checked.starts or (1 if runs_tests else CURVE_STARTS))
         shown.show("fit", 1.0, f"{objective.runs} runs")
 
-    parameters, warnings = judge(wanted, best)
+    parameters, warnings = confidence_intervals(wanted, best)
     found = with_values(document, objective.values(best.x))
     warnings += dict.fromkeys(
         f"In the test of {checked.data[specimen.index].file}: {caution}"
@@ -116,6 +129,19 @@ def fit(
 
         write_report(folder)
     return Fit(folder)
+
+
+def _with_stored_state(document: Document, plan: Plan) -> tuple[Document, Plan]:
+    """With numbers in place of `initial.from`, so that they can be fitted."""
+    if not (plan.initial and plan.initial.stored):
+        return document, plan
+    try:
+        state = state_from(
+            plan.initial.stored, bool(plan.initial.given().keys() & STRESS), Display()
+        )
+    except Invalid as error:
+        raise document.error(("initial", "from"), str(error)) from None
+    return read_plan(with_states(document, {("initial",): state}))
 
 
 def _read_data(document: Document, plan: Plan) -> tuple[list[Measured], list[Experiment]]:

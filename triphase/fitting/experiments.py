@@ -6,20 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from constitutive.law import Array, Retention, Wetness
-from triphase.case import layers
-from triphase.case.case import case_of
+from constitutive.law import Array, Retention, Saturation
+from triphase.case import merge
 from triphase.case.document import Document, value_at
 from triphase.case.schema import validate_part
 from triphase.case.schema.base import Invalid
-from triphase.case.schema.initial import State
+from triphase.case.schema.initial import State, extended
 from triphase.case.schema.laws import build_law
-from triphase.errors import SolveError
+from triphase.common.errors import SolveError
+from triphase.execution.case import case_of
+from triphase.execution.initial_from import resolve
+from triphase.execution.solving import history_of
 from triphase.fitting.plan import Soil
 from triphase.fitting.source import WETNESS, Measured, Source
 from triphase.lab import stored_test
 from triphase.lab.reading import Reading
-from triphase.runner import history_of
 
 SHARED = ("materials", "initial", "constants", "fluids", "solver")
 
@@ -51,7 +52,7 @@ class Experiment:
                 marks[keys[2:] or ("test",)] = mark
         data = {key: document.data[key] for key in SHARED if key in document.data}
         mine = {key: own[key] for key in ("initial", "test") if own.get(key)}
-        return Document(layers.merge(data, mine, ()), marks)
+        return Document(merge.merge(data, mine, ()), marks)
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class RetentionCurves(Experiment):
         specimen, keys = self._specimen(document), ("materials", "soil")
         soil, state = (
             validate_part(Soil, specimen, keys),
-            specimen.data.get("initial") and validate_part(State, specimen, ("initial",)),
+            specimen.data.get("initial") and validate_part(extended(State), specimen, ("initial",)),
         )
         assert soil.retention is not None
         law, (name,) = build_law(Retention, soil.retention, (*keys, "retention")), self.measured
@@ -73,7 +74,7 @@ class RetentionCurves(Experiment):
         se = np.where(self.wetting, *(law.main_curve(self.x, e, b) for b in ("wetting", "drying")))
         for k in range(1, len(se) if self.path else 0):
             was, now = slice(k - 1, k), slice(k, k + 1)
-            law.update(self.x[was], se[was], self.x[now], e[now], Wetness(se[now], np.zeros(1)))
+            law.update(self.x[was], se[was], self.x[now], e[now], Saturation(se[now], np.zeros(1)))
         per_saturation = 1.0, e / (1 + e), e / (soil.specific_gravity or 1)
         return {
             name: (law.residual + (1 - law.residual) * se) * per_saturation[WETNESS.index(name)]
@@ -96,7 +97,7 @@ class LabRun(Experiment):
         case = case_of("fit", Document(data, specimen.marks))
         if case.sweep:
             raise case.error("test", "must be one specimen. Give the file a column for the series.")
-        history, failure = history_of(case)
+        history, failure = history_of(resolve(case))
         if failure:
             raise SolveError(failure)
         assert case.test is not None

@@ -6,8 +6,8 @@ import numpy as np
 
 from constitutive.law import Array
 from triphase.case.units import GRAVITY, convert
-from triphase.errors import InputError
-from triphase.tables import Column
+from triphase.common.errors import InputError
+from triphase.readers.tables import Column
 
 
 class Measure(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from constitutive.law import Array
 from fem.errors import ProblemError
 from triphase.case.document import Document
-from triphase.errors import InputError, SolveError
+from triphase.common.errors import InputError, SolveError
 from triphase.fitting.experiments import Experiment
 from triphase.fitting.plan import Unknown, with_values
 from triphase.sweeps.local import Workers, run_here

@@ -8,11 +8,11 @@ from typing import Annotated, Any
 from pydantic import Field, TypeAdapter, ValidationError
 
 from constitutive.law import Skeleton
-from triphase.case import layers
+from triphase.case import merge
 from triphase.case.document import Document, Keys, suggest
 from triphase.case.schema import validate_part
 from triphase.case.schema.base import Count, Invalid, Quantity, Section, plain
-from triphase.case.schema.initial import State
+from triphase.case.schema.initial import State, with_law_variables
 from triphase.case.schema.laws import law
 from triphase.case.schema.materials import MaterialSection
 from triphase.case.units import convert
@@ -46,7 +46,7 @@ class Plan(Section):
     title: str | None = None
     extends: None = None
     materials: Materials
-    initial: State | None = None
+    initial: Annotated[State, with_law_variables(State)] | None = None
     constants: Any = None
     fluids: Any = None
     solver: Any = None
@@ -136,7 +136,7 @@ def unknowns(document: Document, plan: Plan) -> list[Unknown]:
 
 def with_values(document: Document, values: dict[str, float]) -> Document:
     for path, value in values.items():
-        document = layers.override(document, path, value, document.mark(layers.split(path)))
+        document = merge.override(document, path, value, document.mark(merge.split(path)))
     return document
 
 

@@ -10,9 +10,9 @@ from constitutive.law import Array
 from triphase.case.document import suggest
 from triphase.case.schema.base import FileName, Invalid, Name, one_of
 from triphase.case.schema.series import TextFile
-from triphase.errors import InputError
+from triphase.common.errors import InputError
 from triphase.fitting.measures import MEASURES, by_unit, numbers
-from triphase.tables import Column, Table, read_table
+from triphase.readers.tables import Column, Table, read_table
 
 
 class Kind(NamedTuple):
@@ -125,12 +125,12 @@ class Source(TextFile):
             if getattr(self, key) and suffix not in suffixes:
                 raise Invalid(f"is for {suffixes[0]} files only. Remove it.", key)
         if suffix == ".ags":
-            from triphase.tables.ags import read_ags
+            from triphase.readers.tables.ags import read_ags
 
             groups = [self.group] if self.group else KINDS[self.type].ags_groups
             return read_ags(path, groups, self.encoding)
         if suffix in (".xlsx", ".xlsm"):
-            from triphase.tables.workbook import read_workbook
+            from triphase.readers.tables.workbook import read_workbook
 
             return read_workbook(path, wanted, self.sheet, self.decimal)
         return read_table(path, wanted, self.encoding, self.decimal)

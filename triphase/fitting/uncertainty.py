@@ -13,27 +13,29 @@ ALIKE = 0.05  # the part of a parameter's effect that the others cannot mimic
 TRENDING = 0.5  # the correlation of each residual with the next
 
 
-def judge(unknowns: Sequence[Unknown], best: Optimum) -> tuple[dict[str, Any], list[str]]:
+def confidence_intervals(
+    unknowns: Sequence[Unknown], best: Optimum
+) -> tuple[dict[str, Any], list[str]]:
     """Each parameter's value and linearised 95 % interval, and the warnings."""
     residual, effect = best.residual, np.linalg.norm(best.jacobian, axis=0)
     freedom = len(residual) - len(unknowns)
     scatter = np.sqrt(residual @ residual / max(freedom, 1))
     sizes = np.array([u.size for u in unknowns])
-    felt = effect * sizes > 1e-6 * max((effect * sizes).max(), 1e-3)
-    shapes = best.jacobian * felt / np.where(felt, effect, 1)
+    project_to_free = effect * sizes > 1e-6 * max((effect * sizes).max(), 1e-3)
+    shapes = best.jacobian * project_to_free / np.where(project_to_free, effect, 1)
     parameters, warnings, tangled = {}, [], set()
     for k, unknown in enumerate(unknowns):
         others = np.delete(shapes, k, axis=1)
         mimic = np.linalg.lstsq(others, shapes[:, k], rcond=1e-10)[0]
         own = float(np.linalg.norm(shapes[:, k] - others @ mimic))
         ends: list[float | None] = [None, None]
-        if felt[k] and own > 1e-6 and freedom > 0:
+        if project_to_free[k] and own > 1e-6 and freedom > 0:
             half = student.ppf(0.975, freedom) * scatter / (effect[k] * own)
             ends = [max(unknown.outward(best.x[k] - half), unknown.low)]
             ends += [min(unknown.outward(best.x[k] + half), unknown.high)]
             if half > max(1 if unknown.log else abs(best.x[k]), sizes[k]) and own >= ALIKE:
                 warnings.append(f"The data say little about {unknown.name}: see its interval.")
-        if not felt[k]:
+        if not project_to_free[k]:
             warnings.append(f"{unknown.name} has no effect on these data, so it was not fitted.")
         elif own < ALIKE:
             partners = np.delete(np.arange(len(unknowns)), k)[

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from constitutive.law import Array
-from triphase.errors import InputError
+from triphase.common.errors import InputError
 from triphase.interpret.data import line, paired
 
 SPAN = 0.25  # of a decade: the shortest chord that Cc is read from
@@ -18,6 +18,10 @@ def compression(stress: ArrayLike, void_ratio: ArrayLike) -> dict[str, float]:
     `Cc` is the steepest chord of first loading. `preconsolidation` is Pacheco Silva's, and is left
     out if the curve does not bend. `Cs` is the chord of the first unloading, and `Cr` the line
     through that loop, if there are such.
+
+    Args:
+        stress: the vertical effective stress of each reading, in kPa.
+        void_ratio: the void ratio at the end of each load.
     """
     stress, e = paired(stress, void_ratio, 3)
     e0, loaded = e[0], stress > 0
@@ -52,7 +56,12 @@ def compression(stress: ArrayLike, void_ratio: ArrayLike) -> dict[str, float]:
 
 
 def volume_compressibility(stress: ArrayLike, void_ratio: ArrayLike) -> dict[str, Array]:
-    """`mv` of each increment, in 1/kPa, on the void ratio at its start."""
+    """`mv` of each increment, in 1/kPa, on the void ratio at its start.
+
+    Args:
+        stress: the vertical effective stress of each reading, in kPa.
+        void_ratio: e, from which mv = -de / ((1 + e) d stress).
+    """
     stress, e = paired(stress, void_ratio, 2)
     if not np.diff(stress).all():
         raise InputError("Two successive stresses are equal. Keep one reading of each increment.")

@@ -4,14 +4,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from constitutive.law import Array
-from triphase.errors import InputError
+from triphase.common.errors import InputError
 from triphase.interpret.data import line, paired
 
 TOO_SHORT = "The readings end before consolidation does. Hold the load for longer."
 
 
 def root_time(time: ArrayLike, settlement: ArrayLike, drainage_path: float) -> dict[str, float]:
-    """Taylor's `cv` and `t90`, with `d0` and `d100`, the ends of primary consolidation."""
+    """Taylor's `cv` and `t90`, with `d0` and `d100`, the ends of primary consolidation.
+
+    Args:
+        time: since the load was applied, in s.
+        settlement: in any unit, which `d0` and `d100` share.
+        drainage_path: H, the longest way to a drain, in m; cv = 0.848 H^2 / t90, in m2/s.
+    """
     t, d, sign = _smooth(time, settlement)
     root, low, high = np.sqrt(t), d[0], d[-1]
     for _ in range(4):  # the straight part is chosen by the last estimate of the ends
@@ -31,6 +37,11 @@ def log_time(time: ArrayLike, settlement: ArrayLike, drainage_path: float) -> di
 
     That is the settlement for a tenfold time, over the last doubling of the time. Times
     (1 + e0) / height, it is C_alpha.
+
+    Args:
+        time: since the load was applied, in s.
+        settlement: in any unit, which `d0` and `d100` share.
+        drainage_path: H, the longest way to a drain, in m; cv = 0.197 H^2 / t50, in m2/s.
     """
     t, d, sign = _smooth(time, settlement)
     x = np.log10(t)

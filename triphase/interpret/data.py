@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from constitutive.law import Array
-from triphase.errors import InputError
+from triphase.common.errors import InputError
 
 
 def paired(x: ArrayLike, y: ArrayLike, least: int) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from triphase.errors import InputError
+from triphase.common.errors import InputError
 from triphase.interpret.data import line, paired
 
 PSI, INCH = 6.894757, 0.0254
@@ -17,6 +17,10 @@ def envelope(minor: ArrayLike, major: ArrayLike) -> dict[str, float]:
 
     `cohesion_45` and `friction_45` take the failure plane at 45 degrees instead, as Amsiejus and
     others (2009) propose for squat specimens.
+
+    Args:
+        minor, major: each specimen's principal stresses at failure, in kPa, which satisfy
+            (major - minor) / 2 = cohesion cos(friction) + (major + minor) / 2 sin(friction).
     """
     minor, major = paired(minor, major, 2)
     if (major < minor).any():
@@ -35,13 +39,23 @@ def envelope(minor: ArrayLike, major: ArrayLike) -> dict[str, float]:
 
 
 def shear_envelope(normal: ArrayLike, shear: ArrayLike) -> dict[str, float]:
-    """`cohesion` and `friction` (degrees) from the stresses on a shear plane."""
+    """`cohesion` and `friction` (degrees) from the stresses on a shear plane.
+
+    Args:
+        normal, shear: each specimen's, in kPa, with shear = cohesion + normal tan(friction).
+    """
     slope, intercept = line(*paired(normal, shear, 2))
     return {"cohesion": round(intercept, 8) + 0.0, "friction": math.degrees(math.atan(slope))}
 
 
 def unconfined(strain: ArrayLike, stress: ArrayLike, limit: float = 0.15) -> dict[str, float]:
-    """`qu`, the peak up to a strain of `limit`, and `su`, half of it."""
+    """`qu`, the peak up to a strain of `limit`, and `su`, half of it.
+
+    Args:
+        strain: the axial strain of each reading, as a ratio.
+        stress: the axial stress, in kPa.
+        limit: the strain at which a specimen with no peak counts as failed.
+    """
     strain, stress = paired(strain, stress, 2)
     if strain.max() > 1:
         raise InputError("A strain is above 1. Give ratios, not percentages.")
@@ -53,6 +67,10 @@ def cbr(penetration: ArrayLike, pressure: ArrayLike) -> dict[str, float]:
     """The bearing ratios at 0.1 and 0.2 inch, and `cbr`, the larger; all in %.
 
     A curve that starts concave has its zero moved to the foot of its steepest tangent.
+
+    Args:
+        penetration: of the piston, in m, rising.
+        pressure: under it, in kPa. The ratios are to 1000 and 1500 psi.
     """
     depth, pressure = paired(penetration, pressure, 3)
     if (np.diff(depth) <= 0).any():
@@ -73,6 +91,10 @@ def optimum(water_content: ArrayLike, dry_density: ArrayLike) -> dict[str, float
     """`optimum_water_content` and `maximum_dry_density`, on a parabola through the top three.
 
     Specimens at nearly the same water content are repeats, and count as their mean.
+
+    Args:
+        water_content: each specimen's, as a ratio.
+        dry_density: each specimen's, in t/m3.
     """
     water, density = paired(water_content, dry_density, 3)
     water, density = water[order := np.argsort(water)], density[order]

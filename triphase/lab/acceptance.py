@@ -53,7 +53,7 @@ class Acceptance(LabTest):
     height: Size = 0.05
     driver: Driver | None = None
 
-    rivals = (("reference_pressure", "maximum_dry_density"),)
+    exclusive_keys = (("reference_pressure", "maximum_dry_density"),)
 
     @property
     def is_point(self) -> bool:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from triphase.case import layers, switches
+from triphase.case import merge, switches
 from triphase.case.document import Document, adopt, suggest, value_at
 from triphase.case.schema import validate_part
 from triphase.case.schema.base import Invalid
@@ -58,7 +58,7 @@ def expanded(document: Document) -> Document:
         message = "contradicts `initial.from`, which gives the water. Remove one of them."
         raise document.error(("test", "water_content"), message)
     for path, key in OWNED.items():
-        given = value_at(document.data, keys := layers.split(path))
+        given = value_at(document.data, keys := merge.split(path))
         if (
             given not in (None, changes.get(path, given))
             and document.mark(keys).layer >= mark.layer
@@ -70,7 +70,7 @@ def expanded(document: Document) -> Document:
     marks |= {(switch,): mark._replace(layer=2) for switch in ("fluids", "gravity")}
     document = Document(data, marks)
     for path, value in changes.items():
-        document = layers.override(document, path, value, mark)
+        document = merge.override(document, path, value, mark)
     document = switches.pruned(document)[0]
     return replace(document, data=document.data | {"test": test})
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from triphase import interpret
 from triphase.case.schema.base import Invalid, one_of, quantity
-from triphase.errors import InputError
+from triphase.common.errors import InputError
 from triphase.lab.base import (
     DAY,
     RING,

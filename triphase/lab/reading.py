@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from triphase.errors import InputError
+from triphase.common.errors import InputError
 from triphase.plots.chart import Chart, Picture
 
 History = Mapping[str, np.ndarray]

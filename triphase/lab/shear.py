@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from fem.grids import graded
+from fem.mesh.grids import graded
 from triphase import interpret
 from triphase.case.schema.base import Invalid, one_of
 from triphase.lab.base import (

@@ -8,7 +8,7 @@ from constitutive.law import Retention
 from fem.errors import ProblemError
 from triphase.case.document import Document
 from triphase.case.schema import validate_part
-from triphase.case.schema.initial import InitialSection
+from triphase.case.schema.initial import InitialSection, extended
 from triphase.case.schema.laws import build_law
 from triphase.case.schema.materials import MaterialSection
 
@@ -30,7 +30,7 @@ class Soil(NamedTuple):
         soil = validate_part(MaterialSection, document, keys := ("materials", "soil"))
         state = InitialSection()
         if document.data.get("initial"):
-            state = validate_part(InitialSection, document, ("initial",))
+            state = validate_part(extended(InitialSection), document, ("initial",))
         e, suction = state.void_ratio or 1.0, state.suction or -(state.pw or 0.0)
         saturation = state.effective_saturation or state.saturation or 1.0
         if state.water_content is not None:
@@ -47,8 +47,7 @@ class Soil(NamedTuple):
         if suction:
             stress = state.effective_stress or np.add(state.net_stress or 0.0, suction).tolist()
             drained = {"initial.suction": 0, "initial.effective_stress": stress}
-        if suction and "from" in document.data["initial"]:
-            drained |= {"initial.void_ratio": e, "initial.p_sat": state.p_sat}  # `from` is undone
+            drained["initial.effective_saturation"] = None
         flow, holds_air = soil.permeability, soil.retention is not None
         about = flow is not None, bool(flow and flow.air), "lambda" in soil.mechanics.given()
         return cls(holds_air and bool(saturation < SATURATED), holds_air, *about, drained)

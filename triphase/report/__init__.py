@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
-from triphase.errors import InputError
-from triphase.loading import load
+from triphase.common.errors import InputError
 from triphase.report import sections
 from triphase.report.grid import Grid
 from triphase.report.page import FORMATS, Section, render, save_figures
@@ -15,6 +14,7 @@ from triphase.report.sections.fitting import of_fit
 from triphase.results import Result, Sweep
 from triphase.results.files import FIGURES, write_text
 from triphase.results.fit import Fit
+from triphase.results.loading import load
 
 __all__ = ["write_report"]
 

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from fem.elements import HEXAHEDRON, QUAD, TETRA, TRIANGLE, Element
+from fem.mesh.elements import HEXAHEDRON, QUAD, TETRA, TRIANGLE, Element
 from triphase.results.result import StoredBlock
 
 Array = NDArray[np.float64]

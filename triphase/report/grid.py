@@ -6,21 +6,19 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from triphase.errors import InputError
+from triphase.common.errors import InputError
 from triphase.plots.chart import Chart
 from triphase.plots.style import colours
 from triphase.report.quantities import QUANTITIES, Quantity, number, plain_unit
 from triphase.report.roles import roles_of
 from triphase.report.run import Array, Run
+from triphase.results import Sweep
 from triphase.results.sensitivity import require_column
 from triphase.results.sweep import ABOUT
-
-if TYPE_CHECKING:
-    from triphase import Sweep
 
 Row = Mapping[str, Any]
 

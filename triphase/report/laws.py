@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from constitutive import Retention, Skeleton
-from triphase.plugins import is_available
+from triphase.common.user_laws import is_available
 
 
 class Laws(NamedTuple):

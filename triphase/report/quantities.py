@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from fem.postprocess import quantities
+
 
 class Quantity(NamedTuple):
     """`scale` turns a stored value into one in `unit`."""
@@ -20,37 +22,27 @@ class Quantity(NamedTuple):
         return f"{number(value * self.scale)} {self.unit}".rstrip()
 
 
-QUANTITIES = {
-    "ux": Quantity("Displacement ux", "mm", 1e3),
-    "uy": Quantity("Displacement uy", "mm", 1e3),
-    "uz": Quantity("Displacement uz", "mm", 1e3),
-    "pw": Quantity("Pore water pressure pw", "kPa"),
-    "pa": Quantity("Pore air pressure pa", "kPa"),
-    "suction": Quantity("Suction s", "kPa"),
-    "saturation": Quantity("Degree of saturation Sr", "%", 100),
-    "water_content": Quantity("Water content w", "%", 100),
-    "void_ratio": Quantity("Void ratio e"),
-    "dry_density": Quantity("Dry density", "t/m³"),
-    "p_eff": Quantity("Mean effective stress p′", "kPa"),
-    "q": Quantity("Deviator stress q", "kPa"),
-    "sxy": Quantity("Shear stress", "kPa"),
-    "syy": Quantity("Effective stress syy", "kPa"),
-    "szz": Quantity("Effective stress szz", "kPa"),
-    "eps_q": Quantity("Deviatoric strain", "%", 100),
-    "eps_v": Quantity("Volumetric strain", "%", 100),
-}
-
-
-def label(name: str) -> str:
-    """The axis label of a quantity."""
-    return QUANTITIES[name].label
-
-
 def plain_unit(unit: str | None) -> str:
     """A stored unit as a reader writes it."""
     if not unit or unit in ("1", "-"):
         return ""
     return unit.replace("m3", "m³").replace("m2", "m²")
+
+
+QUANTITIES = {
+    quantity.name: Quantity(quantity.label, *(quantity.shown or (plain_unit(quantity.unit), 1.0)))
+    for quantity in quantities.QUANTITIES
+    if quantity.site != quantities.Site.BOUNDARIES
+}
+QUANTITIES["sxy"] = QUANTITIES["sxy"]._replace(name="Shear stress")
+QUANTITIES["eps_q"] = Quantity(
+    "Deviatoric strain", *quantities.PERCENT
+)  # drawn from the stored ones
+
+
+def label(name: str) -> str:
+    """The axis label of a quantity."""
+    return QUANTITIES[name].label
 
 
 def time_axis(duration: float) -> Quantity:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +13,7 @@ from triphase.report.body import Body
 from triphase.report.laws import Laws, stored_laws
 from triphase.report.quantities import QUANTITIES, duration_text, time_axis
 from triphase.report.roles import roles_of
-
-if TYPE_CHECKING:
-    from triphase import Result
+from triphase.results import Result
 
 Array = NDArray[np.float64]
 

@@ -11,7 +11,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from triphase.errors import InputError
+from triphase.common.errors import InputError
+from triphase.common.version import VERSION
 
 FORMAT = 1  # of every store; raise it when an older release could misread a new file
 RUN_STORE = "results.h5"
@@ -159,7 +160,5 @@ def versions() -> dict[str, str]:
     import platform
     from importlib.metadata import version
 
-    from triphase import __version__
-
     libraries = {name: version(name) for name in ("numpy", "scipy", "numba", "h5py")}
-    return {"triphase": __version__, "python": platform.python_version(), **libraries}
+    return {"triphase": VERSION, "python": platform.python_version(), **libraries}

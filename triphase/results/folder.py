@@ -1,6 +1,5 @@
 """Decide whether a folder may be written to, so that no results are lost unasked."""
 
-import hashlib
 import json
 import logging
 import shutil
@@ -10,10 +9,9 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from triphase.errors import InputError
-from triphase.plugins import provenance
+from triphase.common.errors import InputError
 from triphase.results.files import (
     EARLIER,
     FIGURES,
@@ -31,9 +29,6 @@ from triphase.results.files import (
     versions,
 )
 from triphase.results.store import read_header, reading
-
-if TYPE_CHECKING:
-    from triphase.case import Case
 
 ABANDONED = 600  # seconds after which nobody is still writing a scratch file
 
@@ -53,14 +48,6 @@ class Identity:
     notes: tuple[str, ...] = ()  # of keys left out
     seed: int | None = None  # of the sample that the run belongs to
     test: dict[str, Any] | None = None
-
-    @classmethod
-    def of(cls, kind: str, case: "Case") -> "Identity":
-        laws = provenance(case.resolved["materials"], case.sweep)
-        inputs = [kind, case.resolved, case.test, case.sweep, versions()["triphase"], *laws]
-        digest = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode())
-        about = digest.hexdigest(), laws, case.notes, (case.design.sample or {}).get("seed")
-        return cls(kind, case.name, case.title, case.resolved, *about, case.test)
 
     def header(self) -> dict[str, Any]:
         return {"format": FORMAT, "versions": versions(), **asdict(self)}

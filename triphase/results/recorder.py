@@ -12,8 +12,8 @@ from triphase.results.spool import Spool
 from triphase.results.store import by_column, in_space
 
 if TYPE_CHECKING:
-    from fem.problem import Problem
-    from fem.simulation import Simulation, Step
+    from fem.analysis.simulation import Simulation, Step
+    from fem.model.problem import Problem
     from triphase.results.result import Result
 
 FRAMES_PER_STAGE = 10  # evenly spread in time

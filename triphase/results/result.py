@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from triphase.errors import InputError
+from triphase.common import notebook
+from triphase.common.errors import InputError
 from triphase.results.files import RUN_STORE
 from triphase.results.store import by_column, read_header, read_restart, reading
 
@@ -82,9 +83,7 @@ class Result:
         return f"<Result {self.title or self.name!r}: {self.status}, {steps} steps, in {where}>"
 
     def _repr_html_(self) -> str:
-        from triphase.report import notebook_view
-
-        return notebook_view(self)
+        return notebook.as_html(self)
 
     def table(self) -> Any:
         """The history as a pandas DataFrame."""
@@ -101,7 +100,12 @@ class Result:
             return StoredMesh(file["mesh/points"][:, : self._header["dimension"]], blocks)
 
     def field(self, name: str, frame: int = -1) -> np.ndarray:
-        """A field at the mesh's points: (points,), or (points, dimension) for a vector."""
+        """A field at the mesh's points: (points,), or (points, dimension) for a vector.
+
+        Args:
+            name: one of `field_units`, which also gives its unit.
+            frame: its place in `frames`; by default the last.
+        """
         if name not in self.field_units:
             raise KeyError(f"no field '{name}'; there are {', '.join(self.field_units)}")
         if not -len(self.frames) <= frame < len(self.frames):

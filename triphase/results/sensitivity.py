@@ -1,33 +1,42 @@
 """Sobol's sensitivity indices of a sweep, through SALib."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator
+from typing import Any, Protocol
 
 import numpy as np
 
 from triphase.case.document import suggest
 from triphase.case.samples import unit_cube
-from triphase.errors import InputError
-from triphase.extras import require
-
-if TYPE_CHECKING:
-    from triphase.results.sweep import Sweep
+from triphase.common.errors import InputError
+from triphase.common.extras import require
 
 NAMES = {"first": "S1", "first_margin": "S1_conf", "total": "ST", "total_margin": "ST_conf"}
 Indices = dict[str, dict[str, float]]
 
 
-def has_indices(sweep: "Sweep") -> bool:
+class Table(Protocol):
+    """What the indices need of a `Sweep`."""
+
+    paths: list[str]
+    columns: list[str]
+    seed: int | None
+    _header: dict[str, Any]
+
+    def select(self, columns: Iterable[str]) -> Iterator[dict[str, Any]]: ...
+
+
+def has_indices(sweep: Table) -> bool:
     return (sweep._header["sample"] or {}).get("method") == "sensitivity"
 
 
-def require_column(sweep: "Sweep", name: str) -> None:
+def require_column(sweep: Table, name: str) -> None:
     """Raise `InputError` unless the sweep has this output."""
     if name not in sweep.columns:
         near = suggest(name, sweep.columns).partition("Choose from")[0]
         raise InputError(f"The sweep has no column '{name}'. {near}See the header of sweep.csv.")
 
 
-def indices(sweep: "Sweep", output: str) -> Indices:
+def indices(sweep: Table, output: str) -> Indices:
     """Those of each swept path."""
     if not has_indices(sweep):
         raise InputError("Sensitivity indices need `sample: {method: sensitivity, ...}`.")

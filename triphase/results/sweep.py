@@ -6,7 +6,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from triphase.errors import InputError
+from triphase.common import notebook
+from triphase.common.errors import InputError
+from triphase.lab import TESTS, stored_test
+from triphase.lab.base import Series
+from triphase.lab.reading import Reading
+from triphase.results import sensitivity
 from triphase.results.files import EARLIER, RUN_STORE, SWEEP_STORE, read_json
 from triphase.results.journal import SETTLED, Journal, Row
 from triphase.results.result import Result, data_frame
@@ -56,9 +61,7 @@ class Sweep:
         return f"<Sweep {self.title or self.name!r}: {done}, in {self.directory or 'memory'}>"
 
     def _repr_html_(self) -> str:
-        from triphase.report import notebook_view
-
-        return notebook_view(self)
+        return notebook.as_html(self)
 
     def select(self, columns: Iterable[str]) -> Iterator[Row]:
         """Some columns of each row, read from disk as they are asked for."""
@@ -79,8 +82,6 @@ class Sweep:
     @property
     def test(self) -> dict[str, float]:
         """What a laboratory would report of the specimens together, such as c' and phi'."""
-        from triphase.lab import series_of
-
         return {name: entry["value"] for name, entry in series_of(self).table().items()}
 
     def table(self) -> Any:
@@ -100,10 +101,12 @@ class Sweep:
         raise InputError(f"Run {index} ({row['status']}) has no results: {cause}")
 
     def sensitivity(self, output: str) -> dict[str, dict[str, float]]:
-        """Sobol's `first` and `total` index of each path, with their 95 % `_margin`s."""
-        from triphase.results.sensitivity import indices
+        """Sobol's `first` and `total` index of each path, with their 95 % `_margin`s.
 
-        return indices(self, output)
+        Args:
+            output: a column of sweep.csv.
+        """
+        return sensitivity.indices(self, output)
 
     def _stream(self) -> Iterator[Row]:
         rows = zip(self._header["points"], self._journal.rows(self._header["keys"]), strict=True)
@@ -113,3 +116,12 @@ class Sweep:
     def _detach(self, results: Mapping[str, Result]) -> None:
         """Hold everything in memory, so that the folder may go."""
         self.rows, self._results, self.directory = self.rows, results, None
+
+
+def series_of(sweep: Sweep) -> Reading:
+    """The reading of a test's specimens together; empty for any other sweep."""
+    block = sweep._header["test"]
+    if not block or not {*sweep.paths} <= {f"test.{key}" for key in TESTS[block["type"]].axes}:
+        return Reading()
+    keys = [path.removeprefix("test.") for path in sweep.paths]
+    return stored_test(block).read_series(Series(keys, sweep.rows, sweep.case["materials"]["soil"]))

@@ -2,8 +2,13 @@
 
 import io
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
+import h5py
+import numpy as np
+from h5py import h5a, h5d, h5s, h5t
+
+from triphase.lab import stored_test
 from triphase.results.files import (
     FORMAT,
     RUN_STORE,
@@ -17,7 +22,7 @@ from triphase.results.files import (
 from triphase.results.folder import Identity, make_room
 from triphase.results.recorder import Recorder
 from triphase.results.result import Result
-from triphase.results.store import write_store
+from triphase.results.store import in_space, open_store
 from triphase.results.xdmf import xdmf_text
 
 
@@ -36,8 +41,6 @@ def summarise(record: Recorder, identity: Identity, outcome: dict[str, Any]) -> 
         "safety": record.checks,
     }
     if identity.test and outcome["status"] == "completed":
-        from triphase.lab import stored_test
-
         reading = stored_test(identity.test).read(record.named_history())
         summary["warnings"] += reading.warnings
         summary["test"] = reading.table()
@@ -77,6 +80,43 @@ def save(
     write_text(folder / "fields.xdmf", xdmf_text(record, identity.title or identity.name))
     write_text(folder / "summary.json", to_json(summary, indent=1) + "\n")
     return Result(folder)
+
+
+def write_store(place: BinaryIO, record: Recorder, header: dict[str, Any]) -> None:
+    """Write a whole run. Users' names stay in the header, as HDF5 gives "/" a meaning."""
+    restart = {key: np.asarray(value) for key, value in record.restart.items()}
+    layout = [{"name": k, "dtype": v.dtype.str, "shape": v.shape} for k, v in restart.items()]
+    with open_store(place, "w") as file:
+        file.attrs["format"] = header["format"]
+        file["header"] = np.bytes_(to_json(header | {"restart": layout}).encode())
+        file["history"] = record.history()
+        file["mesh/points"] = in_space(record.mesh.points)
+        for index, block in enumerate(record.mesh.blocks):
+            file[f"mesh/cells_{index}"] = np.asarray(block.cells, np.int64)
+        flat = [np.ascontiguousarray(v).reshape(-1).view(np.uint8) for v in restart.values()]
+        file["restart"] = np.concatenate([np.zeros(0, np.uint8), *flat])
+        for index, mechanism in record.mechanisms.items():
+            file[f"mechanisms/{index}"] = mechanism
+        _write_fields(file.create_group("fields"), record)
+
+
+def _write_fields(group: h5py.Group, record: Recorder) -> None:
+    """Through h5py's low-level calls, which halve the time it takes to store a small run."""
+    spool, scalar = record.spool, h5s.create(h5s.SCALAR)
+    datasets = {}
+    for name, shape in spool.shapes.items():
+        space = h5s.create_simple((len(record.frames), *shape))
+        dataset = h5d.create(group.id, name.encode(), h5t.IEEE_F64LE, space)
+        unit = np.array(record.field_units[name].encode())
+        text = h5t.py_create(unit.dtype)
+        h5a.create(dataset, b"unit", text, scalar).write(unit, text)
+        datasets[name] = dataset, space
+    for frames, fields in spool.batches():
+        for name, values in fields.items():
+            dataset, space = datasets[name]
+            space.select_hyperslab((frames.start, *[0] * (values.ndim - 1)), values.shape)
+            block = np.ascontiguousarray(values)
+            dataset.write(h5s.create_simple(block.shape), space, block, h5t.NATIVE_DOUBLE)
 
 
 def history_text(record: Recorder) -> str:

@@ -11,9 +11,9 @@ from pydantic import PlainValidator
 from triphase.case.schema import validate_part
 from triphase.case.schema.base import Count, Invalid, Name, Section, one_of, quantity
 from triphase.case.yaml_text import read_yaml
-from triphase.errors import InputError
-from triphase.extras import require
-from triphase.progress import Display
+from triphase.common.errors import InputError
+from triphase.common.extras import require
+from triphase.common.progress import Display
 from triphase.results.files import write_text
 from triphase.sweeps.local import ONE_THREAD, Outcomes
 from triphase.sweeps.point import Job, Point

@@ -9,16 +9,18 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Any
 
-from triphase.case import Case, read_case
-from triphase.errors import InputError
-from triphase.progress import Display, display
+from triphase.common.errors import InputError
+from triphase.common.interrupts import stop_requests
+from triphase.common.progress import Display, display
+from triphase.execution.case import Case, read_case
+from triphase.execution.initial_from import resolve
+from triphase.execution.runner import Source
+from triphase.execution.solving import identity_of
 from triphase.results import Result, sensitivity
 from triphase.results.files import SWEEP_STORE, WriteError, to_json, write_csv, write_text
-from triphase.results.folder import Identity, claim, make_room
+from triphase.results.folder import claim, make_room
 from triphase.results.journal import JournalWriter
 from triphase.results.sweep import Sweep
-from triphase.runner import Source
-from triphase.signals import stop_requests
 from triphase.sweeps import plan
 from triphase.sweeps.local import Outcomes, Workers, processors, run_here
 from triphase.sweeps.point import Job, Point
@@ -125,13 +127,14 @@ class _Work:
                 f"The case '{case.name}' has nothing to sweep. Use `run`, or add for example\n"
                 "  sweep:\n    initial.water_content: [10 %, 15 %, 20 %]"
             )
+        case = resolve(case, shown)
         self.case, self.shown, self.scheduler, self.site = case, shown, scheduler, None
         if cluster is not None:
             from triphase.sweeps.cluster import read_cluster
 
             self.site = read_cluster(Path(cluster))
         self.workers = workers or processors()
-        self.identity = Identity.of("sweep", case)
+        self.identity = identity_of("sweep", case)
         self.points = list(plan.points(case, self.identity))
         self.distinct = list({point.key: point for point in self.points}.values())
         self.results: dict[str, Result] = {}

@@ -8,14 +8,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from triphase.case import Case, layers
+from triphase.case import merge
 from triphase.case.document import value_at
-from triphase.errors import InputError
+from triphase.common.errors import InputError
+from triphase.execution.case import Case
+from triphase.execution.initial_from import resolve
+from triphase.execution.solving import prepare
 from triphase.lab import TESTS
 from triphase.results.files import KEY_LENGTH, RUN_STORE, RUNS, versions
 from triphase.results.folder import Identity
 from triphase.results.journal import Journal
-from triphase.runner import prepare
 from triphase.sweeps.point import Point
 
 
@@ -27,7 +29,7 @@ def points(case: Case, identity: Identity) -> Iterator[Point]:
         criteria = TESTS[case.test["type"]].criteria
         test = {key: value for key, value in case.test.items() if key not in criteria}
         shared |= {"test": test, "stages": {}, "mesh": None, "probes": None}
-    for *parents, key in map(layers.split, case.sweep):
+    for *parents, key in map(merge.split, case.sweep):
         if isinstance(parent := value_at(shared, tuple(parents)), dict):
             parent.pop(key, None)
     base = _text([shared, list(shared["stages"]), versions()["triphase"], identity.laws])
@@ -35,7 +37,7 @@ def points(case: Case, identity: Identity) -> Iterator[Point]:
         text = base + _text(values)
         if not all(type(value) in (int, float) for value in values.values()):
             with suppress(InputError):  # a value may name a file, whose content can change
-                text += _text(case.at(values).resolved | {"title": None})
+                text += _text(resolve(case.at(values)).resolved | {"title": None})
         yield Point(hashlib.sha256(text.encode()).hexdigest()[:KEY_LENGTH], values)
 
 
@@ -62,7 +64,7 @@ def warm_up(case: Case, points: list[Point], take_a_step: bool) -> InputError | 
         if variant in warm:
             continue
         try:
-            simulation = prepare(case.at(point.values))[1]
+            simulation = prepare(resolve(case.at(point.values)))[1]
             warm.add(variant)
             if take_a_step:
                 next(simulation.steps(), None)

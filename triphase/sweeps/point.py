@@ -5,15 +5,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-import triphase
-from triphase import plugins
-from triphase.case import Case
-from triphase.errors import InputError, Interrupted
-from triphase.progress import Display
+from triphase.common import user_laws
+from triphase.common.errors import InputError, Interrupted
+from triphase.common.progress import Display
+from triphase.common.version import VERSION
+from triphase.execution.case import Case
+from triphase.execution.initial_from import resolve
+from triphase.execution.runner import Storage, solve
+from triphase.execution.solving import summary_of
 from triphase.results import Result
 from triphase.results.files import RUNS, WriteError
 from triphase.results.journal import Row
-from triphase.runner import Storage, solve, summary_of
 
 
 class Point(NamedTuple):
@@ -58,7 +60,7 @@ class Job:
         place = f"{RUNS}/{point.key}" if self.writes_to else None
         result = None
         try:
-            case = self.case.at(point.values)
+            case = resolve(self.case.at(point.values))
             if self.summaries_only:
                 summary, units = summary_of(case)
             else:
@@ -70,7 +72,7 @@ class Job:
         except InputError as error:
             return Outcome.without_result(point, "invalid", str(error))
         except Exception as error:
-            message = str(plugins.blame(error) or f"{type(error).__name__}: {error}")
+            message = str(user_laws.blame(error) or f"{type(error).__name__}: {error}")
             return Outcome.without_result(point, "error", message)
         return Outcome(point.key, *_row(summary, units, place), None if place else result)
 
@@ -79,11 +81,11 @@ class Parcel:
     """A job with the user's laws, as it is sent to another process."""
 
     def __init__(self, job: Work) -> None:
-        self.job, self.laws, self.version = job, plugins.pack(), triphase.__version__
+        self.job, self.laws, self.version = job, user_laws.pack(), VERSION
 
     def run(self, point: Point) -> Outcome:
-        if self.version != triphase.__version__:
-            versions = f"{triphase.__version__}, and this command {self.version}"
+        if self.version != VERSION:
+            versions = f"{VERSION}, and this command {self.version}"
             raise InputError(f"A worker has triphase {versions}. Install the same on all.")
         if self.job.writes_to and not self.job.writes_to.is_dir():
             raise WriteError(
@@ -91,7 +93,7 @@ class Parcel:
                 "or add --summaries-only."
             )
         os.environ["TRIPHASE_THREADS"] = "1"
-        plugins.unpack(self.laws)
+        user_laws.unpack(self.laws)
         try:
             return self.job.run(point)
         except Interrupted:

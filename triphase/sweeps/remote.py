@@ -7,9 +7,9 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from triphase.errors import InputError, SolveError
-from triphase.extras import require
-from triphase.progress import Display
+from triphase.common.errors import InputError, SolveError
+from triphase.common.extras import require
+from triphase.common.progress import Display
 from triphase.sweeps.local import DIED, Outcomes
 from triphase.sweeps.point import Job, Outcome, Parcel, Point
 

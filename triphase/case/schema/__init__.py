@@ -5,12 +5,12 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from triphase.case.document import Document, Keys, value_at
-from triphase.case.schema import materials, stages
+from triphase.case.schema import boundaries, materials, stages
 from triphase.case.schema.analysis import Analysis
 from triphase.case.schema.base import FileName, Invalid, Section
 from triphase.case.schema.initial import STRESS, State
 from triphase.case.schema.mesh import MeshSection
-from triphase.errors import InputError
+from triphase.common.errors import InputError
 
 S = TypeVar("S", bound=Section)
 
@@ -28,10 +28,6 @@ EXPECTED = {
 
 def validate(document: Document) -> Analysis:
     """Check every key, unit and range. Raises `InputError` for the first fault."""
-    if document.data.get("test") is not None:
-        from triphase.lab.expansion import expanded
-
-        document = expanded(document)
     data = _with_paths(document, document.data | {"sweep": None}, ())
     try:
         return Analysis.model_validate(data, context={"geometry": data.get("geometry")})
@@ -48,17 +44,17 @@ def validate_part(section: type[S], document: Document, keys: Keys) -> S:
         raise _located(document, {**fault, "loc": (*keys, *fault["loc"])}) from None
 
 
-def rivals_at(keys: Keys) -> tuple[Keys, ...]:
+def exclusive_keys_at(keys: Keys) -> tuple[Keys, ...]:
     """The groups of alternative keys in the map at `keys`."""
     match keys:
         case ("mesh",):
-            return MeshSection.rivals
+            return MeshSection.exclusive_keys
         case ("initial",) | ("initial", "regions", _):
             return State.layered
         case ("stages", _, "boundaries", _):
-            return stages.Boundary.rivals
+            return boundaries.Boundary.exclusive_keys
         case ("stages", _, "until"):
-            return stages.UntilSection.rivals
+            return stages.UntilSection.exclusive_keys
     return ()
 
 
@@ -75,8 +71,8 @@ def written_keys(where: Keys) -> list[Keys]:
             return [("initial", "regions", region), where, ("initial",)]
         case ("materials", region, key, *rest) if key in materials.SPELLINGS:
             return [("materials", region, *materials.SPELLINGS[key], *rest)]
-        case ("stages", _, "boundaries", _, kind) if kind in stages.SPELLINGS:
-            return [(*where[:-1], stages.SPELLINGS[kind]), where]
+        case ("stages", _, "boundaries", _, name):
+            return [(*where[:-1], key) for key in boundaries.keys_for(name)] + [where]
     return [where]
 
 

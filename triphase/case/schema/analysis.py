@@ -7,11 +7,12 @@ from pydantic import Field, InstanceOf
 
 from constitutive.fluids import Fluids
 from constitutive.law import Skeleton
-from fem.conditions import MOVEMENTS, channel, in_force, regions_present
+from fem.boundary.condition import behaviour
 from fem.errors import ProblemError
 from fem.mesh import Mesh
-from fem.problem import Material, Problem, Settings, Stage
-from fem.signals import SAMPLES_PER_PERIOD, Ramp, Sine
+from fem.model.conditions import in_force, regions_present
+from fem.model.problem import Material, Problem, Settings, Stage
+from fem.model.time_functions import SAMPLES_PER_PERIOD, Sine
 from triphase.case.schema.base import (
     COLUMN_NAMES,
     Count,
@@ -26,7 +27,7 @@ from triphase.case.schema.base import (
     require_known,
     unused,
 )
-from triphase.case.schema.initial import InitialSection
+from triphase.case.schema.initial import InitialSection, with_law_variables
 from triphase.case.schema.materials import MaterialSection
 from triphase.case.schema.mesh import MeshSection
 from triphase.case.schema.stages import StageSection, check_construction
@@ -99,7 +100,9 @@ class Analysis(Section):
     test: Any = None  # validated as it is expanded
     mesh: MeshSection
     materials: dict[str, MaterialSection]
-    initial: InitialSection = Field(default_factory=InitialSection)
+    initial: Annotated[InitialSection, with_law_variables(InitialSection)] = Field(
+        default_factory=InitialSection
+    )
     stages: Annotated[dict[str, StageSection], COLUMN_NAMES]
     probes: Annotated[dict[str, list[Length]], COLUMN_NAMES] = {}
     solver: Solver = Field(default_factory=Solver)
@@ -139,11 +142,10 @@ class Analysis(Section):
                 raise ProblemError(("probes", name), f"must be a list of {mesh.dim} coordinates.")
         stages = tuple(s.build(name, mesh, self.fluids) for name, s in self.stages.items())
         check_construction(mesh.regions, stages)
-        self._check_conditions(materials, stages)
         self._check_effort(stages)
         for stage in filter(lambda stage: stage.safety, stages):
             self._check_safety(materials, stage)
-        return Problem(
+        problem = Problem(
             mesh=mesh,
             materials=materials,
             initial=self.initial.build(
@@ -158,15 +160,16 @@ class Analysis(Section):
             probes={name: tuple(map(float, point)) for name, point in self.probes.items()},
             settings=Settings(**plain(self.solver, {})),
         )
+        self._check_conditions(problem)
+        return problem
 
-    def _check_conditions(self, materials: dict[str, Material], stages: Sequence[Stage]) -> None:
-        for stage, condition in ((each, c) for each in stages for c in each.conditions):
-            if condition.turns and self.geometry != "plane_strain":
-                where = ("stages", stage.name, "boundaries", condition.boundary, "rotation")
-                raise ProblemError(where, "is for plane strain only. Give movements instead.")
-            fluid = {"water": "water", "pa": "air"}.get(channel(condition.kind))
-            if fluid and condition.value and self.solver.driver == "elements":
-                for name, material in materials.items():
+    def _check_conditions(self, problem: Problem) -> None:
+        for stage, condition in ((s, behaviour(c)) for s in problem.stages for c in s.conditions):
+            if objection := condition.check(problem):
+                where = ("stages", stage.name, "boundaries", condition.boundary)
+                raise ProblemError((*where, condition.written_key()), objection)
+            if (fluid := condition.fluid) and condition.value and self.solver.driver == "elements":
+                for name, material in problem.materials.items():
                     holds = fluid == "water" or material.retention
                     if holds and not getattr(material, f"{fluid}_conductivity"):
                         message = f"{fluid} crosses a boundary, so give `permeability.{fluid}`."
@@ -191,12 +194,11 @@ class Analysis(Section):
         slices = "limit_equilibrium" in stage.safety.methods
         if slices and not (self.geometry == "plane_strain" and self.gravity):
             raise ProblemError(where, "limit_equilibrium needs plane strain and gravity.")
-        for c in () if stage.duration else stage.conditions:
-            moves = c.kind in MOVEMENTS and c.value not in (None, Ramp(0.0, 0.0))
-            if moves or channel(c.kind) in ("water", "pa"):
+        for c in map(behaviour, () if stage.duration else stage.conditions):
+            if c.fluid or (c.counts_from_stage and not c.is_at_rest):
                 message = "takes time to act. Give this stage a `duration`, or use another stage."
                 raise ProblemError(
-                    ("stages", stage.name, "boundaries", c.boundary, c.kind), message
+                    ("stages", stage.name, "boundaries", c.boundary, c.name), message
                 )
 
     def _check_geometry(self, mesh: Mesh) -> None:

@@ -81,7 +81,11 @@ def by_shape(read: Callable[[Any], Any], *forms: Any) -> PlainValidator:
 
 def quantity(unit: str = "", *, infinite: bool = False, **bounds: Any) -> PlainValidator:
     """Annotates a float with its base unit and the bounds of a `Parameter`."""
-    declared = Parameter("", unit, **bounds)
+    return declared_quantity(Parameter("", unit, **bounds), infinite)
+
+
+def declared_quantity(declared: Parameter, infinite: bool = False) -> PlainValidator:
+    """Annotates a float with the unit and the bounds that a law or a condition declares."""
     return by_shape(lambda value: read_quantity(value, declared, infinite), declared)
 
 
@@ -144,7 +148,7 @@ class Section(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", protected_namespaces=())
 
-    rivals: ClassVar[tuple[Keys, ...]] = ()
+    exclusive_keys: ClassVar[tuple[Keys, ...]] = ()
     """Groups of keys that say one thing in different ways: give one, and a later one wins."""
 
     @classmethod
@@ -164,7 +168,7 @@ class Section(BaseModel):
                 cure = "Put a space after the colon." if ":" in key else suggest(key, valid)
                 raise Invalid(f"unknown key. {cure}", key)
         data = {key: value for key, value in data.items() if value is not None}
-        for group in cls.rivals:
+        for group in cls.exclusive_keys:
             given = [key for key in data if key in group]
             if len(given) > 1:
                 raise Invalid(f"contradicts '{given[0]}'. Keep one of them.", given[1])

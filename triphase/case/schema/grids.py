@@ -6,8 +6,7 @@ from typing import Annotated, ClassVar
 
 from numpy.typing import ArrayLike
 
-from fem import grids
-from fem.mesh import Mesh
+from fem.mesh import Mesh, grids
 from triphase.case.document import Keys
 from triphase.case.schema.base import Count, Invalid, Length, Section, one_of, quantity
 

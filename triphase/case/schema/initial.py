@@ -1,29 +1,37 @@
 """`initial`: the state at the start, for all regions and under `regions` for one."""
 
+import functools
+import os
 from collections.abc import Collection, Mapping
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import Field, TypeAdapter, model_validator
+from pydantic import Field, PlainValidator, TypeAdapter, create_model
 
-from fem.problem import Initial, Material
+from constitutive import laws
+from constitutive.law import YIELD_SURFACE_SIZE, Skeleton
+from constitutive.parameters import Parameter
+from fem.model.problem import Initial, Material
 from triphase.case.schema.base import (
+    FileName,
     Invalid,
     Length,
     Section,
     Stress,
     by_shape,
+    declared_quantity,
     items,
     one_of,
     quantity,
     require_known,
     unused,
 )
-from triphase.case.schema.stored import state_from
+
+S = TypeVar("S", bound=Section)
 
 WATER = ("water_content", "saturation", "suction", "pw", "water_table")
 STRESS = ("net_stress", "effective_stress", "K0")
-OPTIONS = ("p_sat", "OCR")  # passed to the skeleton laws that list them in `initial_keys`
+OPTIONS = tuple(YIELD_SURFACE_SIZE)  # other variables of laws are added by `extended`
 CARRIED = ("void_ratio", "effective_saturation")  # by `from`, besides the water and `p_sat`
 
 _ISOTROPIC: TypeAdapter[float] = TypeAdapter(Stress)
@@ -56,13 +64,51 @@ def _level(value: Any) -> float | list[list[float]]:
 Level = Annotated[Any, by_shape(_level, Length, list[list[Length]])]
 
 
+def _stored(value: Any) -> FileName:
+    if not isinstance(value, FileName):
+        raise Invalid("must be the folder of a stored run, or a case file.")
+    if not os.path.exists(value.path):
+        cure = (
+            "Give the folder of a stored run, or a case file, relative to the file that names it."
+        )
+        raise Invalid(f"there is no '{value.path}'. {cure}")
+    return value
+
+
+def law_variables() -> dict[str, Parameter]:
+    """The initial variables that any registered law declares."""
+    declared = (law.initial_variables for law in laws(Skeleton).values())
+    return {key: parameter for own in declared for key, parameter in own.items()}
+
+
+def extended(section: type[S]) -> type[S]:
+    """A section with a key for each of `law_variables` that it lacks."""
+    more = tuple(pair for pair in law_variables().items() if pair[0] not in section.valid_keys())
+    return _extended(section, more) if more else section
+
+
+@functools.cache
+def _extended(section: Any, more: tuple[tuple[str, Parameter], ...]) -> Any:
+    fields: dict[str, Any] = {
+        key: (Annotated[float, declared_quantity(p)], None) for key, p in more
+    }
+    return create_model(section.__name__, __doc__=section.__doc__, __base__=section, **fields)
+
+
+def with_law_variables(section: type[Section]) -> PlainValidator:
+    """Annotates a section that is `extended` by the laws that are registered when it is read."""
+    return by_shape(
+        lambda value: extended(section).model_validate(value), lambda: [extended(section)]
+    )
+
+
 class State(Section):
     """The keys that may be given for all regions or for one."""
 
-    rivals = (WATER, STRESS, OPTIONS)
+    exclusive_keys = (WATER, STRESS, OPTIONS)
     layered: ClassVar = (*((*group, "from") for group in (WATER, OPTIONS)), STRESS)
     layered += tuple((key, "from") for key in CARRIED)
-    """The rivals when one case is laid over another."""
+    """The exclusive keys when one case is laid over another."""
 
     void_ratio: Annotated[float, quantity(above=0)] | None = None
     water_content: Annotated[float, quantity(at_least=0)] | None = None
@@ -78,19 +124,11 @@ class State(Section):
     K0: Annotated[float, quantity(above=0)] | None = None
     p_sat: Annotated[float, quantity("kPa", above=0)] | None = None
     OCR: Annotated[float, quantity(at_least=1)] | None = None
-    stored: Annotated[Any, by_shape(lambda value: value, str)] = Field(default=None, alias="from")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_result(cls, data: Any) -> Any:
-        if not isinstance(data, dict) or data.get("from") is None:
-            return data
-        own = {key: value for key, value in data.items() if key != "from" and value is not None}
-        for key in own.keys() & {*WATER, *OPTIONS, *CARRIED}:
-            raise Invalid("contradicts `from`, which gives that. Remove one of them.", key)
-        return state_from(data["from"], bool(own.keys() & STRESS)) | own
+    stored: Annotated[Any, by_shape(_stored, str)] = Field(default=None, alias="from")
 
     def check(self) -> None:
+        for key in self.given().keys() & {*WATER, *OPTIONS, *CARRIED} if self.stored else ():
+            raise Invalid("contradicts `from`, which gives that. Remove one of them.", key)
         if self.effective_saturation is not None and not (self.suction or 0) > 0:
             raise Invalid("needs a `suction` above zero to go with it.", "effective_saturation")
 
@@ -98,7 +136,7 @@ class State(Section):
 class InitialSection(State):
     """The state of all regions, and the exceptions."""
 
-    regions: dict[str, State] | None = None
+    regions: dict[str, Annotated[State, with_law_variables(State)]] | None = None
 
     def build(
         self, materials: Mapping[str, Material], fluids: list[str], present: Collection[str]
@@ -124,7 +162,7 @@ class InitialSection(State):
             for key in own:
                 if reason := why_unused(key, region):
                     raise unused(("initial", "regions", region, key), reason)
-            beaten = {key for group in self.rivals if own.keys() & group for key in group}
+            beaten = {key for group in self.exclusive_keys if own.keys() & group for key in group}
             beaten |= {"effective_saturation"} if own.keys() & WATER else set()
             inherited = {
                 key: value
@@ -136,7 +174,7 @@ class InitialSection(State):
 
 
 def _why_unused(key: str, material: Material, fluids: list[str]) -> str:
-    if key in OPTIONS and key not in material.skeleton.initial_keys:
+    if key in law_variables() and key not in material.skeleton.initial_variables:
         return f"the model {material.skeleton.name} does not read it"
     if key in ("branch", "effective_saturation") and material.retention is None:
         return "the soil has no `retention` law"
@@ -148,7 +186,7 @@ def _why_unused(key: str, material: Material, fluids: list[str]) -> str:
 def _initial(given: dict[str, Any]) -> Initial:
     values: dict[str, Any] = {"options": {}}
     for key, value in given.items():
-        if key in OPTIONS:
+        if key in law_variables():
             values["options"][key] = float(value)
         elif key == "K0":
             values["k0"] = float(value)

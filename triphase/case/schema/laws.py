@@ -12,7 +12,7 @@ import constitutive
 from constitutive.parameters import LawError, Parameter, Parameters
 from fem.errors import ProblemError
 from triphase.case.document import Keys, suggest
-from triphase.case.schema.base import Invalid, Section, by_shape, one_of, read_quantity
+from triphase.case.schema.base import Invalid, Section, by_shape, declared_quantity, one_of
 
 
 def law(kind: Any) -> PlainValidator:
@@ -92,5 +92,5 @@ def _annotation(hint: Any, declared: Parameter) -> Any:
         return Annotated[str, one_of(*typing.get_args(hint))]
     if Parameters in getattr(hint, "__mro__", ()):
         return _schema(hint)
-    number: Any = Annotated[float, by_shape(lambda value: read_quantity(value, declared), declared)]
+    number: Any = Annotated[float, declared_quantity(declared)]
     return list[number] if origin is tuple else number

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from constitutive.law import Permeability, Retention, Skeleton
 from fem.errors import ProblemError
-from fem.problem import Material
+from fem.model.problem import Material
 from triphase.case.document import Keys
 from triphase.case.schema.base import Invalid, Section, by_shape, items, one_of, quantity, unused
 from triphase.case.schema.laws import build_law, law

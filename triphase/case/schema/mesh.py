@@ -71,7 +71,7 @@ class Part(Ranges):
 class MeshSection(Section):
     """The mesh."""
 
-    rivals = (KINDS,)
+    exclusive_keys = (KINDS,)
 
     rectangle: Rectangle | None = None
     box: Box | None = None
@@ -110,7 +110,7 @@ class MeshSection(Section):
         if grid := self.rectangle or self.box or self.disc or self.slope:
             mesh = grid.build()
         else:
-            from triphase.meshes import read_mesh
+            from triphase.readers.meshes import read_mesh
 
             assert self.file is not None
             mesh = read_mesh(self.file.path, convert(f"1 {self.unit or 'm'}", "m"))

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, model_validator
 
-from fem.problem import Safety
+from fem.model.problem import Safety
 from triphase.case.schema.base import Count, Invalid, Length, Section, items, one_of, quantity
 
 Method = Annotated[str, one_of("strength_reduction", "limit_equilibrium")]

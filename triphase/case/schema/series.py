@@ -11,7 +11,7 @@ from pydantic import InstanceOf
 
 from triphase.case.schema.base import FileName, Invalid, Name, Section, one_of
 from triphase.case.units import COMMON, convert
-from triphase.tables import Column, Table, read_table
+from triphase.readers.tables import Column, Table, read_table
 
 CLOCK_TIME = re.compile(r"\d\d?:\d\d.*")
 

@@ -4,9 +4,8 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from fem import terrain
 from fem.errors import ProblemError
-from fem.mesh import Mesh
+from fem.mesh import Mesh, terrain
 from triphase.case.schema.base import COLUMN_NAMES, Invalid, Length, Section
 from triphase.case.schema.grids import MAX_CELLS, Size
 from triphase.case.schema.initial import Level

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
-from triphase.lab import series_of, stored_test
+from triphase.lab import stored_test
 from triphase.lab.reading import Reading
 from triphase.plots.chart import Chart, Picture
 from triphase.report.grid import Grid, cell
 from triphase.report.page import Section, Table
 from triphase.report.quantities import Quantity, number, plain_unit
 from triphase.report.run import Run
+from triphase.results.sweep import series_of
 
 
 def _name(key: str) -> str:

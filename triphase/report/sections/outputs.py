@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from triphase.errors import InputError
+from triphase.common.errors import InputError
 from triphase.plots.chart import Chart
 from triphase.report.grid import Grid, cell
 from triphase.report.page import Section, Table

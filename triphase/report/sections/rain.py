@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from fem.conditions import WEATHER
+from fem.boundary.condition import kinds
+from fem.boundary.kinds.atmospheric import AtmosphericBoundary
+from triphase.case.schema.boundaries import keys_of
 from triphase.report.page import Section, Table
 from triphase.report.quantities import number, plain_unit
 from triphase.report.run import Array, Run
 
-_OTHER_WATER = ("water", "pw", "head", "flux")
+WEATHER = [name for name, kind in kinds().items() if issubclass(kind, AtmosphericBoundary)]
 
 
 def of_run(run: Run) -> Section | None:
@@ -51,7 +53,7 @@ def _weather(run: Run, side: str) -> tuple[Array, bool]:
         given = (stage.get("boundaries") or {}).get(side) or {}
         if any(given.get(key) is not None for key in WEATHER):
             now = True
-        elif any(given.get(key) is not None for key in _OTHER_WATER):
+        elif any(given.get(key) is not None for key in keys_of("water")):
             now = False
         evaporates |= given.get("evaporation") is not None
         raining[run.history["stage"] == stage["name"]] = now

@@ -1,0 +1,1 @@
+"""One loop over the stages, for a mesh or a material point."""

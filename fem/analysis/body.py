@@ -1,0 +1,73 @@
+"""What the stage loop needs of the thing that it loads: a mesh, or a material point."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from constitutive.law import Array
+from fem.assembly.state import State
+from fem.errors import SolutionError
+from fem.model.problem import Material
+from fem.postprocess.sampling import Field
+from fem.solvers.interfaces import DiscreteSystem, StageLoading
+from fem.solvers.time_step import Solution
+from fem.stability import Assessment
+
+
+class RegionState(NamedTuple):
+    """A region that is present, for warnings. `positions` are those of its integration points."""
+
+    name: str
+    material: Material
+    state: State
+    positions: Array
+
+
+class Body(Protocol):
+    """A system of equations with its loadings, its outputs and its restart state."""
+
+    @property
+    def system(self) -> DiscreteSystem:
+        """The equations."""
+
+    @property
+    def loadings(self) -> Sequence[StageLoading]:
+        """One for each stage."""
+
+    columns: dict[str, str]
+    """The unit of each history column, by name."""
+
+    warnings: list[str]
+    """Those that setting it up gave."""
+
+    failure: SolutionError | None
+    """Why it could not be brought to rest under its own weight, if it could not."""
+
+    def begin_stage(self, index: int) -> None:
+        """Place and dig soil, and let the stage's loading take up the present state."""
+
+    def resume_stage(self, index: int) -> None:
+        """The same on a restart, when the state and the loading's memory have been restored."""
+
+    def record(self, time: float, dt: float, solution: Solution) -> None:
+        """Note a converged step, which ended at `time` in its stage."""
+
+    def assess(self, index: int, time: float) -> Assessment:
+        """The factors of safety that stage `index` asks for."""
+
+    def regions(self) -> Iterator[RegionState]:
+        """Those that are present."""
+
+    def row(self) -> Array:
+        """The present values of `columns`."""
+
+    def fields(self) -> dict[str, Field]:
+        """The present state at the points of the mesh."""
+
+    def balance(self) -> dict[str, float]:
+        """The relative errors in the masses of water and air."""
+
+    def arrays(self) -> dict[str, Array]:
+        """The restart state, as arrays to be read or written in place."""
+
+    def migrated(self, snapshot: Mapping[str, Array]) -> Mapping[str, Array]:
+        """A snapshot of any release, in the layout of this one."""

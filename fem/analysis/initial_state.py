@@ -1,0 +1,221 @@
+"""The initial state: pore pressures and saturation, then stress, then each law's own variables."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from constitutive.law import Array, Branch
+from constitutive.parameters import LawError
+from fem.analysis.overburden import overburden
+from fem.assembly import flow
+from fem.assembly.geometry import surface
+from fem.assembly.region import Region
+from fem.assembly.system import System
+from fem.errors import ProblemError
+from fem.mesh import place
+from fem.model.problem import Initial, Problem
+
+
+def initialise(system: System, present: Collection[str]) -> bool:
+    """Fill every region's state. True if the stress is a guess that has yet to be equilibrated."""
+    problem = system.problem
+    for region in system.regions.values():
+        _check_material(problem, region)
+        _fill_pores(problem, region)
+    system.activate(())
+    activate_regions(system, present)
+    ground = system.active
+    _refuse_open_water(problem, present)
+    for region in system.regions.values():
+        _fill_stress(problem, region, ground if region in ground and problem.gravity else [])
+        region.new.assign(region.old)
+    given = [_given_stress(problem.initial[name]) is not None for name in present]
+    return problem.gravity and not any(given)
+
+
+def activate_regions(system: System, present: Collection[str]) -> None:
+    """Make `present` the active regions. Nodes that join take their region's initial pressures."""
+    joining = [
+        r for name, r in system.regions.items() if name in present and r not in system.active
+    ]
+    total, volume = np.zeros((2, system.dofs.size))
+    for region in joining:
+        for fluid, pressure in enumerate(region.old.pores[: system.dofs.n_fluids]):
+            total[region.nodes.dof + fluid] += region.nodes.volume * pressure
+            volume[region.nodes.dof + fluid] += region.nodes.volume
+    new = ~system.present
+    system.activate(present)
+    system.x = np.where(new & system.present, total / np.where(volume, volume, 1), system.x)
+
+
+def reset_displacements(system: System) -> None:
+    """Keep the stresses, but count displacement, strain and void ratio from the present state."""
+    system.x[system.dofs.displacement] = 0.0
+    for region in system.active:
+        region.old.strain[:] = 0.0
+        region.old.pores.void_ratio[:] = region.void_ratio
+        flow.contents(region.medium, region.old.pores, region.derivatives)
+
+
+def _check_material(problem: Problem, region: Region) -> None:
+    material, initial, name = region.material, problem.initial[region.name], region.name
+    weighed = material.specific_gravity is not None
+    if initial.void_ratio is None and (
+        problem.water or weighed or region.skeleton.needs_void_ratio
+    ):
+        raise ProblemError(("initial", name), f"region '{name}' needs an initial void_ratio")
+    if problem.gravity and not weighed and material.unit_weight is None:
+        raise ProblemError(
+            ("materials", name), f"under gravity, '{name}' needs specific_gravity or unit_weight"
+        )
+    if initial.water_content is not None and not weighed:
+        raise ProblemError(("materials", name), "a water content needs the soil's specific_gravity")
+    if (
+        problem.air
+        and material.retention is None
+        and not any(other.retention for other in problem.materials.values())
+    ):
+        raise ProblemError(
+            ("materials", name),
+            "air cannot enter a soil that has no retention law; add one, or set fluids: [water]",
+        )
+    flows = problem.water and problem.settings.driver == "elements"
+    if flows and material.retention and material.relative_permeability is None:
+        raise ProblemError(
+            ("materials", name, "permeability"),
+            "a soil with a retention law needs a relative permeability, "
+            "such as relative: {model: mualem, m: 0.5}",
+        )
+    if initial.pa and not problem.air:
+        raise ProblemError(("initial", name, "pa"), "pa can differ from 0 only if air is a fluid")
+    for key, value in (("water_table", initial.water_table), ("K0", initial.k0)):
+        if value is not None and not problem.gravity:
+            raise ProblemError(("initial", name, key), f"{key} needs gravity: true")
+
+
+def _fill_pores(problem: Problem, region: Region) -> None:
+    initial, pores, medium = problem.initial[region.name], region.old.pores, region.medium
+    retention, height = region.material.retention, region.coordinates[:, -1]
+    pores.void_ratio[:] = region.void_ratio
+    depth = problem.mesh.points[:, -1].max() - height
+    growth = np.expm1(medium.air_gradient * medium.air_compressibility * depth)  # air at rest
+    pores.pa[:] = (initial.pa or 0.0) * (1 + growth) + growth / medium.air_compressibility
+
+    se = _given_se(initial, region)
+    if (
+        retention
+        and retention.hysteretic
+        and initial.branch is None
+        and initial.effective_saturation is None
+        and (
+            (se is not None and se < 1)
+            or initial.suction
+            or initial.water_table
+            or (initial.pw or 0) < 0
+        )
+    ):
+        raise ProblemError(
+            ("initial", region.name),
+            "a hysteretic soil must say which main curve it starts on; "
+            "add branch: wetting or branch: drying",
+        )
+    branch: Branch = initial.branch or "drying"
+    if initial.effective_saturation is not None and retention and not retention.hysteretic:
+        se = initial.effective_saturation  # one curve cannot hold both; keep the water
+    if initial.water_table is not None:
+        pores.pw[:] = medium.water_gradient * (_level(initial, region.coordinates) - height)
+    elif se is not None and retention is not None:
+        pores.pw[:] = pores.pa - retention.suction_at(se, region.void_ratio, branch)
+        if not np.isfinite(pores.pw).all():
+            message = "no suction on the retention curve makes the soil this dry; start wetter"
+            raise ProblemError(("initial", region.name), message)
+    elif initial.suction is not None:
+        pores.pw[:] = pores.pa - initial.suction
+    else:
+        pores.pw[:] = initial.pw or 0.0
+    pores.suction[:] = pores.pa - pores.pw
+    pores.se[:] = retention.main_curve(pores.suction, pores.void_ratio, branch) if retention else 1
+    if initial.effective_saturation is not None and retention and retention.hysteretic:
+        pores.se[:] = initial.effective_saturation
+    flow.contents(medium, pores, region.derivatives)
+
+
+def _given_se(initial: Initial, region: Region) -> float | None:
+    """The effective saturation that a water content or a saturation asks for."""
+    if initial.water_content is not None:
+        key, per_sr = "water_content", region.void_ratio / (region.material.specific_gravity or 1)
+        given = initial.water_content
+    elif initial.saturation is not None:
+        key, per_sr, given = "saturation", 1.0, initial.saturation
+    else:
+        return None
+    sr, residual = given / per_sr, region.medium.residual
+    said = f"a {key.replace('_', ' ')} of {100 * given:.4g} %"
+    if sr > 1 + 1e-9:
+        message = (
+            f"{said} is more water than the pores hold; at a void ratio of "
+            f"{region.void_ratio:g} the most is {100 * per_sr:.4g} %"
+        )
+    elif sr <= residual:
+        message = (
+            f"{said} is at or below the retention law's residual, which no suction reaches; "
+            f"give more than {100 * residual * per_sr:.4g} %, or lower the residual"
+        )
+    elif sr < 1 - 1e-9 and region.material.retention is None:
+        message = f"{said} leaves the soil unsaturated, so it needs a retention law"
+    else:
+        return min((sr - residual) / (1 - residual), 1.0)
+    raise ProblemError(("initial", region.name, key), message)
+
+
+def _level(initial: Initial, at: Array) -> Array:
+    assert initial.water_table is not None
+    xs, heights = np.array(initial.water_table).T
+    return np.interp(at[:, 0], xs, heights)
+
+
+def _refuse_open_water(problem: Problem, present: Collection[str]) -> None:
+    """The weight of water that stands on the ground is not part of the initial state."""
+    mesh = problem.mesh
+    for k, block in enumerate(mesh.blocks):
+        initial = problem.initial[block.region]
+        if block.region not in present or initial.water_table is None:
+            continue
+        nodes = mesh.sides.nodes[mesh.sides_of(present)[1] & (mesh.sides.block == k)]
+        sides = surface(mesh, nodes, axisymmetric=False)
+        facing_up = sides.corner_plan.sum(axis=1) > 1e-3 * sides.corner_area.sum(axis=1)
+        at = mesh.points[nodes[facing_up]].reshape(-1, mesh.dim)
+        if len(at) and (flood := _level(initial, at) - at[:, -1]).max() > 1e-3 * mesh.size:
+            raise ProblemError(
+                ("initial", block.region, "water_table"),
+                f"the water table lies {flood.max():.3g} m above the ground at "
+                f"{place(at[flood.argmax()])}; keep it at or below the surface, and add open "
+                "water in a stage, as a head and a pressure",
+            )
+
+
+def _given_stress(initial: Initial) -> tuple[float, float, float] | None:
+    return initial.net_stress if initial.effective_stress is None else initial.effective_stress
+
+
+def _fill_stress(problem: Problem, region: Region, ground: list[Region]) -> None:
+    """Set the effective stress. `ground` holds the regions whose weight bears on this one."""
+    initial, pores, points = problem.initial[region.name], region.old.pores, region.old.points
+    points.suction[:] = region.interpolate(pores.suction)
+    points.se[:] = np.minimum(region.interpolate(pores.se), 1.0)
+    normal, k0 = points.stress[:, :3], initial.k0 or region.skeleton.earth_pressure_at_rest()
+    if initial.effective_stress is not None:
+        normal[:] = initial.effective_stress
+    elif initial.net_stress is not None or not ground:
+        suction_stress = region.interpolate(pores.pa - pores.pore_stress)
+        normal[:] = suction_stress[:, None] + (initial.net_stress or 0.0)
+    elif k0 is not None:
+        vertical = overburden(ground, region.point_positions) - region.interpolate(
+            pores.pore_stress
+        )
+        normal[:] = k0 * vertical[:, None]
+        normal[:, problem.mesh.dim - 1] = vertical
+    try:
+        region.skeleton.start(points, region.e0, initial.options)
+    except LawError as error:
+        raise ProblemError(("initial", region.name, error.key), error.message) from None

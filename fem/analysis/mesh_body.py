@@ -1,0 +1,128 @@
+"""A mesh of finite elements, as the stage loop sees it."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from constitutive.law import Array
+from fem.analysis import initial_state
+from fem.analysis.body import RegionState
+from fem.analysis.input_warnings import boundary_warnings
+from fem.analysis.plan import geostatic_stage, plan
+from fem.assembly.system import System
+from fem.boundary.loading import Loading
+from fem.errors import ProblemError, SolutionError
+from fem.mesh import place
+from fem.model import conditions
+from fem.model.problem import Problem
+from fem.postprocess.balance import BoundaryBalance
+from fem.postprocess.sampling import Field, Sampler
+from fem.solvers.time_integrator import TimeIntegrator
+from fem.solvers.time_step import Solution
+from fem.stability import Assessment, assess
+
+SHOWN_ONLY = 6  # failed attempts to settle ground whose stresses no stage will use
+
+
+class MeshBody:
+    """Checks a problem against its mesh, and sets up the initial state. It is a `Body`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.system = system = System(problem)
+        self._present = conditions.regions_present(problem.mesh.regions, problem.stages)
+        if not all(self._present):
+            message = "some soil must be present at the start and in every stage"
+            raise ProblemError(("stages",), message)
+        unsettled = initial_state.initialise(system, self._present[0])
+        self.loadings = plan(system, self._present[1:])
+        self.warnings = [note for loading in self.loadings for note in boundary_warnings(loading)]
+        lasting = sorted(system.regions, key=lambda name: -sum(name in p for p in self._present))
+        self._sampler = Sampler(system, lasting)
+
+        self.failure: SolutionError | None = None
+        opening = geostatic_stage(system, self.loadings[0], self._present[0], unsettled)
+        if unsettled:
+            self._settle(opening)
+        self._balance = BoundaryBalance(system)
+        self._record_start(opening)
+        self.columns = self._sampler.columns | self._balance.columns
+
+    def begin_stage(self, index: int) -> None:
+        system, before, after = self.system, *self._present[index : index + 2]
+        if after != before:
+            masses = system.masses()
+            initial_state.activate_regions(system, after)
+            self._balance.expected += system.masses() - masses
+            for name in after - before:
+                self._sampler.origins[name][:] = system.x[system.dofs.displacement]
+        self.loadings[index].begin(self.loadings[index - 1] if index else None)
+        self._balance.follow(self.loadings[index])
+
+    def resume_stage(self, index: int) -> None:
+        for region in self.system.regions.values():
+            region.new.assign(region.old)
+        if index >= 0:
+            self.system.activate(self._present[index + 1])
+            self._balance.follow(self.loadings[index])
+
+    def record(self, time: float, dt: float, solution: Solution) -> None:
+        self._balance.record(time, dt, solution)
+
+    def assess(self, index: int, time: float) -> Assessment:
+        with np.errstate(all="ignore"):
+            return assess(self.system, self.loadings[index], time)
+
+    def regions(self) -> Iterator[RegionState]:
+        for region in self.system.active:
+            yield RegionState(region.name, region.material, region.old, region.point_positions)
+
+    def row(self) -> Array:
+        return np.concatenate([self._sampler.row(), self._balance.row()])
+
+    def fields(self) -> dict[str, Field]:
+        return self._sampler.fields()
+
+    def balance(self) -> dict[str, float]:
+        return self._balance.errors()
+
+    def arrays(self) -> dict[str, Array]:
+        arrays = {"x": self.system.x, "debt": self.system.mass_defect}
+        arrays |= {f"ledger.{name}": array for name, array in self._balance.arrays().items()}
+        for name, region in self.system.regions.items():
+            arrays |= {f"{name}/{key}": array for key, array in region.old.arrays()}
+        return arrays | {f"{name}/origin": u for name, u in self._sampler.origins.items()}
+
+    def migrated(self, snapshot: Mapping[str, Array]) -> Mapping[str, Array]:
+        return snapshot
+
+    def _settle(self, loading: Loading) -> None:
+        """Bring the ground to rest under its own weight, drained, and start counting from there."""
+        loading.begin(None)
+        integrator = TimeIntegrator(self.system, loading)
+        integrator.begin(None)
+        if not any(stage.duration for stage in self.system.problem.stages):
+            integrator.patience = SHOWN_ONLY
+        try:
+            while not integrator.finished:
+                integrator.step()
+        except SolutionError as error:
+            self.failure = error
+            error.reason = f"the ground cannot carry its own weight ({error.reason})"
+            self.warnings.append(
+                "the ground could not be brought to rest under its own weight, so the stresses are "
+                "those under a part of it. A factor of safety does not depend on them"
+            )
+        initial_state.reset_displacements(self.system)
+
+    def _record_start(self, loading: Loading) -> None:
+        """Record the forces that the boundaries carry in the initial state."""
+        loading.begin(None)
+        worst = self.system.imbalance(loading.schedule.memory["release"])
+        if worst is not None and not self.failure:
+            self.warnings.append(
+                f"the initial stress near {place(worst)} m is not balanced by the weight, supports "
+                f"and loads of stage '{loading.stage.name}', so the soil deforms as that stage "
+                "releases it; to hold it, give the boundary a pressure or a support"
+            )
+        self._balance.follow(loading)
+        self._balance.record_forces(0.0, self.system.internal_forces() - loading.forces(0.0))

@@ -1,0 +1,64 @@
+"""Laying every stage on the mesh before any is solved, so that bad input is found first."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fem.assembly.system import System
+from fem.boundary.condition import behaviour
+from fem.boundary.faces import Boundary
+from fem.boundary.loading import Loading
+from fem.model import conditions
+from fem.model.problem import Stage
+
+INSTANT = 1e-9  # s: too short for creep
+
+
+def plan(system: System, present: Sequence[frozenset[str]]) -> list[Loading]:
+    """The loading of each stage, given the regions present in it."""
+    problem, loadings, time = system.problem, [], 0.0
+    boundaries = {regions: Boundary(problem, system.dofs, regions) for regions in set(present)}
+    active = conditions.in_force(problem.stages, lifted=True)
+    ties = conditions.ties_in_force(problem.stages)
+    for k, (stage, regions) in enumerate(zip(problem.stages, present, strict=True)):
+        free = _unknowns(system, regions)
+        loading = Loading(system, stage, time, active[k], ties[k], boundaries[regions], free)
+        cells = [block.cells for block in problem.mesh.blocks if block.region in regions]
+        loading.constraints.refuse_drift(cells, problem.axisymmetric)
+        loadings.append(loading)
+        time += stage.duration
+    return loadings
+
+
+def geostatic_stage(
+    system: System, first: Loading, regions: frozenset[str], hold_fluids: bool
+) -> Loading:
+    """The moment before the first stage.
+
+    With `hold_fluids`, only the supports that stay still in that stage act, and the pore pressures
+    are held, so that the ground can settle under its own weight alone.
+    """
+    problem = system.problem
+    if not hold_fluids and regions == first.boundary.regions:
+        return first
+    active = [
+        a
+        for a in conditions.in_force(problem.stages, lifted=True)[0]
+        if (behaviour(a).supplies("unit_forces") and not hold_fluids)
+        or (behaviour(a).counts_from_stage and behaviour(a).is_at_rest)
+    ]
+    free = _unknowns(system, regions) & (system.dofs.component < system.dofs.dim)
+    stage = Stage(first.stage.name, INSTANT, steps=1)
+    boundary = Boundary(problem, system.dofs, regions)
+    loading = Loading(system, stage, 0.0, active, first.stage.ties or (), boundary, free)
+    if hold_fluids:
+        cells = [block.cells for block in problem.mesh.blocks if block.region in regions]
+        loading.constraints.refuse_drift(cells, problem.axisymmetric)
+    return loading
+
+
+def _unknowns(system: System, regions: frozenset[str]) -> np.ndarray:
+    nodes = np.zeros(len(system.problem.mesh.points), dtype=bool)
+    for block in system.problem.mesh.blocks:
+        nodes[block.cells] |= block.region in regions
+    return nodes[system.dofs.node]

@@ -1,0 +1,104 @@
+"""A material point, as the stage loop sees it."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import accumulate
+
+import numpy as np
+
+from constitutive.law import Array
+from fem.analysis import initial_state
+from fem.analysis.body import RegionState
+from fem.analysis.point.format1 import from_format_1
+from fem.analysis.point.loading import PointLoading
+from fem.analysis.point.system import WATER, XX, XY, YY, PointSystem
+from fem.assembly.system import System
+from fem.errors import ProblemError, SolutionError
+from fem.model import conditions
+from fem.model.problem import Problem
+from fem.postprocess import quantities
+from fem.postprocess.quantities import PointSample, PoreSample, Site
+from fem.postprocess.sampling import Field
+from fem.solvers.time_step import Solution
+from fem.stability import Assessment
+
+ROOT_2 = math.sqrt(2)
+
+
+class PointBody:
+    """A rectangle of one cell that stays uniform. It is a `Body`."""
+
+    def __init__(self, problem: Problem) -> None:
+        mesh, stages = problem.mesh, problem.stages
+        cells = sum(len(block.cells) for block in mesh.blocks)
+        if cells > 1 or mesh.dim > 2 or problem.gravity or problem.probes:
+            message = "the point driver takes a rectangle of one cell, with no gravity or probes"
+            raise ProblemError(("solver", "driver"), message)
+        cell = System(problem)
+        initial_state.initialise(cell, mesh.regions)
+        self.system, self._name = PointSystem(problem, cell.active[0]), mesh.regions[0]
+        starts = accumulate((stage.duration for stage in stages), initial=0.0)
+        active, ties = conditions.in_force(stages), conditions.ties_in_force(stages)
+        self.loadings = [
+            PointLoading(self.system, stage, time, now, bool(tied))
+            for stage, time, now, tied in zip(stages, starts, active, ties, strict=False)
+        ]
+        self.warnings: list[str] = []
+        self.failure: SolutionError | None = None
+
+        material, void_ratio = self.system.material, problem.initial[self._name].void_ratio
+        features = quantities.features_of(material, void_ratio is not None, mesh.dim)
+        self._of_pores = quantities.available(Site.PORES, features)
+        self._of_points = quantities.available(Site.POINTS, features)
+        self._units = {q.name: q.unit for q in (*self._of_pores, *self._of_points)}
+        self._units |= material.skeleton.state_columns()
+        force = "kN" if problem.axisymmetric else "kN/m"
+        self.columns = {f"mean.{name}": unit for name, unit in self._units.items()}
+        self.columns |= {"top.fx": force, "top.fy": force, "top.ux": "m", "top.uy": "m"}
+        width, self._height = np.ptp(mesh.points, axis=0)
+        self._area = math.pi * width**2 if problem.axisymmetric else width
+        self._centre = mesh.points.mean(axis=0, keepdims=True)
+
+    def begin_stage(self, index: int) -> None:
+        self.loadings[index].begin(self.loadings[index - 1] if index else None)
+
+    def resume_stage(self, index: int) -> None:
+        self.system.new.assign(self.system.old)
+
+    def record(self, time: float, dt: float, solution: Solution) -> None:
+        pass
+
+    def assess(self, index: int, time: float) -> Assessment:
+        raise NotImplementedError("a factor of safety needs a mesh")
+
+    def regions(self) -> Iterator[RegionState]:
+        yield RegionState(self._name, self.system.material, self.system.old, self._centre)
+
+    def row(self) -> Array:
+        system, state = self.system, self.system.old
+        pores = quantities.table(self._of_pores, PoreSample(state.pores, system.material))
+        tensors = quantities.table(self._of_points, PointSample(state.points.stress, state.strain))
+        force = -self._area * system.response[[XY, YY]] / [ROOT_2, 1]
+        movement = -self._height * system.x[[XY, YY]] * [ROOT_2, 1]
+        return np.concatenate([pores[0], tensors[0], state.points.state[0], force, movement])
+
+    def fields(self) -> dict[str, Field]:
+        points, strain = self.system.problem.mesh.points, self.system.x
+        gradient = np.array([[strain[XX], 0], [ROOT_2 * strain[XY], strain[YY]]])
+        values = dict(zip(self.columns, self.row(), strict=True))
+        return {"displacement": Field(-(points - points.min(axis=0)) @ gradient, "m")} | {
+            name: Field(np.full(len(points), values[f"mean.{name}"]), unit)
+            for name, unit in self._units.items()
+        }
+
+    def balance(self) -> dict[str, float]:
+        errors = np.abs(self.system.mass_defect[WATER:]) / (1 - self.system.medium.solids)
+        return dict(zip(("water", "air"), errors.tolist(), strict=True))
+
+    def arrays(self) -> dict[str, Array]:
+        system = self.system
+        arrays = {"x": system.x, "response": system.response, "debt": system.mass_defect}
+        return arrays | {f"{self._name}/{key}": array for key, array in system.old.arrays()}
+
+    def migrated(self, snapshot: Mapping[str, Array]) -> Mapping[str, Array]:
+        return from_format_1(snapshot, self._name) if "clock" in snapshot else snapshot

@@ -1,0 +1,161 @@
+"""The five equations of a material point.
+
+Its unknowns are the strains xx, yy and xy (in Mandel form), pw and pa. Its residuals are the three
+total stresses, and the gains of water and air per unit initial volume.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from constitutive.compiler.jit import kernel
+from constitutive.law import Array, Saturation, Tangents
+from fem.assembly import flow, limiter
+from fem.assembly.region import Region
+from fem.assembly.state import NodalDerivatives, State
+from fem.assembly.system import FORCE_SLACK, LEAST_AIR, LEAST_STRESS
+from fem.errors import TrialError
+from fem.mesh.elements import Indices
+from fem.model.problem import Problem
+
+CHANNELS = ("xx", "yy", "xy", "water", "air")
+XX, YY, XY, WATER, AIR = range(5)
+MANDEL = (0, 1, 3)  # the component of each mechanical channel
+ORIGIN = (0.0, 0.0)
+PRECISION = 0.01  # on each equation's tolerance: one point's readings are fitted and differenced
+
+
+class FullPattern(NamedTuple):
+    """The CSR pattern of the point's dense matrix."""
+
+    size: int = len(CHANNELS)
+    indptr: Indices = np.arange(0, 26, 5)
+    indices: np.ndarray = np.tile(np.arange(5, dtype=np.int32), 5)
+
+
+class PointSystem:
+    """A `DiscreteSystem`. A prescribed pore pressure acts at once throughout, with no flow.
+
+    Args:
+        problem: what is being solved.
+        region: gives the material and the initial state.
+
+    Attributes:
+        response: the residual at the last converged step.
+    """
+
+    step_precision = 0.2  # steps here are cheap, and their errors are not averaged over a mesh
+    fewest_steps = 50
+    mechanical, pressures = np.array([XX, YY, XY]), np.array([WATER, AIR])
+
+    def __init__(self, problem: Problem, region: Region) -> None:
+        self.problem, self.material, self.medium = problem, region.material, region.medium
+        self.e0, columns = region.e0[:1].copy(), len(region.skeleton.state_columns())
+        self.old, self.new = (State.zeros(1, 1, 4, columns) for _ in range(2))
+        for (_, mine), (_, theirs) in zip(self.old.arrays(), region.old.arrays(), strict=True):
+            mine[:] = theirs[:1]
+        self.new.assign(self.old)
+        self._derivatives = NodalDerivatives(*np.zeros((len(NodalDerivatives._fields), 1)))
+        self._tangents = Tangents(np.zeros((1, 4, 4)), *np.zeros((2, 1, 4)))
+        self._increment, self._hoop = np.zeros((1, 4)), float(problem.axisymmetric)
+        self._has_void_ratio = problem.initial[region.name].void_ratio is not None
+        self._matrix, self._trial = np.zeros((5, 5)), np.zeros(5)
+        self._integrate = self.material.skeleton.fast_update()
+        self._retain = self.material.retention and self.material.retention.fast_update()
+        self.x = np.array([0, 0, 0, self.old.pores.pw[0], self.old.pores.pa[0]])
+        total = self.old.points.stress[0] + self.old.pores.pore_stress * [1, 1, 1, 0]
+        self.response = np.append(total[list(MANDEL)], [0, 0])
+        self.mass_defect, self.roundoff, self.scale = np.zeros((3, 5))
+        self.stress_scale = LEAST_STRESS
+
+    def begin_step(self) -> None:
+        pores, porosity = self.old.pores, 1 - self.medium.solids
+        stress = np.abs(self.old.points.stress).max(), abs(pores.pore_stress[0])
+        self.stress_scale = max(self.stress_scale, *stress)
+        self.scale[:WATER] = PRECISION * FORCE_SLACK * self.stress_scale
+        self.scale[WATER:] = PRECISION * porosity, PRECISION * (LEAST_AIR + pores.air[0])
+
+    def residual(self, x: Array, dt: float) -> Array:
+        old, new, strain, law = self.old, self.new, self._increment, self.material.skeleton
+        _move.call_unchecked(x, self.x, self._hoop, self.medium.solids, old, new, strain)
+        if self._retain:
+            was, out = old.pores, Saturation(new.pores.se, self._derivatives.se)
+            self._retain(was.suction, was.se, new.pores.suction, was.void_ratio, out)
+        new.points.se[0] = new.pores.se[0]
+        if self._integrate(old.points, strain, dt, self.e0, new.points, self._tangents) >= 0:
+            raise TrialError(ORIGIN, "stress", f"the {law.name} law finds no stress")
+        given = self.medium, self._hoop, old, new, self._derivatives, self._tangents
+        _linearise.call_unchecked(*given, self._trial, self._matrix)
+        return self._trial + self.mass_defect
+
+    def jacobian(self, dt: float) -> Array:
+        self._damped = self._matrix.copy()
+        return self._damped.ravel()
+
+    def add_damping(self, share: float) -> None:
+        modulus = self.material.skeleton.modulus(self.old.points, self.e0)[0]
+        self._damped[self.mechanical, self.mechanical] += share * modulus
+
+    def limit_update(self, x: Array, trial: Array, equation: Indices) -> None:
+        atmosphere = self.problem.fluids.atmospheric_pressure
+        trial[AIR] = limiter.keep_from_vacuum(x[AIR], trial[AIR], atmosphere)
+
+    def check_trial(self) -> None:
+        if self._has_void_ratio and self.new.pores.void_ratio[0] <= 0:
+            raise TrialError(ORIGIN, "stress", "the void ratio falls to zero")
+
+    def accept(self, x: Array, error: Array) -> None:
+        self.old, self.new = self.new, self.old
+        self.x, self.response = x, self._trial.copy()
+        self.mass_defect[WATER:] = error[WATER:]
+
+    def states(self, trial: bool) -> list[State]:
+        return [self.new if trial else self.old]
+
+    def failure(self, dof: int, reason: str) -> TrialError:
+        if "max_steps" not in reason:
+            reason = "no state meets the conditions; the load may be more than the soil can carry"
+        return TrialError(ORIGIN, "stress" if dof < WATER else CHANNELS[dof], reason)
+
+
+@kernel
+def _move(
+    x: Array, before: Array, hoop: float, solids: float, old: State, new: State, strain: Array
+) -> None:
+    """Fill the strain increment, and the pressures and void ratio of `new`."""
+    for channel in range(3):
+        strain[0, MANDEL[channel]] = x[channel] - before[channel]
+    strain[0, 2] = hoop * strain[0, 0]
+    for i in range(4):
+        new.strain[0, i] = old.strain[0, i] + strain[0, i]
+    lost = strain[0, 0] + strain[0, 1] + strain[0, 2]
+    new.pores.void_ratio[0] = old.pores.void_ratio[0] - lost / solids
+    new.pores.pw[0], new.pores.pa[0] = x[WATER], x[AIR]
+    new.pores.suction[0] = new.points.suction[0] = x[AIR] - x[WATER]
+
+
+@kernel
+def _linearise(
+    medium: flow.Medium, hoop: float, old: State, new: State, derivatives: NodalDerivatives,
+    tangents: Tangents, residual: Array, jacobian: Array,
+) -> None:  # fmt: skip
+    """Fill the residual and the Jacobian, from the storage of a node of unit volume."""
+    flow.contents(medium, new.pores, derivatives)
+    for row in range(3):
+        i, normal = MANDEL[row], 1.0 * (row != XY)
+        residual[row] = new.points.stress[0, i] + normal * new.pores.pore_stress[0]
+        for column in range(3):
+            jacobian[row, column] = tangents.strain[0, i, MANDEL[column]]
+        jacobian[row, XX] += hoop * tangents.strain[0, i, 2]
+        by_suction = tangents.suction[0, i] + tangents.se[0, i] * derivatives.se[0]
+        by_suction += normal * derivatives.pore_stress[0]
+        jacobian[row, WATER], jacobian[row, AIR] = -by_suction, by_suction + normal
+    node = flow.Nodes(np.ones(1), np.zeros(1, np.int64), np.zeros(1, np.int32))
+    rows, gains, storage = np.arange(0, 6, 2), np.zeros(2), np.zeros(4)
+    flow.storage(medium, node, old.pores, new.pores, derivatives, gains, rows, np.zeros(0))
+    flow.storage(medium, node, old.pores, new.pores, derivatives, gains, rows, storage)
+    for fluid, by_volume in enumerate((derivatives.water[0], derivatives.air[0])):
+        row = WATER + fluid
+        residual[row] = gains[fluid]
+        jacobian[row, XX], jacobian[row, YY] = (1 + hoop) * by_volume, by_volume
+        jacobian[row, WATER], jacobian[row, AIR] = storage[2 * fluid], storage[2 * fluid + 1]

@@ -1,0 +1,196 @@
+"""The stage loop: an analysis from its initial state to its end, on a mesh or at a point."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from constitutive.law import Array
+from fem.analysis.body import Body
+from fem.analysis.input_warnings import input_warnings
+from fem.analysis.mesh_body import MeshBody
+from fem.analysis.point.body import PointBody
+from fem.analysis.run_warnings import RunWarnings
+from fem.errors import ProblemError
+from fem.model.problem import Problem, Stage
+from fem.postprocess.sampling import Field
+from fem.solvers.step_control import Clock
+from fem.solvers.time_integrator import TimeIntegrator
+from fem.stability import Assessment
+
+
+class Step(NamedTuple):
+    """A converged step. `time` counts from the start of the analysis, in s."""
+
+    stage: str
+    time: float
+    dt: float
+    iterations: int
+    fraction: float
+    ends_stage: bool
+    safety: Assessment | None = None
+
+
+class Simulation:
+    """Checks a problem and sets up its initial state; `steps` then solves it.
+
+    Args:
+        problem: what to solve. Its `settings.driver` chooses a mesh or a material point.
+
+    Attributes:
+        columns: the unit of each history column, by name.
+
+    Raises:
+        ProblemError: the problem cannot be solved as it is posed.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.body: Body = (PointBody if problem.settings.driver == "point" else MeshBody)(problem)
+        self.columns = self.body.columns
+        known = [*input_warnings(problem), *self.body.warnings]
+        self._warnings = RunWarnings(problem, self.body, known)
+        self._watched = [_watched_column(stage, self.columns) for stage in problem.stages]
+        self._stage = -1
+        self._integrator: TimeIntegrator | None = None
+
+    @property
+    def unknowns(self) -> int:
+        """The number of unknowns, prescribed ones included."""
+        return len(self.body.system.x)
+
+    @property
+    def active(self) -> frozenset[str]:
+        """The regions now present."""
+        return frozenset(region.name for region in self.body.regions())
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should know about the run so far."""
+        return self._warnings.all()
+
+    def steps(self) -> Iterator[Step]:
+        """Solve what is left, yielding after each step, or raise `SolutionError`."""
+        while True:
+            integrator = self._integrator
+            if integrator is None or integrator.finished:
+                if self._stage + 1 == len(self.problem.stages):
+                    return
+                integrator = self._begin_stage()
+            loading = integrator.loading
+            if not loading.stage.duration:
+                yield Step(loading.stage.name, loading.start, 0.0, 0, 1.0, True, self._assess(0.0))
+            elif self.body.failure:
+                raise self.body.failure
+            else:
+                yield self._step(integrator)
+
+    def row(self) -> Array:
+        """The present values of `columns`."""
+        return self.body.row()
+
+    def history(self) -> dict[str, float]:
+        """`row`, by column."""
+        return dict(zip(self.columns, self.row().tolist(), strict=True))
+
+    def fields(self) -> dict[str, Field]:
+        """The present state at the points of the mesh."""
+        return self.body.fields()
+
+    def balance(self) -> dict[str, float]:
+        """The relative errors in the masses of water and air."""
+        return self.body.balance()
+
+    def snapshot(self) -> dict[str, Array]:
+        """All that `restore` needs to carry on from here."""
+        integrator = self._integrator
+        clock = integrator.clock if integrator else Clock()
+        groups = {
+            "clock": {name: value for name, value in vars(clock).items() if name != "trends"},
+            "trends": clock.trends,
+            "memory": integrator.loading.schedule.memory if integrator else {},
+            "state": self.body.arrays() | self._warnings.arrays(),
+            "run": {"stage": self._stage, "stress_scale": self.body.system.stress_scale},
+        }
+        arrays = {
+            f"{group}/{name}": np.array(value, dtype=float)
+            for group, values in groups.items()
+            for name, value in values.items()
+        }
+        arrays["run/notes"] = np.frombuffer("\n".join(self._warnings.notes).encode(), np.uint8)
+        if integrator and not integrator.finished:
+            solver = integrator.equations.solver.snapshot()
+            arrays |= {f"linear/{name}": array for name, array in solver.items()}
+        return arrays
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        """Take up a `snapshot` of the same problem, or of one with only its first stages."""
+        groups: dict[str, dict[str, Array]] = {"clock": {}, "trends": {}, "memory": {}}
+        for key, value in self.body.migrated(snapshot).items():
+            group, _, name = key.partition("/")
+            groups.setdefault(group, {})[name] = np.array(value)
+        self._stage = int(groups["run"]["stage"].item())
+        self.body.system.stress_scale = groups["run"]["stress_scale"].item()
+        for name, array in (self.body.arrays() | self._warnings.arrays()).items():
+            # Later stages, or a later release, may add an array or a column that starts as it is.
+            stored = groups["state"].get(name, array)
+            array[..., : stored.shape[-1]] = stored
+        known, self._warnings.notes = self._warnings.notes, []
+        self._warnings.add(*groups["run"]["notes"].tobytes().decode().splitlines(), *known)
+        self.body.resume_stage(self._stage)
+        if self._stage >= 0:
+            clock, loading = Clock(trends=groups["trends"]), self.body.loadings[self._stage]
+            for name, value in groups["clock"].items():
+                setattr(clock, name, type(getattr(clock, name))(value.item()))
+            loading.schedule.memory = groups["memory"]
+            self._integrator = TimeIntegrator(self.body.system, loading, clock)
+            if "linear" in groups:
+                self._integrator.equations.solver.restore(groups["linear"])
+
+    def _begin_stage(self) -> TimeIntegrator:
+        self._stage += 1
+        self.body.begin_stage(self._stage)
+        loading = self.body.loadings[self._stage]
+        previous, self._integrator = self._integrator, TimeIntegrator(self.body.system, loading)
+        self._integrator.begin(previous)
+        if (column := self._watched[self._stage]) is not None:
+            loading.schedule.memory["until"] = np.array(self.row()[column])
+        return self._integrator
+
+    def _step(self, integrator: TimeIntegrator) -> Step:
+        schedule, clock = integrator.loading.schedule, integrator.clock
+        stage, checked = schedule.stage, schedule.checks_done(clock.time)
+        solution, dt, iterations = integrator.step()
+        self.body.record(clock.time, dt, solution)
+        self._warnings.after_step()
+        safety = self._assess(clock.time) if schedule.checks_done(clock.time) > checked else None
+        time, ends_early = schedule.start + clock.time, False
+        if stage.until and (column := self._watched[self._stage]) is not None:
+            mark = schedule.memory["until"]
+            mark[...], ends_early = stage.until.follow(float(mark), self.row()[column])
+        if ends_early:
+            schedule.halt(clock.time)
+            clock.time = stage.duration
+        if integrator.finished:
+            self._warnings.after_stage(stage, clock.steps, ends_early)
+        fraction = clock.time / stage.duration
+        return Step(stage.name, time, dt, iterations, fraction, integrator.finished, safety)
+
+    def _assess(self, time: float) -> Assessment:
+        found, stage = self.body.assess(self._stage, time), self.problem.stages[self._stage]
+        self._warnings.add(*(f"stage '{stage.name}': {note}" for note in found.notes))
+        return found
+
+
+def _watched_column(stage: Stage, columns: Mapping[str, str]) -> int | None:
+    """The place in a row of the column that ends a stage early."""
+    if (until := stage.until) is None:
+        return None
+    where = ("stages", stage.name, "until")
+    if until.column not in columns:
+        message = f"the history has no column '{until.column}'; name one such as mean.exy"
+        raise ProblemError((*where, "column"), message)
+    if until.unit and until.unit != (unit := columns[until.column]):
+        cure = f"give it in {unit}" if unit else "give a plain number"
+        raise ProblemError((*where, "changes_by"), f"wrong unit for '{until.column}'; {cure}")
+    return list(columns).index(until.column)

@@ -1,0 +1,1 @@
+"""The residual and the Jacobian of the coupled equations on a mesh."""

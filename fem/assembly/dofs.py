@@ -1,0 +1,86 @@
+"""The numbering of the unknowns and the sparsity pattern, both built once.
+
+A node's unknowns are consecutive: its displacements, then pw and pa if it is a corner. All rows
+of a node have the same columns, so the entry for unknown `k` of node `b` in row `r` of node `a` is
+`indptr[r] + offset(a, b) + k`.
+"""
+
+import numpy as np
+import scipy.sparse
+
+from constitutive.compiler.jit import kernel
+from fem.mesh import Mesh
+from fem.mesh.elements import Indices
+
+
+class Dofs:
+    """Where each unknown lives in the vectors and in the CSR matrix.
+
+    Args:
+        mesh: its quadratic nodes carry the displacements, and its corners the pore pressures.
+        n_fluids: the pressures at each corner: none, pw, or pw and pa.
+
+    Attributes:
+        displacement: (node, axis), the unknowns of displacement.
+        water, air: the unknowns of pw and of pa.
+        node, component: of each unknown.
+        indptr, indices: the sparsity pattern.
+    """
+
+    def __init__(self, mesh: Mesh, n_fluids: int) -> None:
+        n, self.dim, self.n_fluids = len(mesh.points), mesh.dim, n_fluids
+        self.is_corner = np.zeros(n, dtype=bool)
+        for block in mesh.blocks:
+            self.is_corner[block.cells[:, : block.element.n_corners]] = True
+        count = self.dim + n_fluids * self.is_corner
+        self.first = np.cumsum(count) - count
+        self.size = int(count.sum())
+        self.node = np.repeat(np.arange(n), count)
+        self.component = np.arange(self.size) - self.first[self.node]
+        self.displacement = self.first[:, None] + np.arange(self.dim)
+        self.water = np.flatnonzero(self.component == self.dim)
+        self.air = np.flatnonzero(self.component == self.dim + 1)
+
+        pairs = [(b.cells[:, :, None] * n + b.cells[:, None, :]).ravel() for b in mesh.blocks]
+        keys = np.sort(np.concatenate(pairs))
+        self._keys = keys[np.diff(keys, prepend=-1) > 0]
+        row, neighbour = np.divmod(self._keys, n)
+        start = np.searchsorted(row, np.arange(n + 1))
+        self.graph = scipy.sparse.csr_array((np.ones(len(row), np.int8), neighbour, start), (n, n))
+        reach = np.concatenate([[0], np.cumsum(count[neighbour])])
+        self._offsets = (reach[:-1] - reach[start[row]]).astype(np.int32)
+        self.indptr = np.concatenate([[0], np.cumsum(np.diff(reach[start])[self.node])])
+        self.indices = np.empty(self.indptr[-1], dtype=np.int32)
+        _fill_columns(self.node, start, neighbour, self.first, count, self.indices)
+
+    def offset(self, a: Indices, b: Indices) -> np.ndarray:
+        """Where node `b` begins in the rows of node `a`."""
+        return self._offsets[np.searchsorted(self._keys, a * len(self.first) + b)]
+
+    def diagonal(self, dofs: Indices) -> Indices:
+        """Where the CSR values hold each unknown's own entry."""
+        nodes = self.node[dofs]
+        return self.indptr[dofs] + self.offset(nodes, nodes) + self.component[dofs]
+
+    def equation(self, dof: int) -> str:
+        """The name of an unknown's equation, for messages."""
+        forces = [f"{axis} force" for axis in "xyz"[: self.dim]]
+        return [*forces, "water", "air"][int(self.component[dof])]
+
+
+@kernel
+def _fill_columns(
+    node: Indices,
+    start: Indices,
+    neighbour: Indices,
+    first: Indices,
+    count: Indices,
+    columns: np.ndarray,
+) -> None:
+    entry = 0
+    for a in node:
+        for edge in range(start[a], start[a + 1]):
+            b = neighbour[edge]
+            for k in range(count[b]):
+                columns[entry] = first[b] + k
+                entry += 1

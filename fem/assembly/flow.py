@@ -1,0 +1,252 @@
+"""The water residual and the air residual: storage at the pressure nodes, flow along their edges.
+
+Each residual is the gain of mass over the step plus what flowed out, as a volume at atmospheric
+pressure, in m3. For node i with volume V, and its edges to nodes j with conductance C:
+
+    water residual = V (m_w - m_w_old) + dt sum C k_w k_rw / gamma_w (pw_i - pw_j + gamma_w dz)
+    air residual   = V (m_a - m_a_old) + dt sum C k_a k_ra rho_a / gamma_w (pa_i - pa_j + g_a dz)
+    m_w = (1 + pw / K_w) Sr e / (1 + e0),      m_a = rho_a (1 - Sr + H Sr) e / (1 + e0)
+
+where rho_a = 1 + pa / p_atm, g_a is the unit weight of air, and dz is the height of i above j.
+
+The air equation has `henry * air density` times the water equation taken from it. That
+changes no solution, and makes water that crosses a boundary carry its dissolved air with no
+boundary term.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from constitutive.compiler.jit import kernel
+from constitutive.law import D_SE, D_SUCTION, VALUE, Array, RelativePermeability
+from fem.assembly.state import NodalDerivatives, Pores
+from fem.mesh.elements import Indices
+
+ROUNDOFF = 4 * np.finfo(float).eps
+
+
+class Medium(NamedTuple):
+    """The constants of one region's pores and fluids."""
+
+    has_air: bool
+    net_stress: bool  # chi is zero under suction
+    residual: float  # Sr at Se = 0
+    chi_at_residual: float  # chi rises linearly with Se from this to 1
+    dry_weight: float  # unit weights, zero without gravity, per unit initial volume
+    full_weight: float  # of the water that would fill the pores
+    empty_weight: float  # of the air that would fill them
+    water_compressibility: float
+    air_compressibility: float
+    henry: float
+    water_gradient: float  # the fall of pressure with height at rest
+    air_gradient: float
+    water_mobility: float  # conductivity over the unit weight of water
+    air_mobility: float
+    solids: float  # 1 / (1 + e0)
+
+
+class Nodes(NamedTuple):
+    """A region's pressure nodes."""
+
+    volume: Array
+    dof: Indices  # of pw; pa is the next
+    offset: np.ndarray  # of pw in the node's own rows
+
+
+class Edges(NamedTuple):
+    """Pairs of pressure nodes that exchange fluid."""
+
+    ends: Indices  # (edge, 2) rows of `Nodes`
+    offset: np.ndarray  # (edge, 2): of the other end's pw in each end's rows
+    conductance: Array  # area over length, times any change of permeability with void ratio
+    rise: Array  # height of the first end above the second
+    upwind_weight: Array  # 1 takes the mobilities from upstream, 0 from both ends
+    lumping: Array  # volume of water moved by a unit difference in the ends' changes of pw
+
+
+@kernel
+def contents(medium: Medium, pores: Pores, derivatives: NodalDerivatives) -> None:
+    """Fill in what follows from pw, pa, Se and the void ratio."""
+    for i in range(len(pores.pw)):
+        s, se, d_se = pores.suction[i], pores.se[i], derivatives.se[i]
+        sr = 1.0 - (1.0 - medium.residual) * (1.0 - se)
+        chi = 1.0 - (1.0 - medium.chi_at_residual) * (1.0 - se)
+        porosity = pores.void_ratio[i] * medium.solids
+        water_density = 1.0 + medium.water_compressibility * pores.pw[i]
+        air_density = 1.0 + medium.air_compressibility * pores.pa[i]
+        air_fraction = 1.0 - sr + medium.henry * sr
+
+        pores.saturation[i] = sr
+        pores.pore_stress[i] = pores.pa[i] - chi * s
+        derivatives.pore_stress[i] = -chi - s * (1.0 - medium.chi_at_residual) * d_se
+        if medium.net_stress and s > 0:
+            pores.pore_stress[i], derivatives.pore_stress[i] = pores.pa[i], 0.0
+        wet = medium.full_weight - medium.empty_weight
+        pores.unit_weight[i] = medium.dry_weight + medium.empty_weight + wet * sr
+        derivatives.unit_weight[i] = wet * (1.0 - medium.residual) * d_se
+        pores.water[i] = water_density * sr * porosity
+        derivatives.water[i] = -water_density * sr
+        pores.air[i] = air_density * air_fraction * porosity
+        derivatives.air[i] = -air_density * (air_fraction + medium.henry * derivatives.water[i])
+
+
+@kernel
+def storage(
+    medium: Medium,
+    nodes: Nodes,
+    old: Pores,
+    new: Pores,
+    derivatives: NodalDerivatives,
+    residual: Array,
+    indptr: Indices,
+    matrix: Array,
+) -> None:
+    """Add each node's gain of water and air: to `residual`, or to `matrix` if that has entries."""
+    for i in range(len(nodes.dof)):
+        w, volume, sr = nodes.dof[i], nodes.volume[i], new.saturation[i]
+        water_density = 1.0 + medium.water_compressibility * new.pw[i]
+        air_density = 1.0 + medium.air_compressibility * new.pa[i]
+        dissolved = medium.henry * air_density
+        water = volume * (new.water[i] - old.water[i])
+        if len(matrix) == 0:
+            residual[w] += water
+            if medium.has_air:
+                residual[w + 1] += volume * (new.air[i] - old.air[i]) - dissolved * water
+            continue
+
+        pores = volume * new.void_ratio[i] * medium.solids
+        d_sr = (1.0 - medium.residual) * derivatives.se[i]
+        water_by_s = pores * water_density * d_sr
+        water_by_pw = pores * sr * medium.water_compressibility - water_by_s
+        entry = indptr[w] + nodes.offset[i]
+        matrix[entry] += water_by_pw
+        if medium.has_air:
+            matrix[entry + 1] += water_by_s
+            air_by_s = pores * air_density * (medium.henry - 1.0) * d_sr
+            by_density = pores * (1.0 - sr + medium.henry * sr) - medium.henry * water
+            entry = indptr[w + 1] + nodes.offset[i]
+            matrix[entry] += -air_by_s - dissolved * water_by_pw
+            matrix[entry + 1] += (
+                air_by_s - dissolved * water_by_s + by_density * medium.air_compressibility
+            )
+
+
+@kernel
+def edge_mobility(up: float, down: float, upwind_weight: float) -> tuple[float, float, float]:
+    """An edge's relative permeability and its derivatives, from the values up- and downstream.
+
+    The centred value is the arithmetic mean into drier soil and the harmonic mean into wetter
+    soil. It is second-order accurate, yet never shuts a front out or drains a dry node.
+    """
+    mean, by_up, by_down = 0.5 * (up + down), 0.5, 0.5
+    if down > up:
+        by_up, by_down = 0.5 * (down / mean) ** 2, 0.5 * (up / mean) ** 2
+        mean = up * (down / mean)
+    centred = 1.0 - upwind_weight
+    return up + centred * (mean - up), 1.0 + centred * (by_up - 1.0), centred * by_down
+
+
+@kernel
+def flows(
+    medium: Medium,
+    nodes: Nodes,
+    edges: Edges,
+    dt: float,
+    old: Pores,
+    new: Pores,
+    derivatives: NodalDerivatives,
+    kr: RelativePermeability,
+    residual: Array,
+    roundoff: Array,
+    indptr: Indices,
+    matrix: Array,
+) -> None:
+    """Add the flow along each edge: to `residual`, or to `matrix` if that has entries.
+
+    `roundoff` collects the round-off in the residual, below which Newton cannot go.
+    """
+    fluids = 2 if medium.has_air else 1
+    flow = np.zeros(2)  # of water and free air, from the first end to the second
+    slope = np.zeros((2, 2, 2))  # its derivatives: (fluid, end, pw or pa)
+    for edge in range(len(edges.rise)):
+        i, j = edges.ends[edge, 0], edges.ends[edge, 1]
+        slope[:] = 0.0
+
+        transmissibility = dt * medium.water_mobility * edges.conductance[edge]
+        head = medium.water_gradient * edges.rise[edge]
+        potential_drop = new.pw[i] - new.pw[j] + head
+        source = 0 if transmissibility * potential_drop >= 0.0 else 1
+        up, down = edges.ends[edge, source], edges.ends[edge, 1 - source]
+        k, by_up, by_down = edge_mobility(
+            kr.water[up, VALUE], kr.water[down, VALUE], edges.upwind_weight[edge]
+        )
+        lumping = (
+            max(edges.lumping[edge] - transmissibility * k, 0.0)
+            if edges.lumping[edge] > 0.0
+            else 0.0
+        )
+        lag = (new.pw[i] - old.pw[i]) - (new.pw[j] - old.pw[j])
+        flow[0] = transmissibility * k * potential_drop + lumping * lag
+        by_k = transmissibility * (potential_drop - (lag if lumping > 0.0 else 0.0))
+        for end in range(2):
+            n = edges.ends[edge, end]
+            by_s = kr.water[n, D_SE] * derivatives.se[n] + kr.water[n, D_SUCTION]
+            by_s *= by_k * (by_up if end == source else by_down)
+            slope[0, end, 0] = (1 - 2 * end) * (transmissibility * k + lumping) - by_s
+            slope[0, end, 1] = by_s
+        water_roundoff = abs(transmissibility * k) * (abs(new.pw[i]) + abs(new.pw[j]) + abs(head))
+
+        air_roundoff = carried = by_flow = 0.0
+        sink = 1 if flow[0] >= 0.0 else 0
+        if medium.has_air:
+            transmissibility = dt * medium.air_mobility * edges.conductance[edge]
+            density = 1.0 + 0.5 * medium.air_compressibility * (new.pa[i] + new.pa[j])
+            head = medium.air_gradient * edges.rise[edge] * density
+            potential_drop = new.pa[i] - new.pa[j] + head
+            source = 0 if transmissibility * potential_drop >= 0.0 else 1
+            up, down = edges.ends[edge, source], edges.ends[edge, 1 - source]
+            k, by_up, by_down = edge_mobility(
+                kr.air[up, VALUE], kr.air[down, VALUE], edges.upwind_weight[edge]
+            )
+            flow[1] = transmissibility * k * density * potential_drop
+            for end in range(2):
+                by_density = 0.5 * medium.air_compressibility * (potential_drop + head)
+                slope[1, end, 1] = transmissibility * k * ((1 - 2 * end) * density + by_density)
+                n = edges.ends[edge, end]
+                by_s = (
+                    transmissibility
+                    * density
+                    * potential_drop
+                    * (kr.air[n, D_SE] * derivatives.se[n] + kr.air[n, D_SUCTION])
+                )
+                by_s *= by_up if end == source else by_down
+                slope[1, end, 0] -= by_s
+                slope[1, end, 1] += by_s
+            air_roundoff = (
+                abs(transmissibility * k) * density * (abs(new.pa[i]) + abs(new.pa[j]) + abs(head))
+            )
+            # Arriving water brings more or less dissolved air than the water it joins.
+            by_flow = medium.henry * medium.air_compressibility * (new.pa[j] - new.pa[i])
+            carried = by_flow * flow[0]
+
+        for end in range(2):
+            n, sign = edges.ends[edge, end], 1 - 2 * end
+            w = nodes.dof[n]
+            if len(matrix) == 0:
+                residual[w] += sign * flow[0]
+                roundoff[w] += ROUNDOFF * water_roundoff
+                if medium.has_air:
+                    residual[w + 1] += sign * flow[1] + (carried if end == sink else 0.0)
+                    roundoff[w + 1] += ROUNDOFF * (air_roundoff + abs(by_flow) * water_roundoff)
+                continue
+            for other in range(2):
+                column = nodes.offset[n] if other == end else edges.offset[edge, end]
+                for fluid in range(fluids):
+                    for p in range(fluids):
+                        matrix[indptr[w + fluid] + column + p] += sign * slope[fluid, other, p]
+                if medium.has_air and end == sink:
+                    entry = indptr[w + 1] + column
+                    by_pa = medium.henry * medium.air_compressibility * flow[0] * (2 * other - 1)
+                    matrix[entry] += by_flow * slope[0, other, 0]
+                    matrix[entry + 1] += by_flow * slope[0, other, 1] + by_pa

@@ -1,0 +1,84 @@
+"""Running the compiled passes, on several threads if the mesh is large.
+
+Cells are cut into chunks, and the chunks into colours that share no node. That split depends on the
+mesh alone, so every sum is taken in the same order, and gives the same bits, on any thread count.
+"""
+
+import functools
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+
+from constitutive.compiler.jit import Kernel
+from constitutive.law import Array
+from fem.mesh.elements import Indices
+
+T = TypeVar("T")
+MOST_THREADS = 8  # unless the user asks for more
+MOST_CHUNKS = 32
+POINTS_PER_TASK = 1500  # fewer are not worth handing to a thread
+
+_CODE: dict[tuple[Kernel, str | None], Callable[..., Any]] = {}
+
+
+def thread_count() -> int:
+    """TRIPHASE_THREADS, or else OMP_NUM_THREADS, or else the cores this process may use."""
+    for name in ("TRIPHASE_THREADS", "OMP_NUM_THREADS"):
+        if (asked := os.environ.get(name, "")).isdecimal() and int(asked) > 0:
+            return int(asked)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, MOST_THREADS)
+
+
+def each(work: Callable[[Any], T], tasks: Sequence[Any]) -> list[T]:
+    """`work` of each task, side by side."""
+    if len(tasks) == 1 or (threads := thread_count()) == 1:
+        return [work(task) for task in tasks]
+    return list(_pool(threads, os.getpid()).map(work, tasks))
+
+
+@functools.cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads)
+
+
+def slices(rows: int) -> list[slice]:
+    """Runs of independent rows, each worth a task."""
+    ends = np.linspace(0, rows, min(max(rows // POINTS_PER_TASK, 1), MOST_CHUNKS) + 1).astype(int)
+    return [slice(*pair) for pair in zip(ends[:-1].tolist(), ends[1:].tolist(), strict=True)]
+
+
+def colours(points: Array, cells: Indices, points_per_cell: int) -> list[list[Indices]]:
+    """Sets of chunks of cells, such that no two chunks of a set touch."""
+    count = min(len(cells) * points_per_cell // POINTS_PER_TASK, MOST_CHUNKS)
+    if count < 4:
+        return [[np.arange(len(cells))]]
+    centres = points[cells].mean(axis=1)
+    order = np.argsort(centres[:, np.ptp(centres, axis=0).argmax()], kind="stable")
+    found: list[tuple[list[Indices], np.ndarray]] = []
+    for chunk in np.array_split(order, count):
+        colour = next((colour for colour in found if not colour[1][cells[chunk]].any()), None)
+        if colour is None:
+            found.append(colour := ([], np.zeros(len(points), dtype=bool)))
+        colour[0].append(np.sort(chunk))
+        colour[1][cells[chunk]] = True
+    return [chunks for chunks, _ in found]
+
+
+def over(colours: list[list[Indices]], kernel: Kernel, shape: str, *args: Any) -> None:
+    """Call `kernel` on every chunk of cells. Its argument types depend on their `shape` alone."""
+    code = _pinned(kernel, shape, (colours[0][0], *args))
+    if len(colours) == len(colours[0]) == 1:
+        code(colours[0][0], *args)
+        return
+    for chunks in colours:
+        each(lambda chunk: code(chunk, *args), chunks)
+
+
+def _pinned(kernel: Kernel, shape: str | None, args: tuple[Any, ...]) -> Callable[..., Any]:
+    if (code := _CODE.get((kernel, shape))) is None:
+        code = _CODE[kernel, shape] = kernel.pinned(*args)
+    return code

@@ -1,0 +1,249 @@
+"""One material on its cells: the converged state, a trial state, and the passes between them."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from constitutive.compiler.jit import Kernel
+from constitutive.law import (
+    D_SE,
+    D_SUCTION,
+    VALUE,
+    Array,
+    MaterialState,
+    RelativePermeability,
+    Saturation,
+    Skeleton,
+    Tangents,
+)
+from fem.assembly import flow, geometry, parallel, solid
+from fem.assembly.dofs import Dofs
+from fem.assembly.edges import edges_of, medium, upwind_weight
+from fem.assembly.state import NodalDerivatives, State
+from fem.errors import TrialError
+from fem.mesh import Block
+from fem.mesh.elements import Indices
+from fem.model.problem import Problem
+
+NOTHING = np.zeros(0)
+SATURATED = 0.99  # Se above which a node stores water by deforming alone
+
+
+class Part(NamedTuple):
+    """A block, ready for the element passes."""
+
+    block: Block
+    cells: solid.Cells
+    rule: geometry.Quadrature
+    colours: list[list[Indices]]
+
+    @property
+    def points(self) -> slice:
+        """The block's rows in the region's integration points."""
+        return slice(self.cells.first_point, self.cells.first_point + self.rule.volume.size)
+
+
+class Region:
+    """One material on its cells. A trial writes `new`, and never touches `old`.
+
+    Args:
+        problem: gives the mesh, the material and the initial void ratio.
+        dofs: the numbering of the unknowns.
+        name: that of the region.
+
+    Attributes:
+        corners, coordinates: the pressure nodes, and where they are, in m.
+        nodes, edges: those nodes' volumes, and the pairs of them that exchange fluid.
+        old, new: the converged and the trial state.
+    """
+
+    def __init__(self, problem: Problem, dofs: Dofs, name: str) -> None:
+        mesh = problem.mesh
+        self.name, self.material, self.dofs = name, problem.materials[name], dofs
+        self.use_skeleton(self.material.skeleton)
+        laws = self.material.retention, self.material.relative_permeability
+        self._retain, self._permeate = (law and law.fast_update() for law in laws)
+        self._mesh_points = mesh.points
+        self.void_ratio = problem.initial[name].void_ratio or 1.0  # unread when it is not given
+        self.medium = medium(problem, self.material, self.void_ratio)
+        blocks = [block for block in mesh.blocks if block.region == name]
+        corners = [block.cells[:, : block.element.n_corners] for block in blocks]
+        self.corners = np.unique(np.concatenate([c.ravel() for c in corners]))
+        self.coordinates = mesh.points[self.corners]
+
+        # A lone quadrilateral has an hourglass mode under reduced integration.
+        reduced = sum(len(block.cells) for block in mesh.blocks) > 1
+        self.parts: list[Part] = []
+        points = 0
+        for block, own in zip(blocks, corners, strict=True):
+            rule = geometry.quadrature(mesh, block, problem.axisymmetric, reduced)
+            offset = dofs.offset(block.cells[:, :, None], block.cells[:, None, :])
+            slot = np.searchsorted(self.corners, own)
+            cells = solid.Cells(dofs.first[block.cells], slot, offset, points)
+            colours = parallel.colours(mesh.points, block.cells, len(rule.shape))
+            self.parts.append(Part(block, cells, rule, colours))
+            points += rule.volume.size
+
+        n, components = len(self.corners), 2 * mesh.dim
+        own_offset = dofs.offset(self.corners, self.corners) + np.int32(mesh.dim)
+        volume = self.gather(np.ones(points))
+        self.nodes = flow.Nodes(volume, dofs.first[self.corners] + mesh.dim, own_offset)
+        self._solid_volume = volume * self.medium.solids
+        self._slices = parallel.slices(points)
+        self.e0 = np.full(points, self.void_ratio)
+        self.old = State.zeros(n, points, components, len(self.skeleton.state_columns()))
+        self.new = State.zeros(n, points, components, len(self.skeleton.state_columns()))
+        self.derivatives = NodalDerivatives(*np.zeros((len(NodalDerivatives._fields), n)))
+        self.tangents = Tangents(
+            np.zeros((points, components, components)), *np.zeros((2, points, components))
+        )
+        self._increment, self._compression = np.zeros((points, components)), np.zeros(n)
+        self._kr = RelativePermeability(*np.zeros((2, n, 3)))
+        self._kr.water[:, VALUE] = 1.0
+        if dofs.n_fluids:
+            self._connect(problem)
+
+    def use_skeleton(self, law: Skeleton) -> None:
+        """Take a stress-strain law with the same state variables as the material's."""
+        self.skeleton, self._integrate = law, law.fast_update()
+
+    @cached_property
+    def point_positions(self) -> Array:
+        """(point, axis): where the integration points are, in m."""
+        each = [part.rule.shape @ self._mesh_points[part.block.cells] for part in self.parts]
+        return np.concatenate([at.reshape(-1, self.dofs.dim) for at in each])
+
+    def _connect(self, problem: Problem) -> None:
+        mesh, anisotropy = problem.mesh, self.material.anisotropy
+        tensor = np.eye(mesh.dim) if anisotropy is None else np.array(anisotropy)
+        matrices = [geometry.conductance(mesh, p.block, p.rule, tensor) for p in self.parts]
+        slots = [part.cells.slot for part in self.parts]
+        edges = self.edges = edges_of(mesh.points, self.dofs, self.corners, slots, matrices)
+        fall = self.medium.water_gradient * edges.rise
+        self.edges.upwind_weight[:] = upwind_weight(self.material, self.void_ratio, fall)
+        self._conductance = edges.conductance.copy()
+        span = np.diff(self.coordinates[edges.ends], axis=1)[:, 0]
+        length2 = np.sum(span**2, axis=1)
+        along = np.sum(span @ tensor * span, axis=1) / length2
+        self._shared_volume = np.maximum(edges.conductance, 0) / along * length2 / 6
+
+    def gather(self, values: Array) -> Array:
+        """Integrate values at the points against each pressure node's shape function."""
+        total = np.zeros(len(self.corners))
+        for part in self.parts:
+            weighted = values[part.points].reshape(part.rule.volume.shape) * part.rule.volume
+            shares = weighted @ part.rule.pressure_shape
+            total += np.bincount(part.cells.slot.ravel(), shares.ravel(), len(total))
+        return total
+
+    def interpolate(self, values: Array) -> Array:
+        """Values at the pressure nodes, carried to the integration points."""
+        rows = [
+            part.rule.pressure_shape @ values[part.cells.slot].reshape(*part.cells.slot.shape, -1)
+            for part in self.parts
+        ]
+        return np.concatenate([r.reshape(-1, *values.shape[1:]) for r in rows])
+
+    def begin_step(self) -> None:
+        """Set what a step takes from the converged state and then holds constant.
+
+        Saturated soil stores water through the displacements, which acts as a consistent mass
+        matrix and makes pw oscillate after a step too short for water to cross a cell. Each edge
+        then carries the difference between the lumped and the consistent storage.
+        """
+        if not self.dofs.n_fluids:
+            return
+        pores, edges = self.old.pores, self.edges
+        if self.material.void_ratio_exponent:
+            change = self.material.void_ratio_exponent * (pores.void_ratio - self.void_ratio)
+            edges.conductance[:] = self._conductance * np.exp(change[edges.ends].mean(axis=1))
+        if pores.se.max() < SATURATED:
+            edges.lumping[:] = 0.0
+            return
+        compliance = self.nodes.volume / self.gather(
+            self.skeleton.modulus(self.old.points, self.e0)
+        )
+        compliance[pores.se < SATURATED] = 0.0
+        edges.lumping[:] = self._shared_volume * compliance[edges.ends].min(axis=1)
+
+    def wet(self, x: Array) -> None:
+        """Take the trial pressures from `x`, and follow retention and permeability to them."""
+        old, new = self.old.pores, self.new.pores
+        if self.dofs.n_fluids:
+            x.take(self.nodes.dof, out=new.pw)
+            if self.medium.has_air:
+                x[1:].take(self.nodes.dof, out=new.pa)
+            np.subtract(new.pa, new.pw, out=new.suction)
+        if self._retain:
+            out = Saturation(new.se, self.derivatives.se)
+            self._retain(old.suction, old.se, new.suction, old.void_ratio, out)
+        if self._permeate:
+            self._permeate(new.se, new.suction, self._kr)
+        if floor := self.material.min_relative_air:
+            self._kr.air[self._kr.air[:, VALUE] <= floor] = floor, 0.0, 0.0
+
+    def wetness(self, x: Array) -> tuple[Array, Array]:
+        """Se + k_rw at each node for the pressures in `x`, and its slope against suction."""
+        self.wet(x)
+        se, kr = self.new.pores.se, self._kr.water
+        return se + kr[:, VALUE], self.derivatives.se * (1 + kr[:, D_SE]) + kr[:, D_SUCTION]
+
+    def trial(self, x: Array, change: Array, dt: float, residual: Array, roundoff: Array) -> None:
+        """Move `new` to the unknowns `x`, which differ from the old by `change`, and add up."""
+        old, new, compression = self.old, self.new, self._compression
+        self.wet(x)
+        compression.fill(0.0)
+        self._over_cells(solid.strains, change, old, new, self._increment, compression)
+        np.subtract(old.pores.void_ratio, compression / self._solid_volume, new.pores.void_ratio)
+        if (failed := self._update_skeleton(dt)) >= 0:
+            where = self.point_positions[failed]
+            raise TrialError(where, "stress", f"the {self.skeleton.name} law finds no stress")
+        flow.contents.call_unchecked(self.medium, new.pores, self.derivatives)
+        self.add_forces(new, residual)
+        if self.dofs.n_fluids:
+            self._add_fluids(dt, residual, roundoff, NOTHING)
+
+    def add_forces(self, state: State, residual: Array) -> None:
+        """Add the internal forces and the weight of `state`."""
+        self._over_cells(solid.forces, state.points.stress, state.pores, residual)
+
+    def add_stiffness(self, matrix: Array, tangent: Array) -> None:
+        """Add d(force)/d(displacement) for this d(stress)/d(strain) at each point."""
+        self._over_cells(solid.stiffness, tangent, self.dofs.indptr, matrix)
+
+    def add_flow_terms(self, dt: float, matrix: Array) -> None:
+        """Add the rest of the last trial's Jacobian."""
+        has_air, indptr = self.medium.has_air, self.dofs.indptr
+        self._over_cells(solid.coupling, self.tangents, self.derivatives, has_air, indptr, matrix)
+        self._add_fluids(dt, NOTHING, NOTHING, matrix)
+
+    def accept(self) -> None:
+        """Make the trial state the converged one."""
+        self.old, self.new = self.new, self.old
+
+    def _update_skeleton(self, dt: float) -> int:
+        old, new, update = self.old.points, self.new.points, self._integrate
+        if len(self._slices) == 1:
+            return update(old, self._increment, dt, self.e0, new, self.tangents)
+
+        def some(rows: slice) -> int:
+            before, after = (
+                MaterialState(*(array[rows] for array in points)) for points in (old, new)
+            )
+            tangents = Tangents(*(array[rows] for array in self.tangents))
+            failed = update(before, self._increment[rows], dt, self.e0[rows], after, tangents)
+            return failed + rows.start if failed >= 0 else -1
+
+        return max(parallel.each(some, self._slices))
+
+    def _over_cells(self, kernel: Kernel, *args: object) -> None:
+        for block, cells, rule, colours in self.parts:
+            parallel.over(colours, kernel, block.element.name, cells, rule, *args)
+
+    def _add_fluids(self, dt: float, residual: Array, roundoff: Array, matrix: Array) -> None:
+        given, indptr = (self.medium, self.nodes), self.dofs.indptr
+        states = self.old.pores, self.new.pores, self.derivatives
+        flow.storage.call_unchecked(*given, *states, residual, indptr, matrix)
+        sums = residual, roundoff, indptr, matrix
+        flow.flows.call_unchecked(*given, self.edges, float(dt), *states, self._kr, *sums)

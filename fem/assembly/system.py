@@ -1,0 +1,183 @@
+"""The coupled equations of all the regions that are present, as one residual and one Jacobian."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from constitutive.law import Array
+from fem.assembly import limiter
+from fem.assembly.dofs import Dofs
+from fem.assembly.edges import steepest
+from fem.assembly.region import Region
+from fem.assembly.state import State
+from fem.errors import TrialError
+from fem.mesh.elements import Indices
+from fem.model.problem import Problem
+
+LEAST_STRESS = 1.0  # kPa: the scale of stress in a body that carries none
+LEAST_AIR = 1e-3  # of the pore volume: the scale of air in soil that holds none
+FORCE_SLACK = 10.0  # forces may be this much less exact than masses, which must balance
+
+
+class System:
+    """The unknowns `x` at the last converged step, and trials from there.
+
+    The residual of a step of length dt has these rows, before any boundary condition:
+
+        forces   integral of B^T (sigma' + pore_stress m) + N unit_weight up     see `solid`
+        water    gain of mass + dt outflow                                        see `flow`
+        air      likewise
+
+    Args:
+        problem: gives the mesh, the materials and the fluids.
+
+    Attributes:
+        x: displacements in m, and pore pressures in kPa, in the order of `dofs`.
+        mass_defect: the mass, as a volume in m3, by which each node's balance missed in the last
+            step. The next step repays it, so the error of a run is that of one step.
+        scale: the size of each equation, on which `solver.tolerance` acts.
+    """
+
+    step_precision = 1.0
+    fewest_steps = 20  # in a stage, so that its history can be drawn
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.dofs = dofs = Dofs(problem.mesh, problem.water + problem.air)
+        self.regions = {name: Region(problem, dofs, name) for name in problem.mesh.regions}
+        self.x, self.mass_defect, self.roundoff = np.zeros((3, dofs.size))
+        self.mechanical = dofs.displacement.ravel()
+        self.pressures = np.flatnonzero(dofs.component >= dofs.dim)
+        self.matrix = np.zeros(len(dofs.indices))
+        self.stress_scale = LEAST_STRESS
+        # A change of pressure, at most 1 kPa, too small to go far along any retention curve.
+        slopes = [steepest(region.material, region.void_ratio) for region in self.regions.values()]
+        self.limiter_threshold = limiter.HARMLESS_CHANGE / max(limiter.HARMLESS_CHANGE, *slopes)
+        self.activate(())
+
+    def activate(self, names: Collection[str]) -> None:
+        """Choose the regions that are present."""
+        self.active = [region for name, region in self.regions.items() if name in names]
+        self._constant: Array | None = None
+        self._linear = all(_is_linear(region) for region in self.active)
+        self._assembled_for = 0.0  # the step that `matrix` still serves, if all is linear
+        self._area, self._pores = np.zeros((2, self.dofs.size))
+        for region in self.active:
+            for _, cells, rule, _ in region.parts:
+                slope = np.sqrt(np.einsum("cgak,cgak->cga", rule.gradient, rule.gradient))
+                area = np.einsum("cg,cga->ca", rule.volume, slope)
+                for axis in range(self.dofs.dim):
+                    np.add.at(self._area, cells.dof + axis, area)
+            porosity = region.void_ratio * region.medium.solids
+            for fluid in range(self.dofs.n_fluids):
+                self._pores[region.nodes.dof + fluid] += porosity * region.nodes.volume
+        self.pore_volume = float(self._pores[self.dofs.water].sum()) or 1.0
+        self.present = self._area + self._pores > 0
+
+    def begin_step(self) -> None:
+        """Prepare for trials from the converged state, and set the scale of each equation."""
+        for region in self.active:
+            region.begin_step()
+            stresses = np.abs(region.old.points.stress), np.abs(region.old.pores.pore_stress)
+            self.stress_scale = max(self.stress_scale, stresses[0].max(), stresses[1].max())
+        self.scale = FORCE_SLACK * self.stress_scale * self._area + self._pores + ~self.present
+        if self.problem.air:
+            self.scale[self.dofs.air] *= LEAST_AIR
+            for region in self.active:
+                self.scale[region.nodes.dof + 1] += region.nodes.volume * region.old.pores.air
+
+    def residual(self, x: Array, dt: float) -> Array:
+        """Internal forces, and fluid gained plus fluid passed on, after a step to `x`."""
+        residual, change = self.mass_defect.copy(), x - self.x
+        self.roundoff.fill(0.0)
+        for region in self.active:
+            region.trial(x, change, dt, residual, self.roundoff)
+        return residual
+
+    def jacobian(self, dt: float) -> Array:
+        """The CSR values of the last residual's derivative."""
+        if self._linear and dt == self._assembled_for:
+            return self.matrix
+        self._assembled_for = dt
+        if self._constant is None and any(region.skeleton.linear for region in self.active):
+            self._constant = np.zeros(len(self.matrix))
+            for region in self.active:
+                if region.skeleton.linear:
+                    region.add_stiffness(self._constant, region.tangents.strain)
+        self.matrix[:] = 0.0 if self._constant is None else self._constant
+        for region in self.active:
+            if not region.skeleton.linear:
+                region.add_stiffness(self.matrix, region.tangents.strain)
+            if self.problem.water:
+                region.add_flow_terms(dt, self.matrix)
+        return self.matrix
+
+    def add_damping(self, share: float) -> None:
+        """Add to the Jacobian that `share` of an elastic stiffness."""
+        self._assembled_for = 0.0
+        for region in self.active:
+            modulus = share * region.skeleton.modulus(region.old.points, region.e0)
+            identity = np.eye(2 * self.dofs.dim)
+            region.add_stiffness(self.matrix, modulus[:, None, None] * identity)
+
+    def internal_forces(self) -> Array:
+        """The forces of the converged state."""
+        forces = np.zeros(self.dofs.size)
+        for region in self.active:
+            region.add_forces(region.old, forces)
+        return forces
+
+    def imbalance(self, forces: Array) -> Array | None:
+        """Where `forces` are largest, if they amount to a stress that a user would notice."""
+        stress = np.abs(forces) / np.where(self._area > 0, self._area, np.inf)
+        if stress.max() < 1e-2 * LEAST_STRESS:
+            return None
+        return self.problem.mesh.points[self.dofs.node[stress.argmax()]]
+
+    def limit_update(self, x: Array, trial: Array, equation: Indices) -> None:
+        """Shorten in place, node by node, the move of the pore pressures from `x` to `trial`."""
+        if not self.problem.water or np.abs(trial - x).max() < self.limiter_threshold:
+            return
+        air, atmosphere = self.dofs.air, self.problem.fluids.atmospheric_pressure
+        trial[air] = limiter.keep_from_vacuum(x[air], trial[air], atmosphere)
+        for region in self.active:
+            if region.material.retention is not None:
+                limiter.limit_newton_update(region, x, trial, equation)
+
+    def states(self, trial: bool) -> list[State]:
+        """The converged or the trial state of each region that is present."""
+        return [region.new if trial else region.old for region in self.active]
+
+    def check_trial(self) -> None:
+        """Refuse a trial that has squeezed a node's pores to nothing."""
+        for region in self.active:
+            void_ratio = region.new.pores.void_ratio
+            if self.problem.initial[region.name].void_ratio and void_ratio.min() <= 0:
+                where = region.coordinates[void_ratio.argmin()]
+                raise TrialError(where, "stress", "the void ratio falls to zero")
+
+    def accept(self, x: Array, error: Array) -> None:
+        """Make the last trial, which was at `x` and left `error`, the converged state."""
+        self.x, self.mass_defect = x, error * (self._pores > 0)
+        for region in self.active:
+            region.accept()
+
+    def masses(self) -> Array:
+        """The water and the air now present, as volumes at atmospheric pressure."""
+        total = np.zeros(2)
+        for region in self.active:
+            pores = region.old.pores
+            total += region.nodes.volume @ pores.water, region.nodes.volume @ pores.air
+        return total
+
+    def failure(self, dof: int, reason: str) -> TrialError:
+        """An error that names the place and the equation of an unknown."""
+        where = self.problem.mesh.points[self.dofs.node[dof]]
+        return TrialError(where, self.dofs.equation(dof), reason)
+
+
+def _is_linear(region: Region) -> bool:
+    """Whether the region's Jacobian depends on the length of the step alone."""
+    material, medium = region.material, region.medium
+    varying = material.retention or material.void_ratio_exponent or medium.has_air
+    return region.skeleton.linear and not (varying or medium.water_compressibility)

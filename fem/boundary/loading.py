@@ -1,0 +1,288 @@
+"""Everything that acts on a mesh during one stage, as a function of time.
+
+Whatever force is out of balance when a stage begins (a support let go, soil placed or dug out, an
+initial stress with no load to match) is first credited to the loads the stage names, as their
+present value. The rest is released evenly over the stage.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from constitutive.law import Array
+from fem import linear
+from fem.assembly.system import System
+from fem.boundary.active_set import ActiveSet
+from fem.boundary.condition import Applied, FaceTrial, Outflow, behaviour, union
+from fem.boundary.constraints import Constraints
+from fem.boundary.faces import NO_SIDES, Boundary, Faces
+from fem.mesh import Mask
+from fem.model.conditions import ActiveCondition
+from fem.model.problem import Stage
+from fem.model.schedule import Schedule
+
+INDEPENDENT = 1e-10  # a load whose shape differs from others' by less is not told apart from them
+
+
+class Loading:
+    """A stage's conditions, summed into the vectors of the global system.
+
+    `time` counts from the start of the stage, in s. Forces are in kN and volumes in m3, per metre
+    in plane strain.
+
+    Args:
+        system: the equations that it loads.
+        stage, start: the stage, and the time at which it begins.
+        active: the conditions in force, with those that have been lifted.
+        ties: the pairs of boundaries that move alike.
+        boundary: the named sides of the regions that are present.
+        present: a mask of the unknowns that are solved for.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        stage: Stage,
+        start: float,
+        active: Sequence[ActiveCondition],
+        ties: Sequence[tuple[str, str]],
+        boundary: Boundary,
+        present: Mask,
+    ) -> None:
+        self.system, self.stage, self.start, self.boundary = system, stage, start, boundary
+        self.schedule = Schedule(stage, start, active)
+        self.applied = _laid_on(boundary, active)
+        order = {id(a): k for k, a in enumerate(boundary.by_precedence(active))}
+        ranked = sorted(self.applied, key=lambda applied: order[id(applied.active)])
+        self.constraints = Constraints(boundary, stage.name, ranked, ties, present)
+        self.equation, self.tied_pairs = self.constraints.equation, self.constraints.pairs
+        self.fixed = np.concatenate([NO_SIDES, *(dofs for _, dofs in self.constraints.prescribed)])
+
+        dofs, names = system.dofs, boundary.names
+        self.loads = [a for a in self.applied if a.condition.supplies("unit_forces")]
+        self.load_patterns = np.zeros((len(self.loads), dofs.size))
+        self._load_totals = np.zeros((len(self.loads), len(names), dofs.dim))
+        for k, (_, condition, faces) in enumerate(self.loads):
+            forces = np.asarray(condition.unit_forces(faces))
+            self.load_patterns[k] = boundary.spread(faces.displacements, forces)
+            self._load_totals[k] = boundary.totals(faces.sides, forces.sum(axis=1))
+        self.other_loads = [a for a in self.applied if a.condition.supplies("forces")]
+
+        self.rates = [a for a in ranked if a.condition.supplies("unit_inflow")]
+        self.inflow_patterns = np.zeros((len(self.rates), dofs.size))
+        self.inflow_totals = np.zeros((len(self.rates), len(names)))
+        for k, (_, condition, faces) in enumerate(self.rates):
+            areas = np.asarray(condition.unit_inflow(faces))
+            self.inflow_patterns[k] = boundary.spread(faces.water, areas)
+            self.inflow_totals[k] = boundary.totals(faces.sides, areas.sum(axis=1))
+
+        self.outflows: list[tuple[Applied, Outflow]] = []  # of the last trial
+        self._exchanging = [a for a in ranked if a.condition.supplies("outflow")]
+        self._bounded = [a for a in ranked if a.condition.supplies("pressure_bounds")]
+        self._lay_bounds()
+
+    def _lay_bounds(self) -> None:
+        """Find the unknowns that may be bounded, and the share of each rate that draws on them."""
+        bounding = {
+            fluid: [
+                a
+                for a in self._bounded
+                if any(b.fluid == fluid for b in a.condition.pressure_bounds(a.faces, 0.0))
+            ]
+            for fluid in ("water", "air")[: self.system.dofs.n_fluids]
+        }
+        self.bounded_sides = {fluid: union(own) for fluid, own in bounding.items()}
+        self.runoff_sides = union(a for a in self.applied if a.condition.sheds_runoff)
+        unknowns = [
+            self.boundary.unknowns(sides, self.system.dofs.dim + k).ravel()
+            for k, sides in enumerate(self.bounded_sides.values())
+        ]
+        candidates = np.unique(np.concatenate([NO_SIDES, *unknowns]))
+        self.active_set = ActiveSet(candidates[self.equation[candidates] >= 0])
+        self._drawing = np.minimum(self.inflow_patterns[:, self.active_set.dofs], 0.0)
+        self._bounds_follow: list[float] | None = None
+
+    def linear_solver(self) -> linear.LinearSolver:
+        """A solver for the free equations."""
+        problem, dofs = self.system.problem, self.system.dofs
+        return linear.choose(
+            problem.mesh, dofs, self.equation, self.tied_pairs, problem.settings.linear
+        )
+
+    def begin(self, previous: "Loading | None") -> None:
+        """Take up the present state, as `previous` left it."""
+        schedule, before = self.schedule, previous.schedule.memory if previous else {}
+        kept = {"halts", *(f"x/{a.stage_name}" for a in schedule.active)}
+        kept |= {key(a) for a in self.applied for key in (_value_key, _state_key)}
+        memory = schedule.memory = {name: value for name, value in before.items() if name in kept}
+        memory[f"x/{self.stage.name}"] = self.system.x.copy()
+        reached = previous.final_values() if previous else {}
+        for a in self.applied:
+            if schedule.is_new(a.active) and not a.condition.supplies("prescribed_values"):
+                first = a.condition.first_value(a.faces, self.system.x)
+                value = reached.get((a.condition.boundary, a.condition.name), first)
+                memory[_value_key(a)] = np.array(value)
+
+        unbalanced = self.system.internal_forces() - self.applied_forces(0.0)
+        new = [k for k, a in enumerate(self.loads) if schedule.is_new(a.active)]
+        if new:
+            shapes = np.array([self.project_to_free(p) for p in self.load_patterns[new]])
+            free = self.project_to_free(unbalanced)
+            credits = np.linalg.lstsq(shapes.T, free, rcond=INDEPENDENT)[0]
+            for k, credit in zip(new, credits, strict=True):
+                memory[_value_key(self.loads[k])] += credit
+            unbalanced -= credits @ self.load_patterns[new]
+        memory["release"] = self.project_to_free(unbalanced)
+
+    def project_to_free(self, forces: Array) -> Array:
+        """What the free unknowns take of `forces`: nothing if prescribed, the mean if tied."""
+        row = self.equation + 1
+        mean = np.bincount(row, forces) / np.maximum(np.bincount(row), 1)
+        mean[0] = 0.0
+        return mean[row]
+
+    def value(self, applied: Applied, time: float) -> float:
+        """The value of any condition but a Dirichlet one, which has a value at each node."""
+        of_initial, plain = self.schedule.blend(applied.active, time)
+        return of_initial * float(self.schedule.memory.get(_value_key(applied), 0.0)) + plain
+
+    def final_values(self) -> dict[tuple[str, str], float]:
+        """Each value at the end of the stage, by boundary and name."""
+        return {
+            (a.condition.boundary, a.condition.name): self.value(a, self.stage.duration)
+            for a in self.applied
+        }
+
+    def load_values(self, time: float) -> Array:
+        """The value of each of `loads`."""
+        return np.array([self.value(a, time) for a in self.loads])
+
+    def applied_forces(self, time: float) -> Array:
+        """The nodal forces of the conditions."""
+        total = self.load_values(time) @ self.load_patterns
+        for faces, forces in self._other_forces(time):
+            total += self.boundary.spread(faces.displacements, forces)
+        return total
+
+    def force_totals(self, time: float) -> Array:
+        """(boundary, axis): the force of the conditions on each named boundary."""
+        totals = self._load_totals.T.dot(self.load_values(time)).T
+        for faces, forces in self._other_forces(time):
+            totals += self.boundary.totals(faces.sides, forces.sum(axis=1))
+        return totals
+
+    def _other_forces(self, time: float) -> list[tuple[Faces, Array]]:
+        found = [
+            (a.faces, a.condition.forces(a.faces, self.value(a, time))) for a in self.other_loads
+        ]
+        return [(faces, forces) for faces, forces in found if forces is not None]
+
+    def forces(self, time: float) -> Array:
+        """All external forces, with what is yet to be released."""
+        release = self.schedule.unreleased(time) * self.schedule.memory["release"]
+        return self.applied_forces(time) + release
+
+    def begin_step(self, start: float, end: float) -> Array:
+        """Prepare for trials of a step. Returns its external forces and supplies of water."""
+        self._step, external = (start, end), self.forces(end)
+        self.depths = np.zeros(len(self.rates))  # of water from each rate in this step, in m
+        for k, a in enumerate(self.rates):
+            of_initial, plain = self.schedule.integral(a.active, start, end)
+            self.depths[k] = of_initial * self.schedule.memory[_value_key(a)] + plain
+        if self.rates:
+            external += self.depths @ self.inflow_patterns
+        if self.active_set.dofs.size:
+            self._move_bounds(end)
+            self.active_set.begin(self.system.x, -self.depths @ self._drawing)
+        return external
+
+    def _move_bounds(self, time: float) -> None:
+        """Bounds may follow a condition's value, as they do a waterline, but never a rate."""
+        values = [0.0 if a.condition.is_rate else self.value(a, time) for a in self._bounded]
+        if values != self._bounds_follow:
+            self._bounds_follow = values
+            bounds = [
+                (a.faces.water + (bound.fluid == "air"), bound)
+                for a, value in zip(self._bounded, values, strict=True)
+                for bound in a.condition.pressure_bounds(a.faces, value)
+                if bound.fluid in self.bounded_sides
+            ]
+            self.active_set.set_bounds(self.system.dofs.size, bounds)
+
+    def prescribe(self, x: Array, time: float) -> None:
+        """Give the unknowns of `x` that have Dirichlet conditions their values."""
+        problem, memory = self.system.problem, self.schedule.memory
+        for (active, condition, _), unknowns in self.constraints.prescribed:
+            began = self.stage.name if condition.counts_from_stage else active.stage_name
+            initial, value = memory[f"x/{began}"][unknowns], self.schedule.blend(active, time)
+            if condition.counts_from_stage and not value.plain:
+                x[unknowns] = initial
+            else:
+                at = problem.mesh.points[self.system.dofs.node[unknowns]]
+                x[unknowns] = condition.prescribed_values(problem, at, initial, value)
+
+    def add_residual(self, x: Array, residual: Array) -> None:
+        """Add the outflows that depend on the trial `x`."""
+        (start, end), self.outflows = self._step, []
+        for a in self._exchanging:
+            state = self.schedule.memory.get(_state_key(a), np.zeros(len(x)))[a.faces.water]
+            trial = FaceTrial(self.value(a, end), end - start, x[a.faces.water], state)
+            if (outflow := a.condition.outflow(a.faces, trial)) is not None:
+                self.outflows.append((a, outflow))
+                residual += self.boundary.spread(a.faces.water, outflow.volume)
+
+    def add_jacobian(self, matrix: Array) -> Array:
+        """The CSR values `matrix` with the derivatives of the last `add_residual`."""
+        matrix = matrix.copy() if self.outflows else matrix
+        for a, outflow in self.outflows:
+            np.add.at(matrix, self.system.dofs.diagonal(a.faces.water), outflow.d_pw)
+        return matrix
+
+    def accept(self) -> None:
+        """Keep the state that the last trial gave each condition."""
+        for a, outflow in self.outflows:
+            if outflow.state is not None:
+                state = self.schedule.memory[_state_key(a)] = np.zeros(self.system.dofs.size)
+                state[a.faces.water] = outflow.state
+
+    def changes(self, time: float) -> tuple[float, float]:
+        """The largest changes that the stage prescribes up to `time`: in kPa, and in m."""
+        dofs, initial = self.system.dofs, self.schedule.memory[f"x/{self.stage.name}"]
+        x = self.system.x.copy()
+        self.prescribe(x, time)
+        moved = np.abs(x - initial)
+        loads = [
+            abs(self.value(a, time) - self.value(a, 0.0)) * a.condition.stress_per_unit(a.faces)
+            for a in (*self.loads, *self.other_loads)
+        ]
+        compressing = np.abs(np.maximum(x, 0) - np.maximum(initial, 0))[dofs.water]
+        stress = max(*loads, compressing.max(initial=0), moved[dofs.air].max(initial=0))
+        return float(stress), float(moved[dofs.displacement].max())
+
+    def switches_on(self) -> bool:
+        """Whether the stage brings soil, a flow or a bound that was not there before."""
+        flows = (*self.rates, *self._bounded, *self._exchanging)
+        return bool(self.stage.place) or any(self.schedule.is_new(a.active) for a in flows)
+
+
+def _laid_on(boundary: Boundary, active: Sequence[ActiveCondition]) -> list[Applied]:
+    """Each condition that has not been lifted, with the sides on which it acts."""
+    claimed = boundary.claims([a for a in active if not behaviour(a).adds_up])
+    applied = []
+    for a in (a for a in active if a.condition.value is not None):
+        condition = behaviour(a)
+        sides = boundary.sides(condition.boundary) if condition.adds_up else claimed[id(a)]
+        sides = sides if condition.reaches_buried else sides[boundary.exposed[sides]]
+        applied.append(Applied(a, condition, Faces(boundary, sides)))
+    return applied
+
+
+def _value_key(applied: Applied) -> str:
+    """Where the memory holds the value from which a condition started."""
+    condition = applied.condition
+    return f"value/{applied.active.stage_name}/{condition.boundary}/{condition.name}"
+
+
+def _state_key(applied: Applied) -> str:
+    """Where it holds a condition's state, which lasts while that boundary has that kind."""
+    return f"state/{applied.condition.boundary}/{applied.condition.name}"

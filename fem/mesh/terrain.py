@@ -1,0 +1,85 @@
+"""A mesh of the ground under a surface line, in layers.
+
+Vertical lines pass through every corner and crossing of the layers. Their nodes lie on common
+levels, so cells are rectangles except along a sloping line, where triangles fill in.
+"""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from constitutive.law import Array
+from fem.mesh.elements import QUAD, TRIANGLE
+from fem.mesh.mesh import Block, Mesh
+
+SLIVER = 0.35  # of the size: a level nearer than this to a layer's edge is left out
+
+
+def slope(surface: Array, base: float, size: float, layers: Mapping[str, Array]) -> Mesh:
+    """Each layer lies under its line of (x, height), down to the next. Above them is `soil`."""
+    lines = [surface, *layers.values(), np.array([[surface[0, 0], base]])]
+    xs = _verticals(lines, size)
+    tops = np.maximum(np.minimum.accumulate([np.interp(xs, *line.T) for line in lines]), base)
+    numbers: dict[tuple[int, float], int] = {}
+
+    def column(i: int, layer: int) -> list[tuple[int, float]]:
+        low, high = (round(float(tops[k, i] - base) / size, 6) for k in (layer + 1, layer))
+        levels = np.arange(np.ceil(low + SLIVER), high - SLIVER).tolist()
+        return [(i, level) for level in dict.fromkeys([low, *levels, high])]
+
+    blocks = []
+    for layer, region in enumerate(["soil", *layers]):
+        cells = [
+            [numbers.setdefault(node, len(numbers)) for node in cell]
+            for i in range(len(xs) - 1)
+            for cell in _strip(column(i, layer), column(i + 1, layer))
+        ]
+        for element in (QUAD, TRIANGLE):
+            if own := [cell for cell in cells if len(cell) == element.n_corners]:
+                blocks.append(Block(region, element, np.array(own)))
+    mesh = Mesh.of(np.array([(xs[i], base + size * level) for i, level in numbers]), blocks)
+
+    (x, y), outer = mesh.points[mesh.sides.nodes].T, mesh.sides_of(mesh.regions)[1]
+    sides = {"left": x == xs[0], "right": x == xs[-1], "bottom": y == base}
+    named = {name: outer & on.all(axis=0) for name, on in sides.items()}
+    named["top"] = outer & ~np.any(list(named.values()), axis=0)
+    for name, chosen in named.items():
+        mesh = mesh.with_faces(name, mesh.sides.face[chosen]) if chosen.any() else mesh
+    return mesh
+
+
+def _verticals(lines: list[Array], size: float) -> Array:
+    start, end = lines[0][[0, -1], 0]
+    corners = np.unique(np.clip(np.concatenate([line[:, 0] for line in lines]), start, end))
+    stops = list(corners)
+    for one, other in combinations([np.interp(corners, *line.T) for line in lines], 2):
+        gap = one - other
+        at = np.flatnonzero(gap[:-1] * gap[1:] < 0)
+        stops += list(corners[at] + np.diff(corners)[at] * gap[at] / (gap[at] - gap[at + 1]))
+    ordered = np.sort(stops)
+    ordered = ordered[np.diff(ordered, append=np.inf) > 1e-7 * size]
+    spans = []
+    for a, b in pairwise(ordered):
+        rise = abs(np.diff(np.interp([a, b], *lines[0].T))[0])
+        count = int(np.ceil(max(b - a, rise) / size - 1e-6))
+        spans.append(np.linspace(a, b, max(count, 1), endpoint=False))
+    return np.concatenate([*spans, [end]])
+
+
+def _strip(left: list[tuple[int, float]], right: list[tuple[int, float]]) -> Iterator[list]:
+    """Anticlockwise cells between two columns of (line, level), from the bottom up."""
+    i = j = 0
+    while i + 1 < len(left) or j + 1 < len(right):
+        a, b = (
+            side[k + 1][1] if k + 1 < len(side) else np.inf for side, k in ((left, i), (right, j))
+        )
+        if abs(a - b) < 0.5 and abs(left[i][1] - right[j][1]) < 0.5:
+            yield [left[i], right[j], right[j + 1], left[i + 1]]
+            i, j = i + 1, j + 1
+        elif abs(a - right[j][1]) < abs(b - left[i][1]):
+            yield [left[i], right[j], left[i + 1]]
+            i += 1
+        else:
+            yield [left[i], right[j], right[j + 1]]
+            j += 1

@@ -1,0 +1,1 @@
+"""The problem as plain data: materials, initial states, stages and time functions."""

@@ -1,0 +1,156 @@
+"""What the solver is asked to solve: plain data, in m, kPa, s and t/m3."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal, NamedTuple, Self
+
+from constitutive.fluids import Fluids
+from constitutive.law import Branch, Permeability, Retention, Skeleton
+from fem.mesh import Mesh
+from fem.model.time_functions import TimeFunction
+
+
+@dataclass(frozen=True)
+class Material:
+    """One region's laws. Without `retention` the soil stays saturated."""
+
+    skeleton: Skeleton
+    retention: Retention | None = None
+    relative_permeability: Permeability | None = None
+    water_conductivity: float = 0.0
+    air_conductivity: float = 0.0
+    specific_gravity: float | None = None
+    unit_weight: float | None = None  # a fixed weight, in place of one that follows saturation
+    chi: Literal["effective_saturation", "saturation"] = "effective_saturation"
+    anisotropy: tuple[tuple[float, ...], ...] | None = None  # a tensor on both conductivities
+    void_ratio_exponent: float = 0.0  # both conductivities vary as exp(this * (e - e0))
+    min_relative_air: float = 0.0  # a floor on k_ra; 1 keeps the air's permeability constant
+
+
+@dataclass(frozen=True)
+class Initial:
+    """One region's initial state.
+
+    At most one of `water_content`, `saturation`, `suction`, `pw` and `water_table` sets the
+    water; with none, pw = 0. At most one of `net_stress` (total stress less pa),
+    `effective_stress` and `k0` sets the stress, the first two as (xx, yy, zz). With none, the net
+    stress is zero, or under gravity comes from loading the ground with its own weight.
+    """
+
+    void_ratio: float | None = None
+    water_content: float | None = None
+    saturation: float | None = None
+    suction: float | None = None
+    pw: float | None = None
+    water_table: tuple[tuple[float, float], ...] | None = None  # (x, height), level beyond its ends
+    effective_saturation: float | None = None  # with `suction`: a point on a scanning curve
+    pa: float | None = None
+    branch: Branch | None = None
+    net_stress: tuple[float, float, float] | None = None
+    effective_stress: tuple[float, float, float] | None = None
+    k0: float | None = None
+    options: Mapping[str, float] = field(default_factory=dict)  # for `Skeleton.start`
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One thing prescribed on a boundary. `fem.boundary.kinds` has a subclass for each kind.
+
+    Attributes:
+        boundary: the name of the boundary.
+        value: in time counted from the start of the stage that names it. None lifts the condition.
+    """
+
+    boundary: str
+    value: TimeFunction | None
+
+    name: ClassVar[str]
+    """What messages and restart files call it."""
+
+    channel: ClassVar[str]
+    """Conditions on one boundary replace each other if they share a channel."""
+
+    is_rate: ClassVar[bool] = False
+    """A rate acts at once, is integrated over each step, and runs on when a stage ends early."""
+
+    def carried(self) -> Self:
+        """What is left of it in later stages."""
+        return self
+
+
+@dataclass(frozen=True)
+class Safety:
+    """Factors of safety to find at the ends of `checks` equal parts of a stage."""
+
+    methods: tuple[str, ...]
+    checks: int = 1
+    suction: bool = True
+    circle: tuple[float, ...] | None = None  # centre and radius
+    ru: float | None = None
+
+
+class Until(NamedTuple):
+    """A stage ends early once a history column has changed so much.
+
+    With `from_peak`, `change` is the share by which its magnitude falls from the largest so far.
+    """
+
+    column: str
+    change: float
+    unit: str = ""  # if one was given, it must be the column's
+    from_peak: bool = False
+    expected: bool = True  # whether to warn if it is never met
+
+    def follow(self, mark: float, value: float) -> tuple[float, bool]:
+        """The value to count from next, given that so far, and whether the stage is to end."""
+        if not self.from_peak:
+            return mark, abs(value - mark) >= self.change
+        peak = max(abs(mark), abs(value))
+        return peak, abs(value) < (1 - self.change) * peak
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A span of time and the conditions that change at its start.
+
+    `ties` replaces the pairs of boundaries that move alike; `None` keeps the present ones.
+    """
+
+    name: str
+    duration: float
+    conditions: tuple[Condition, ...] = ()
+    ties: tuple[tuple[str, str], ...] | None = None
+    steps: int | None = None
+    place: tuple[str, ...] = ()
+    excavate: tuple[str, ...] = ()
+    until: Until | None = None
+    safety: Safety | None = None  # with a duration of zero, the stage does nothing else
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Accuracy and effort."""
+
+    tolerance: float = 1e-9  # on each equation's residual, relative to its own scale
+    step_tolerance: float = 5e-4  # on a time step's error, relative to the change in the stage
+    max_iterations: int = 25  # Newton iterations before a step is cut
+    max_steps: int = 100_000  # in one stage
+    linear: Literal["auto", "direct", "multigrid"] = "auto"
+    driver: Literal["elements", "point"] = "elements"
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A whole analysis. `materials` and `initial` have one entry for each region of the mesh."""
+
+    mesh: Mesh
+    materials: Mapping[str, Material]
+    initial: Mapping[str, Initial]
+    stages: tuple[Stage, ...]
+    water: bool = True
+    air: bool = True
+    gravity: bool = False
+    axisymmetric: bool = False
+    fluids: Fluids = field(default_factory=Fluids)
+    probes: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    settings: Settings = field(default_factory=Settings)

@@ -1,0 +1,1 @@
+"""Output quantities, probes, reactions and the balances of mass."""

@@ -1,0 +1,1 @@
+"""Newton's method and the control of time steps, for any system of equations."""

@@ -1,0 +1,188 @@
+"""The choice of time steps.
+
+Backward Euler's error in a step is estimated by how far the result y lies from the straight line
+through the last two states:
+
+    error = |y - y_line| dt / (dt + dt_last)
+
+It is measured, as a root mean square, on the stresses, the pore pressures, Se and the strains, each
+against the change that the stage brings. It grows as dt^2, so the next step is dt / sqrt(error).
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from constitutive.law import Array
+from fem.assembly.state import State
+from fem.model.time_functions import JUMP
+from fem.solvers.interfaces import DiscreteSystem, StageLoading
+
+FIRST_STEP = 2e-3  # of a stage that starts smoothly: the first two steps have no error estimate
+SAFETY = 0.9  # on the predicted step, so that the next one seldom has to be repeated
+MOST_SHRINKING = 0.2  # in one go, since a large error is seldom of the second order
+MOST_GROWTH, BLIND_GROWTH = 4.0, 2.0  # of a step with an error estimate, and of one without
+REJECT = 4.0  # times the tolerance. A smaller excess only shortens the next step, which is cheaper
+STRETCH = 1.05  # by which a step may grow to reach a stop, and leave no sliver before it
+CUT, FORCED_CUT = 0.25, 0.5  # of a step that does not converge; forced steps must add up again
+DISTRUST = 4  # cuts after which the trend is dropped, since it may be what misleads
+MOST_CUTS = 60  # without headway, after which the stage has failed
+HEADWAY = 1.02  # the growth of the stage's time that counts as headway
+SHORTEST = 1e-4  # of the time since headway: a kink's error never vanishes, so stop refining it
+RECENT = 1e-3  # of the stage's time: the least that counts as that time
+LEAST_STEP = 1e-9  # of the stage's time: a shorter step is lost in round-off
+LEAST_SHARE_OF_JUMP = 1e-6  # likewise, for a step that carries part of a sudden change
+TABLE_JUMP = 1e-3  # a step this much shorter than was wanted has met a jump in a table
+WITHIN_JUMP = 0.99  # of its length: a step that ends sooner leaves some of a jump to the next
+SUDDEN_PRESSURE = 1e-4  # of the largest stress: a smaller jump in pore pressure is none
+SUDDEN_SHARE = 1e-2  # of its change up to the next stop: a load that does more at once jumps
+
+# Floors on the scales of change, so that a stage in which little happens takes few steps.
+LEAST_SE, LEAST_STRAIN = 0.2, 0.02
+LEAST_STRESS = 0.02  # as a share of the largest stress so far
+MONITORED = 5  # arrays in each region: three of stress, then Se and the strain
+
+
+@dataclass
+class Clock:
+    """How far a stage has got, and what the next step needs from the last. Times are in s."""
+
+    time: float = 0.0
+    dt: float = 0.0  # the next step to try
+    last_dt: float = 0.0  # zero if the last step gives no trend
+    steps: int = 0
+    cuts: int = 0  # since the stage last made headway
+    mark: float = 0.0  # the time of that headway
+    stress_change: float = 0.0  # the largest in the stage so far, in kPa
+    sudden: bool = False  # the next step carries a jump
+    trends: dict[str, Array] = field(default_factory=dict)
+
+
+class StepController:
+    """Proposes the steps of one stage, and judges them.
+
+    Args:
+        system: the body, whose trial states it reads.
+        loading: the stage.
+        clock: all that it remembers, which a restart stores.
+    """
+
+    def __init__(self, system: DiscreteSystem, loading: StageLoading, clock: Clock) -> None:
+        self.system, self.loading, self.clock = system, loading, clock
+        self.duration, self.forced = loading.stage.duration, loading.stage.steps
+        sizes = [array.size for state in system.states(False) for array in _monitored(state)]
+        self._starts, self._sizes = np.cumsum([0, *sizes[:-1]]), np.array(sizes)
+
+    def begin(self, last_dt: float) -> None:
+        """Set the clock going. `last_dt` is the step that the previous stage would take next."""
+        clock = self.clock
+        clock.sudden = self._starts_suddenly()
+        clock.dt = JUMP * self.duration
+        if self.forced:
+            clock.dt = math.inf
+        elif not clock.sudden:
+            clock.dt = max(min(FIRST_STEP * self.duration, last_dt), clock.dt)
+        clock.stress_change = self.loading.changes(self.duration)[0]
+        now = monitored(self.system, trial=False)
+        clock.trends = {"start": now, "now": now}
+
+    def propose(self) -> tuple[float, Array | None]:
+        """The end of the next step, and a guess at the unknowns there by extrapolation."""
+        clock = self.clock
+        if self.forced:
+            done = math.floor(clock.time / self.duration * self.forced + LEAST_STEP) + 1
+            stop = self.duration if done >= self.forced else self.duration * done / self.forced
+        else:
+            stop = self.loading.schedule.next_stop(clock.time)
+        gap = stop - clock.time
+        end = stop if gap <= STRETCH * clock.dt else clock.time + min(clock.dt, gap / 2)
+        if not clock.last_dt:
+            return end, None
+        dt = end - clock.time
+        rate = clock.trends["rate"] + (dt + clock.last_dt) * clock.trends["curvature"]
+        return end, self.system.x + dt * rate
+
+    def accepts(self, end: float, x: Array) -> bool:
+        """Judge the system's trial, which is at `x`. If it is good enough, move the clock on."""
+        clock, dt = self.clock, end - self.clock.time
+        if self.forced:
+            regrown = dt / FORCED_CUT
+            clock.dt = regrown if regrown < self.duration / self.forced else math.inf
+        elif not self._choose_next(dt):
+            return False
+        rate = (x - self.system.x) / dt
+        smooth = clock.last_dt and not self.forced
+        bend = (rate - clock.trends["rate"]) / (dt + clock.last_dt) if smooth else 0 * rate
+        clock.trends["rate"], clock.trends["curvature"] = rate, bend
+        clock.last_dt = 0.0 if clock.sudden else dt
+        clock.sudden &= not self.forced and end < WITHIN_JUMP * JUMP * self.duration
+        clock.time, clock.steps = end, clock.steps + 1
+        if end > HEADWAY * clock.mark:
+            clock.cuts, clock.mark = 0, end
+        return True
+
+    def cut(self, end: float) -> bool:
+        """Shorten the step after a failure. False if that is no longer worth trying."""
+        clock = self.clock
+        clock.cuts += 1
+        if clock.cuts % DISTRUST == 0:
+            clock.last_dt = 0.0
+        clock.dt = (end - clock.time) * (FORCED_CUT if self.forced else CUT)
+        least = max(LEAST_STEP * clock.time, LEAST_SHARE_OF_JUMP * JUMP * self.duration)
+        return clock.cuts < MOST_CUTS and clock.dt > least
+
+    def _choose_next(self, dt: float) -> bool:
+        """Set the next step from the error of the trial. False if the trial must be repeated."""
+        clock, now = self.clock, monitored(self.system, trial=True)
+        error = self._error(now, dt) if clock.last_dt else 0.0
+        factor = max(SAFETY / math.sqrt(error + 1e-12), MOST_SHRINKING)
+        factor = min(factor, MOST_GROWTH if clock.last_dt else BLIND_GROWTH)
+        shortest = SHORTEST * max(
+            clock.time - clock.mark, RECENT * clock.time, JUMP * self.duration
+        )
+        if error > REJECT and dt > 2 * shortest:
+            clock.dt = max(factor * dt, shortest)
+            return False
+        clock.sudden |= dt < TABLE_JUMP * clock.dt
+        wanted = factor * dt if factor < 1 or clock.sudden else max(factor * dt, clock.dt)
+        clock.dt = min(max(wanted, shortest), self.duration / self.system.fewest_steps)
+        clock.trends["change"], clock.trends["now"] = now - clock.trends["now"], now
+        return True
+
+    def _error(self, now: Array, dt: float) -> float:
+        """The trial's error, over the tolerance."""
+        clock, trends, system = self.clock, self.clock.trends, self.system
+        miss = now - trends["now"] - dt / clock.last_dt * trends["change"]
+        squares = np.add.reduceat(miss * miss, self._starts)
+        rms = np.sqrt(squares / self._sizes).reshape(-1, MONITORED)
+        moved = np.maximum.reduceat(np.abs(now - trends["start"]), self._starts)
+        *stresses, se, strain = moved.reshape(-1, MONITORED).max(axis=0)
+        clock.stress_change = max(clock.stress_change, *stresses)
+        stress = max(clock.stress_change, LEAST_STRESS * system.stress_scale)
+        scale = np.array([stress, stress, stress, max(se, LEAST_SE), max(strain, LEAST_STRAIN)])
+        tolerance = system.problem.settings.step_tolerance * system.step_precision
+        return float((rms / scale).max()) * dt / (dt + clock.last_dt) / tolerance
+
+    def _starts_suddenly(self) -> bool:
+        """Whether any condition that the stage names jumps from the present value."""
+        system, loading, schedule = self.system, self.loading, self.loading.schedule
+        x = system.x.copy()
+        loading.prescribe(x, schedule.jump_time)
+        jump = np.abs(x - system.x)[system.pressures].max(initial=0)
+        if jump > SUDDEN_PRESSURE * system.stress_scale or loading.switches_on():
+            return True
+        soon, last = loading.changes(schedule.jump_time), loading.changes(schedule.next_stop(0.0))
+        return any(
+            at_once > SUDDEN_SHARE * whole for at_once, whole in zip(soon, last, strict=True)
+        )
+
+
+def monitored(system: DiscreteSystem, trial: bool) -> Array:
+    """All that the error is measured on, as one vector."""
+    return np.concatenate([array for state in system.states(trial) for array in _monitored(state)])
+
+
+def _monitored(state: State) -> tuple[Array, ...]:
+    pores = state.pores
+    return state.points.stress.ravel(), pores.pore_stress, pores.pa, pores.se, state.strain.ravel()

@@ -1,0 +1,86 @@
+"""Time integration over one stage: propose a step, solve it, then keep it or try a shorter one."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from fem.errors import SolutionError, TrialError
+from fem.solvers.interfaces import DiscreteSystem, StageLoading
+from fem.solvers.newton import Strategy
+from fem.solvers.step_control import Clock, StepController
+from fem.solvers.time_step import Solution, TimeStep
+
+DAMPED_EVERY = 3  # attempts at one step. Shorter steps are tried first, since they cost less
+
+
+class TimeIntegrator:
+    """The backward Euler steps of one stage.
+
+    Args:
+        system: the body, a mesh or a material point.
+        loading: what acts on it in the stage.
+        clock: how far the stage has got, on a restart.
+
+    Attributes:
+        patience: the failed attempts to allow. If it is finite, none is damped.
+    """
+
+    def __init__(
+        self, system: DiscreteSystem, loading: StageLoading, clock: Clock | None = None
+    ) -> None:
+        self.system, self.loading, self.clock = system, loading, clock or Clock()
+        self.patience = math.inf
+        self._controller = StepController(system, loading, self.clock)
+
+    @cached_property
+    def equations(self) -> TimeStep:
+        """Those of the stage's steps, with their linear solver."""
+        return TimeStep(self.system, self.loading)
+
+    @property
+    def finished(self) -> bool:
+        """Whether the stage has reached its end."""
+        return self.clock.time >= self.loading.stage.duration
+
+    def begin(self, previous: "TimeIntegrator | None") -> None:
+        """Start from the state in which `previous` ended."""
+        self.clock.dt = previous.clock.dt if previous else math.inf
+        if self.loading.stage.duration:
+            self._controller.begin(self.clock.dt)
+
+    def step(self) -> tuple[Solution, float, int]:
+        """Take one step.
+
+        Returns:
+            The solution, the step's length in s, and the Newton iterations that it cost.
+
+        Raises:
+            SolutionError: no step converges, however short.
+        """
+        system, clock, controller = self.system, self.clock, self._controller
+        settings, before = system.problem.settings, self.equations.iterations
+        if clock.steps >= settings.max_steps:
+            reason = f"the stage needs more than solver.max_steps = {settings.max_steps} steps"
+            raise self._failure(system.failure(0, reason))
+        system.begin_step()
+        failures = 0
+        while True:
+            damped = (failures + 1) % DAMPED_EVERY == 0 and self.patience == math.inf
+            strategy = (Strategy.damped if damped else Strategy.plain)(settings.max_iterations)
+            start, (end, guess) = clock.time, controller.propose()
+            with np.errstate(all="ignore"):
+                outcome = self.equations.solve(start, end, guess, strategy)
+            if isinstance(outcome, TrialError):
+                failures, self.patience = failures + 1, self.patience - 1
+                if not (controller.cut(end) and self.patience):
+                    outcome.reason += f", even in a step of {end - start:.3g} s"
+                    raise self._failure(outcome)
+            elif controller.accepts(end, outcome.x):
+                system.accept(outcome.x, outcome.error)
+                self.loading.accept()
+                return outcome, end - start, self.equations.iterations - before
+
+    def _failure(self, error: TrialError) -> SolutionError:
+        stage, time = self.loading.stage.name, self.loading.start + self.clock.time
+        return SolutionError(stage, time, error.place, error.equation, error.reason)

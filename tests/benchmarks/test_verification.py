@@ -1,0 +1,36 @@
+"""The quick form of the verification suite."""
+
+import pytest
+
+from benchmarks.verification.outcome import Check
+from benchmarks.verification.suite import CASES
+from constitutive import registry
+from triphase.common import user_laws
+
+
+@pytest.fixture(autouse=True)
+def forget_the_benchmarks_laws(monkeypatch):
+    known = {kind: registry.laws(kind) for kind in registry._REGISTERED}
+    monkeypatch.setattr(registry, "_REGISTERED", known)
+    monkeypatch.setattr(user_laws, "_LOADED", {})
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name != "vauclin"])
+def test_verification(name):
+    checks = [check for check in CASES[name](quick=True).checks if check.tolerance is not None]
+    assert checks
+    for check in checks:
+        # The full suite removes a named cause; here it may at most double the tolerance.
+        assert check.error <= check.tolerance * (2 if check.cause else 1), check.what
+
+
+def test_vauclin_is_predicted_to_a_tenth_of_the_rise():
+    assert CASES["vauclin"](quick=True).checks[0].error < 5.6
+
+
+def test_a_miss_is_called_one():
+    assert [Check("", error, 1).verdict for error in (0.5, 2, float("nan"))] == [
+        "met",
+        "MISSED",
+        "MISSED",
+    ]

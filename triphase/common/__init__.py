@@ -1,0 +1,1 @@
+"""What every part uses: errors, interrupts, progress and users' own laws."""

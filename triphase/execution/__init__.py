@@ -1,0 +1,1 @@
+"""From a case file to stored results: expand, resolve, solve and resume."""

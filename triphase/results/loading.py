@@ -1,0 +1,29 @@
+"""Open a folder of stored results, whichever command wrote it."""
+
+import os
+from pathlib import Path
+
+from triphase.common.errors import InputError
+from triphase.results import Result
+from triphase.results.files import FIT_STORE, RUN_STORE, STORES, SWEEP_STORE
+from triphase.results.fit import Fit
+from triphase.results.sweep import Sweep
+
+
+def load(directory: str | os.PathLike[str]) -> Result | Sweep | Fit:
+    """Open the folder of a run, a sweep or a fit, as a `Result`, a `Sweep` or a `Fit`.
+
+    Args:
+        directory: the folder that `run`, `sweep` or `fit` wrote.
+    """
+    folder = Path(directory).expanduser()
+    if folder.name in STORES.values() and folder.is_file():
+        folder = folder.parent
+    if (folder / SWEEP_STORE).is_file():
+        return Sweep(folder)
+    if (folder / FIT_STORE).is_file():
+        return Fit(folder)
+    if (folder / RUN_STORE).is_file():
+        return Result(folder)
+    cause = f"holds no {RUN_STORE} or {SWEEP_STORE}" if folder.is_dir() else "is not a folder"
+    raise InputError(f"{folder} {cause}. Give the folder that `run`, `sweep` or `fit` wrote.")
