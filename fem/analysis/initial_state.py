@@ -6,7 +6,6 @@ import numpy as np
 
 from constitutive.law import Array, Branch
 from constitutive.parameters import LawError
-from fem.analysis.overburden import overburden
 from fem.assembly import flow
 from fem.assembly.geometry import surface
 from fem.assembly.region import Region
@@ -14,6 +13,7 @@ from fem.assembly.system import System
 from fem.errors import ProblemError
 from fem.mesh import place
 from fem.model.problem import Initial, Problem
+from fem.postprocess.overburden import overburden
 
 
 def initialise(system: System, present: Collection[str]) -> bool:

@@ -9,8 +9,8 @@ __all__ = ["Assessment", "assess"]
 
 def assess(system: System, loading: Loading, time: float) -> Assessment:
     """By the methods that the stage asks for, at `time` in it."""
+    from fem.stability.limit_equilibrium import limit_equilibrium
     from fem.stability.reduction import reduce_strength
-    from fem.stability.search import limit_equilibrium
 
     found, safety = Assessment(), loading.stage.safety
     assert safety is not None

@@ -1,128 +1,152 @@
-"""Limit equilibrium on a given circle, or on the critical one."""
+"""The search for the critical circle: a rough trial of many, then descent from the best of them.
+
+A trial is (start, end, depth): the distances of its ends along the ground's surface, and the
+`depth` of `circles.between`.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from constitutive.compiler.jit import kernel
 from constitutive.law import Array
-from fem.assembly.system import System
-from fem.boundary.loading import Loading
-from fem.stability import slices
-from fem.stability.assessment import Assessment
-from fem.stability.section import Section, along, section_of
+from fem.stability import circles, methods
+from fem.stability.circles import Arc
+from fem.stability.outline import along, lengths
+from fem.stability.section import Section
+from fem.stability.trials import trial_ends
 
-ENDS, DEPTHS, STARTS = 31, 8, 4
-SHORTEST, FLATTEST = 0.02, 0.03  # of the section's width; of the deepest arc between two ends
-AGREEMENT = 1.01  # Spencer's factor over Bishop's, up to which the two have found the same slide
-
-
-def limit_equilibrium(system: System, loading: Loading, time: float, found: Assessment) -> None:
-    """Each method gets its own critical circle, but for the closed form, which takes Bishop's."""
-    safety = loading.stage.safety
-    assert safety is not None
-    push = loading.project_to_free(loading.applied_forces(time))[system.dofs.displacement]
-    if np.abs(push[:, 0]).sum() > 1e-6 * np.abs(push[:, 1]).sum() + 1e-12:
-        found.notes.append("limit equilibrium is left out, since it takes vertical loads only")
-        return
-    section = section_of(system, loading, time)
-    found.notes += _ignored(system, loading, section)
-    given = _given(section, *safety.circle) if safety.circle else None
-    if given and slices.factor(slices.cut(section, *given), slices.ORDINARY) == math.inf:
-        found.notes.append(
-            "the `circle` gives no factor: it must enter and leave through the ground's surface, "
-            "stay above the mesh's base, and hold soil whose weight can turn it"
-        )
-        return
-    for method, name in enumerate(slices.METHODS):
-        circle = given or _critical(section, method)
-        table = slices.cut(section, *circle)
-        value = slices.factor(table, method)
-        if method == slices.SPENCER and _misses_the_worst(section, value, found):
-            found.notes.append(
-                "Spencer's method has no solution on the most dangerous circle, as is common on "
-                "steep faces, so it is left out. Read Bishop's factor, or use strength reduction"
-            )
-            continue
-        if value == math.inf:
-            found.notes.append(f"the {name} method finds no circle that can slide within the mesh")
-            continue
-        found.factors[name], found.circles[name] = float(value), list(map(float, circle))
-        if method == slices.BISHOP and (estimate := slices.closed_form(table)) is not None:
-            found.factors["closed_form"] = estimate
+DEPTHS = (0.0, 0.15, 0.35, 0.6, 0.8, 1.0)
+ROUGH_SLICES = 16
+STARTS = 5  # of descents, each from a different slide
+APART = 0.4  # of their length: slides whose ends differ by more, in sum, are different ones
+HOPELESS = 1.5  # times the least rough factor: no descent from above this wins
+SIMPLEX_SIZES = (0.1, 0.03)  # a simplex stalls at a corner of the ground, and a new one goes on
+FLAT, MOST_MOVES = 1e-6, 400  # a descent ends when its factors differ so little, or so late
 
 
-def _misses_the_worst(section: Section, spencer: float, found: Assessment) -> bool:
-    """Whether Spencer's factor is high only because Bishop's circle gives it no solution."""
-    if spencer <= AGREEMENT * found.factors.get("bishop", math.inf):
-        return False
-    return slices.factor(slices.cut(section, *found.circles["bishop"]), slices.SPENCER) == math.inf
+class Ground(NamedTuple):
+    """A section, with polylines of its surface's x and y against the distance along it."""
+
+    section: Section
+    x: Array
+    y: Array
 
 
-def _ignored(system: System, loading: Loading, section: Section) -> list[str]:
-    """A warning for each part of the case that slices cannot feel."""
-    notes, mesh, dofs = [], system.problem.mesh, system.dofs
-    x, y = mesh.points[dofs.node[loading.fixed[dofs.component[loading.fixed] < dofs.dim]]].T
-    near = section.x[1] - section.x[0]
-    base = np.maximum(*(np.interp(x + side, section.x, section.bottom) for side in (-near, near)))
-    if ((section.x[0] + near < x) & (x < section.x[-1] - near) & (y > base + near)).any():
-        notes.append("limit equilibrium ignores the boundaries that are held or moved inside the "
-                     "mesh's base and sides; strength reduction counts them")  # fmt: skip
-    strengths = [region.skeleton.strength(region.old.points) for region in system.active]
-    if any(s and s.cohesion and s.tension is not None for s in strengths):
-        notes.append("limit equilibrium has no tension crack and ignores `tension`, so its factors "
-                     "may be too high; strength reduction counts it")  # fmt: skip
-    return notes
+class CircleSearch:
+    """Finds the critical circle of each method.
 
+    Args:
+        section: the ground.
+        sides: (side, end, axis), the mesh's sides on its outline.
+    """
 
-def _given(section: Section, xc: float, yc: float, r: float) -> tuple[float, ...]:
-    """A circle with the abscissae at which it enters and leaves the ground."""
-    x = np.linspace(max(xc - r, section.x[0]), min(xc + r, section.x[-1]), 20_001)
-    under = yc - np.sqrt(np.maximum(r * r - (x - xc) ** 2, 0)) < np.interp(
-        x, section.x, section.top
-    )
-    inside = x[under] if under.any() and not (under[0] or under[-1]) else np.zeros(1)
-    return xc, yc, r, inside[0], inside[-1]
+    def __init__(self, section: Section, sides: Array) -> None:
+        distance = lengths(section.top)
+        self.ground = Ground(section, *(np.column_stack([distance, a]) for a in section.top.T))
+        ends = np.repeat(trial_ends(section, sides), len(DEPTHS), axis=0)
+        self.trials = np.column_stack([ends[:, :2], np.resize(DEPTHS, len(ends))])
+        self.shortest = ends[:, 2]
+        self.rough = _rough_factors(self.ground, self.trials)
 
-
-def _critical(section: Section, method: int) -> tuple[float, ...]:
-    from scipy.optimize import minimize
-
-    ends, depths = np.linspace(0, 1, ENDS), np.linspace(FLATTEST, 0.95, DEPTHS)
-    trials = np.array([(a, b, depth) for a in ends for b in ends[ends > a] for depth in depths])
-    rough = _factors(section, trials, slices.BISHOP if method == slices.SPENCER else method)
-    spread = np.vstack([np.zeros(3), np.diag([0.5 / ENDS, -0.5 / ENDS, 0.5 / DEPTHS])])
-    best, least = trials[rough.argmin()], math.inf
-    for start in trials[np.argsort(rough)[:STARTS]]:
-        for scale in (1, 0.3):  # a simplex stalls at a corner of the ground, and a new one goes on
-            options = {"initial_simplex": start + scale * spread, "xatol": 1e-4, "fatol": 1e-5}
-            reached = minimize(
-                lambda trial: min(_factors(section, trial[None], method)[0], 1e9),
-                start, method="Nelder-Mead", options=options,
-            )  # fmt: skip
-            start = reached.x
-        if reached.fun < least:
-            best, least = start, reached.fun
-    return _circle(section, best)
+    def critical(self, method: int) -> Arc | None:
+        """The arc with the least factor by one of `methods.METHODS`, if any can slide."""
+        rough, best, least = self.rough[:, method].copy(), None, math.inf
+        ceiling = HOPELESS * rough.min()
+        for _ in range(STARTS):
+            k = int(rough.argmin())
+            if not rough[k] <= ceiling < math.inf:
+                break
+            trial, shortest = self.trials[k], self.shortest[k]
+            distance = np.abs(self.trials[:, :2] - trial[:2]).sum(axis=1)
+            alike = np.abs(self.trials[:, 2] - trial[2]) < 0.5
+            rough[alike & (distance < APART * (trial[1] - trial[0]))] = math.inf
+            for size in SIMPLEX_SIZES:
+                trial, factor = _descend(self.ground, trial, size, shortest, method)
+            if factor < least:
+                best, least = _arc(self.ground, trial, shortest), factor
+        return best
 
 
 @kernel
-def _circle(section: Section, trial: Array) -> tuple[float, float, float, float, float]:
-    """From the two ends, as shares of the width, and the share of the deepest arc between them."""
-    width = section.x[-1] - section.x[0]
-    first = min(max(trial[0], 0.0), 1 - SHORTEST)
-    a = section.x[0] + width * first
-    b = section.x[0] + width * min(max(trial[1], first + SHORTEST), 1.0)
-    ya, yb = along(section, section.top, a), along(section, section.top, b)
-    half = min(max(trial[2], FLATTEST), 1.0) * (math.pi / 2 - math.atan(abs(yb - ya) / (b - a)))
-    reach = 0.5 / math.tan(half)
-    radius = math.hypot(b - a, yb - ya) / (2 * math.sin(half))
-    return (a + b) / 2 - reach * (yb - ya), (ya + yb) / 2 + reach * (b - a), radius, a, b
+def _arc(ground: Ground, trial: Array, shortest: float) -> Arc:
+    whole, ends = ground.x[-1, 0], np.empty((2, 2))
+    half = max(trial[1] - trial[0], shortest) / 2
+    for k in range(2):
+        at = (trial[0] + trial[1]) / 2 + (2 * k - 1) * half
+        at = min(max(at, k * shortest), whole - (1 - k) * shortest)
+        ends[k, 0], ends[k, 1] = along(ground.x, at), along(ground.y, at)
+    return circles.between(ground.section, ends, trial[2])
 
 
 @kernel
-def _factors(section: Section, trials: Array, method: int) -> Array:
-    found = np.empty(len(trials))
+def _rough_factors(ground: Ground, trials: Array) -> Array:
+    """(trial, method). Bishop's factor stands in for Spencer's."""
+    found = np.full((len(trials), 4), math.inf)
     for k in range(len(trials)):
-        found[k] = slices.factor(slices.cut(section, *_circle(section, trials[k])), method)
+        arc = _arc(ground, trials[k], 0.0)
+        if arc.radius > 0:
+            table = circles.sliced(ground.section, arc, ROUGH_SLICES)
+            for method in (methods.ORDINARY, methods.BISHOP, methods.MOMENT_RATIO):
+                found[k, method] = methods.factor(table, method)
+            found[k, methods.SPENCER] = found[k, methods.BISHOP]
     return found
+
+
+@kernel
+def _factor(ground: Ground, trial: Array, shortest: float, method: int) -> float:
+    arc = _arc(ground, trial, shortest)
+    if arc.radius == 0:
+        return math.inf
+    return methods.factor(circles.sliced(ground.section, arc, circles.SLICES), method)
+
+
+@kernel
+def _descend(
+    ground: Ground, start: Array, size: float, shortest: float, method: int
+) -> tuple[Array, float]:
+    """Nelder and Mead's method, from a simplex that reaches the share `size` of the slide inward."""
+    n, length = len(start), start[1] - start[0]
+    points, values = np.empty((n + 1, n)), np.empty(n + 1)
+    for k in range(n + 1):
+        for i in range(n):
+            points[k, i] = start[i]
+    points[0, 0] += size * length
+    points[1, 1] -= size * length
+    points[2, 2] = min(max(start[2], 0.0), 1.0) + (size if start[2] < 0.5 else -size)
+    for k in range(n + 1):
+        values[k] = _factor(ground, points[k], shortest, method)
+    trial = np.empty(n)
+    for _ in range(MOST_MOVES):
+        best, worst = values.argmin(), values.argmax()
+        if not values[worst] - values[best] > FLAT * values[best]:
+            break
+        _reflect(points, worst, 1.0, trial)
+        reach, value = 1.0, _factor(ground, trial, shortest, method)
+        beaten = np.count_nonzero(value < values)
+        if beaten > n or beaten <= 1:
+            further = 2.0 if beaten > n else 0.5 if beaten else -0.5
+            _reflect(points, worst, further, trial)
+            other = _factor(ground, trial, shortest, method)
+            if other < value:
+                reach, value = further, other
+        if value < values[worst]:
+            _reflect(points, worst, reach, points[worst])
+            values[worst] = value
+            continue
+        for k in range(n + 1):
+            for i in range(n):
+                points[k, i] = (points[k, i] + points[best, i]) / 2
+            values[k] = _factor(ground, points[k], shortest, method)
+    return points[values.argmin()], values.min()
+
+
+@kernel
+def _reflect(points: Array, worst: int, reach: float, out: Array) -> None:
+    """The point `reach` times as far beyond the centre of the others as `worst` is before it."""
+    for i in range(len(out)):
+        centre = 0.0
+        for k in range(len(points)):
+            centre += points[k, i] / len(out) if k != worst else 0.0
+        out[i] = centre + reach * (centre - points[worst, i])

@@ -1,4 +1,8 @@
-"""The ground as a raster, for the quick look-ups that a search among circles needs."""
+"""The ground as the methods of slices see it: its outline, its loads, and the soil at any point.
+
+Values are interpolated in the mesh's own triangles, so they are as sharp as the mesh, however far
+it extends.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,137 +11,183 @@ import numpy as np
 
 from constitutive.compiler.jit import kernel
 from constitutive.law import Array
+from fem.assembly.region import Region
 from fem.assembly.system import System
 from fem.boundary.loading import Loading
+from fem.mesh.elements import Indices
+from fem.model.problem import Safety
+from fem.postprocess.overburden import overburden
+from fem.stability.outline import along, envelopes
 
-COLUMNS, ROWS = 601, 201
+# What is known at a point. WEIGHT is that of the soil above it, per unit area.
 WEIGHT, PORE_STRESS, PW, PA, COHESION, TAN_FRICTION = range(6)
-UNBREAKABLE = 1e12  # the cohesion of soil that has no strength law
+QUANTITIES = 6
+UNBREAKABLE = 1e12  # kPa: the cohesion of soil that has no strength law
+INSIDE = 1e-7  # of a triangle: a point no further outside than this is in it
+ASIDE = 1e-7  # of the width: from a node to the vertical on which its overburden is summed
+TABLE_ROWS = 100  # heights at which each vertical is tried for the water table
+
+
+class Triangles(NamedTuple):
+    """Linear fields on triangles, with a grid of bins that lists those near any point."""
+
+    planes: Array  # (triangle, 2 + quantity, 3): c0 + c1 x + c2 y, after two area coordinates
+    soil: Indices  # triangles with the same number have the same material
+    columns: Array  # the x between bins
+    rows: Array  # and the y
+    first: Indices  # where each bin's triangles start in `binned`
+    binned: Indices
 
 
 class Section(NamedTuple):
-    """Each column's rows are equally spaced from its `bottom` to its `top`."""
+    """Polylines have rows of (x, value); lengths are in m, and stresses in kPa."""
 
-    x: Array
     bottom: Array
     top: Array
-    values: Array  # (column, row, quantity); WEIGHT is that of the soil above, per unit area
-    surcharge: Array  # the downward load to the left of each column
+    surcharge: Array  # the downward load to the left of x, in kN/m
     water_table: Array
+    triangles: Triangles
+    unit_weight: float  # WEIGHT is stored less this times the depth, which leaves it smooth
     water_weight: float
+    ru: float  # negative to use the computed pore pressures
+    suction: bool
+    layered: bool
+
+
+def outline_sides(loading: Loading) -> Array:
+    """(side, end, axis): the sides that bound the soil present in a stage."""
+    mesh = loading.boundary.mesh
+    return mesh.points[mesh.sides.nodes[mesh.sides_of(loading.boundary.regions)[1], :2]]
 
 
 def section_of(system: System, loading: Loading, time: float) -> Section:
     """The present state, with the pore pressures that the stage's `safety` asks for."""
-    safety, corners, nodal = loading.stage.safety, [], []
+    safety, sides = loading.stage.safety, outline_sides(loading)
     assert safety is not None
-    for region in system.active:
-        pores, strength = region.old.pores, region.skeleton.strength(region.old.points)
-        tan = math.tan(math.radians(strength.friction)) if strength else 0.0
-        cohesion = np.full(len(pores.pw), strength.cohesion if strength else UNBREAKABLE, float)
-        if strength and safety.suction:
-            cohesion += (
-                tan * region.gather(strength.attraction + 0 * region.e0) / region.nodes.volume
-            )
-        own = pores.unit_weight, pores.pore_stress, pores.pw, pores.pa, cohesion, 0 * cohesion + tan
+    bottom, top = envelopes(sides)
+    corners, nodal, soil = [], [], []
+    for number, region in enumerate(system.active):
         for part in region.parts:
             slots = part.cells.slot[:, np.array(part.block.element.simplices)].reshape(-1, 3)
             corners.append(region.coordinates[slots])
-            nodal.append(np.column_stack(own)[slots])
-    triangles = np.concatenate(corners)
-    x = np.linspace(triangles[..., 0].min(), triangles[..., 0].max(), COLUMNS)
-    bottom, top = np.full(COLUMNS, np.inf), np.full(COLUMNS, -np.inf)
-    values = np.zeros((COLUMNS, ROWS, 6))
-    for fill in (False, True):
-        _paint(triangles, np.concatenate(nodal), x, bottom, top, values, fill)
-        bottom[top < bottom] = top[top < bottom] = triangles[..., 1].min()  # a gap in the ground
+            nodal.append(_at_nodes(region, safety)[slots])
+            soil.append(np.full(len(slots), number))
+    vertices, values = np.concatenate(corners), np.concatenate(nodal)
 
-    step, weight = (top - bottom)[:, None] / (ROWS - 1), values[:, :, WEIGHT]
-    layers = (weight[:, 1:] + weight[:, :-1]) / 2 * step
-    weight[:, :-1], weight[:, -1] = np.cumsum(layers[:, ::-1], axis=1)[:, ::-1], 0.0
-    if safety.ru is not None:
-        values[:, :, PORE_STRESS] = values[:, :, PW] = safety.ru * weight
-    elif not safety.suction:
-        values[:, :, PORE_STRESS] = values[:, :, [PW, PA]].max(axis=2)
-    wet = (values[:, :, PW] > 1e-9).cumprod(axis=1).sum(axis=1).clip(1, ROWS) - 1
-    head = np.maximum(values[np.arange(COLUMNS), wet, PW], 0) / system.problem.fluids.water_weight
-    table = bottom + step[:, 0] * wet + np.minimum(head, step[:, 0])
-    gamma = float(system.problem.fluids.water_weight)
-    return Section(
-        x, bottom, top, values, _surcharge(loading, time, x), np.minimum(table, top), gamma
+    unit_weight = float(np.median(values[:, :, WEIGHT]))
+    inward = np.where(vertices[:, :, :1].mean(axis=1, keepdims=True) > vertices[:, :, :1], 1, -1)
+    beside = vertices + inward * [ASIDE * np.ptp(top[:, 0]), 0]
+    at, back = np.unique(beside.reshape(-1, 2) @ [1, 1j], return_inverse=True)
+    depth = np.maximum(np.interp(at.real, *top.T) - at.imag, 0)
+    excess = overburden(system.active, np.column_stack([at.real, at.imag])) - unit_weight * depth
+    values[:, :, WEIGHT] = excess[back].reshape(-1, 3)
+
+    section = Section(
+        bottom, top, _surcharge(loading, time, top), bottom,
+        _triangles(vertices, values, np.concatenate(soil)),
+        unit_weight, float(system.problem.fluids.water_weight),
+        -1.0 if safety.ru is None else float(safety.ru), safety.suction, len(system.active) > 1,
+    )  # fmt: skip
+    return section._replace(water_table=_water_table(section, np.unique(sides[:, :, 0])))
+
+
+def _at_nodes(region: Region, safety: Safety) -> Array:
+    """(pressure node, quantity), with the unit weight as WEIGHT."""
+    pores, strength = region.old.pores, region.skeleton.strength(region.old.points)
+    tan = math.tan(math.radians(strength.friction)) if strength else 0.0
+    cohesion = np.full(len(pores.pw), strength.cohesion if strength else UNBREAKABLE, float)
+    if strength and safety.suction:
+        cohesion += tan * region.gather(strength.attraction + 0 * region.e0) / region.nodes.volume
+    own = pores.unit_weight, pores.pore_stress, pores.pw, pores.pa, cohesion, 0 * cohesion + tan
+    return np.column_stack(own)
+
+
+def _triangles(vertices: Array, values: Array, soil: Indices) -> Triangles:
+    frame = np.concatenate([np.ones((len(soil), 3, 1)), vertices], axis=2)
+    solid = np.abs(np.linalg.det(frame)) > 1e-12 * np.ptp(vertices, axis=1).prod(axis=1)
+    vertices, values, soil = vertices[solid], values[solid], soil[solid]
+    area = np.linalg.inv(frame[solid]).swapaxes(1, 2)  # (triangle, corner, coefficient)
+    # Differences from the first corner keep a constant exact, however large it is.
+    fields = (values - values[:, :1]).swapaxes(1, 2) @ area
+    fields[:, :, 0] += values[:, 0]
+    shares = np.linspace(0, 1, math.isqrt(len(soil)) + 1)[1:-1]
+    columns, rows = (np.unique(np.quantile(axis, shares)) for axis in vertices.mean(axis=1).T)
+    (left, right), (low, high) = (
+        np.searchsorted(edges, [axis.min(axis=1), axis.max(axis=1)])
+        for edges, axis in zip((columns, rows), vertices.transpose(2, 0, 1), strict=True)
     )
+    tall = high - low + 1
+    count = (right - left + 1) * tall
+    owner = np.repeat(np.arange(len(soil)), count)
+    i, j = np.divmod(np.arange(len(owner)) - (np.cumsum(count) - count)[owner], tall[owner])
+    bins = (left[owner] + i) * (len(rows) + 1) + low[owner] + j
+    sizes = np.bincount(bins, minlength=(len(columns) + 1) * (len(rows) + 1))
+    planes = np.ascontiguousarray(np.concatenate([area[:, :2], fields], axis=1))
+    first = np.append(0, np.cumsum(sizes))
+    return Triangles(planes, soil, columns, rows, first, owner[np.argsort(bins, kind="stable")])
 
 
-def _surcharge(loading: Loading, time: float, x: Array) -> Array:
-    boundary, total = loading.boundary, np.zeros(len(x))
+def _surcharge(loading: Loading, time: float, top: Array) -> Array:
+    boundary, spans, forces = loading.boundary, [top[[0, -1], 0][None]], [np.zeros(1)]
     for load, value, pattern in zip(
         loading.loads, loading.load_values(time), loading.load_patterns, strict=True
     ):
         nodes = load.faces.nodes
-        ends = np.sort(boundary.mesh.points[nodes[:, :2], 0], axis=1)
-        down = -1.5 * value * pattern[boundary.dofs.displacement[nodes[:, 2], 1]]  # by mid-nodes
-        total += np.clip((x[:, None] - ends[:, 0]) / (np.diff(ends)[:, 0] + 1e-12), 0, 1) @ down
-    return total
+        spans.append(np.sort(boundary.mesh.points[nodes[:, :2], 0], axis=1))
+        # A side's middle node carries two thirds of its load.
+        forces.append(-1.5 * value * pattern[boundary.dofs.displacement[nodes[:, 2], 1]])
+    start, end = np.vstack(spans).T
+    end = np.maximum(end, start + ASIDE * np.ptp(top[:, 0]))
+    x = np.unique([start, end])
+    return np.column_stack(
+        [x, np.clip((x[:, None] - start) / (end - start), 0, 1) @ np.hstack(forces)]
+    )
 
 
 @kernel
-def _paint(
-    triangles: Array, nodal: Array, x: Array, bottom: Array, top: Array, values: Array, fill: bool
-) -> None:
-    """Widen each column to the triangles that it crosses or, with `fill`, take their values."""
-    dx, ends = x[1] - x[0], np.empty((2, 1 + nodal.shape[2]))
-    for t in range(len(triangles)):
-        xs, ys = triangles[t, :, 0], triangles[t, :, 1]
-        first = math.ceil((xs.min() - x[0]) / dx - 1e-6)
-        for column in range(first, math.floor((xs.max() - x[0]) / dx + 1e-6) + 1):
-            at = min(max(x[column], xs.min()), xs.max())
-            ends[0, 0], ends[1, 0] = np.inf, -np.inf
-            for a in range(3):
-                b = (a + 1) % 3
-                if xs[a] != xs[b] and (at - xs[a]) * (at - xs[b]) <= 0:
-                    share = (at - xs[a]) / (xs[b] - xs[a])
-                    y = ys[a] + share * (ys[b] - ys[a])
-                    for end in range(2):
-                        if (y - ends[end, 0]) * (2 * end - 1) > 0:
-                            ends[end, 0] = y
-                            for k in range(nodal.shape[2]):
-                                ends[end, k + 1] = nodal[t, a, k] + share * (
-                                    nodal[t, b, k] - nodal[t, a, k]
-                                )
-            low, high = ends[0, 0], ends[1, 0]
-            if not fill:
-                bottom[column], top[column] = min(bottom[column], low), max(top[column], high)
-                continue
-            dy = max(top[column] - bottom[column], 1e-9) / (ROWS - 1)
-            start = math.ceil((low - bottom[column]) / dy - 1e-6)
-            for row in range(start, math.floor((high - bottom[column]) / dy + 1e-6) + 1):
-                share = min(max((bottom[column] + row * dy - low) / max(high - low, 1e-12), 0), 1)
-                for k in range(nodal.shape[2]):
-                    values[column, row, k] = ends[0, k + 1] + share * (
-                        ends[1, k + 1] - ends[0, k + 1]
-                    )
+def _water_table(section: Section, xs: Array) -> Array:
+    """The height up to which pw stays positive, from the base."""
+    table, at, near = np.empty((len(xs), 2)), np.empty(QUANTITIES), 0
+    for k in range(len(xs)):
+        level, top = along(section.bottom, xs[k]), along(section.top, xs[k])
+        step, head = (top - level) / TABLE_ROWS, 0.0
+        for row in range(TABLE_ROWS):
+            near = look_up(section, xs[k], level + (row > 0) * step, near, at)
+            if at[PW] <= 0:
+                break
+            level, head = level + (row > 0) * step, at[PW] / section.water_weight
+        table[k, 0], table[k, 1] = xs[k], level + min(head, step)
+    return table
 
 
 @kernel
-def along(section: Section, line: Array, x: float) -> float:
-    """A value that each column has, at `x`."""
-    column, share = _place((x - section.x[0]) / (section.x[1] - section.x[0]), len(line))
-    return line[column] + share * (line[column + 1] - line[column])
+def locate(triangles: Triangles, x: float, y: float, near: int) -> int:
+    """The triangle that holds a point, or -1. `near` is tried first."""
+    planes, t, entry, last = triangles.planes, max(near, 0), 0, -1
+    while True:
+        a = planes[t, 0, 0] + planes[t, 0, 1] * x + planes[t, 0, 2] * y
+        b = planes[t, 1, 0] + planes[t, 1, 1] * x + planes[t, 1, 2] * y
+        if min(a, b, 1 - a - b) > -INSIDE:
+            return t
+        if last < 0:
+            column, row = np.searchsorted(triangles.columns, x), np.searchsorted(triangles.rows, y)
+            own = column * (len(triangles.rows) + 1) + row
+            entry, last = triangles.first[own], triangles.first[own + 1]
+        if entry == last:
+            return -1
+        t, entry = triangles.binned[entry], entry + 1
 
 
 @kernel
-def look_up(section: Section, x: float, height: float, out: Array) -> None:
-    """Every quantity at `x`, a share `height` of the way from the bottom to the top."""
-    i, u = _place((x - section.x[0]) / (section.x[1] - section.x[0]), COLUMNS)
-    j, v = _place(height * (ROWS - 1), ROWS)
-    near = section.values[i + (u > 0.5), j + (v > 0.5)]
-    for k in range(len(out)):
-        left = section.values[i, j, k] * (1 - v) + section.values[i, j + 1, k] * v
-        right = section.values[i + 1, j, k] * (1 - v) + section.values[i + 1, j + 1, k] * v
-        out[k] = near[k] if k >= COHESION else left * (1 - u) + right * u
-
-
-@kernel
-def _place(position: float, count: int) -> tuple[int, float]:
-    index = min(max(int(position), 0), count - 2)
-    return index, position - index
+def look_up(section: Section, x: float, y: float, near: int, out: Array) -> int:
+    """Fill `out` with every quantity at a point, and return its triangle. A void has no strength."""
+    t, planes = locate(section.triangles, x, y, near), section.triangles.planes
+    for k in range(QUANTITIES):
+        out[k] = planes[t, k + 2, 0] + planes[t, k + 2, 1] * x + planes[t, k + 2, 2] * y
+        out[k] *= t >= 0
+    out[WEIGHT] = max(out[WEIGHT] + section.unit_weight * (along(section.top, x) - y), 0.0)
+    if section.ru >= 0:
+        out[PORE_STRESS] = out[PW] = section.ru * out[WEIGHT]
+    elif not section.suction:
+        out[PORE_STRESS] = max(out[PW], out[PA])
+    return t

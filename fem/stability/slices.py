@@ -1,4 +1,4 @@
-"""The methods of slices on one circle. A circle that cannot slide has an infinite factor."""
+"""Cutting the mass above a slip surface into vertical slices."""
 
 import math
 
@@ -6,122 +6,93 @@ import numpy as np
 
 from constitutive.compiler.jit import kernel
 from constitutive.law import Array
+from fem.stability.outline import along
 from fem.stability.section import (
     COHESION,
     PORE_STRESS,
     PW,
+    QUANTITIES,
     TAN_FRICTION,
     WEIGHT,
     Section,
-    along,
+    locate,
     look_up,
 )
 
-SLICES = 100
-METHODS = ("ordinary", "bishop", "spencer", "moment_ratio")
-ORDINARY, BISHOP, SPENCER, MOMENT_RATIO = range(4)
-# The columns of slices. C and U are forces on the base; SEEP is a moment over the radius.
+# The columns of slices. W is the weight and the surcharge, and C and U are the forces of cohesion
+# and pore pressure on the base, in kN/m. SEEP is the moment of seepage over the radius.
 W, SIN, COS, C, TAN, U, SEEP = range(7)
-LEAST_M_ALPHA = 0.2  # below it, Bishop's and Spencer's normal forces mean nothing
+BISECTIONS = 24  # place the edge of a soil to a ten-millionth of a slice
+WITHIN = 1e-4  # of a slice: its soil is read this far from its end, which may be on the outline
 
 
 @kernel
-def cut(section: Section, xc: float, yc: float, r: float, start: float, end: float) -> Array:
-    """The slices between two abscissae, with the sliding made positive. None if out of bounds."""
-    table, at, count = np.empty((SLICES, 7)), np.empty(6), 0
-    first, last = math.asin(max((start - xc) / r, -1.0)), math.asin(min((end - xc) / r, 1.0))
-    turn, driving = (last - first) / SLICES, 0.0
-    for k in range(SLICES):
-        sin, cos = math.sin(first + (k + 0.5) * turn), math.cos(first + (k + 0.5) * turn)
-        x, y, length = xc + r * sin, yc - r * cos, r * turn
-        left, right = x - length * cos / 2, x + length * cos / 2
-        bottom, top = along(section, section.bottom, x), along(section, section.top, x)
-        if y < bottom - 1e-9 * r:
-            return table[:0]
-        if y >= top:
-            continue
-        look_up(section, x, (y - bottom) / (top - bottom), at)
-        load = along(section, section.surcharge, right) - along(section, section.surcharge, left)
-        row, count = table[count], count + 1
-        row[W], row[SIN], row[COS] = at[WEIGHT] * length * cos + load, sin, cos
-        row[C], row[TAN], row[U] = at[COHESION] * length, at[TAN_FRICTION], at[PORE_STRESS] * length
-        driving += row[W] * sin
-        depth = max(along(section, section.water_table, x) - y, 0.0)
-        fall = along(section, section.water_table, right) - along(
-            section, section.water_table, left
-        )
-        excess = max(at[PW] - section.water_weight * depth, 0.0) * length
-        row[SEEP] = section.water_weight * depth * abs(fall) * (yc - y - depth / 2) / r + excess
-    for k in range(count if driving < 0 else 0):
+def cut(section: Section, surface: Array, centre_height: float, radius: float) -> Array:
+    """The slices above the polyline `surface`, with the sliding made positive.
+
+    Each piece of the polyline is one slice, or more if the ground turns or the soil changes there.
+    """
+    borders = _borders(section, surface)
+    table, at = np.empty((len(borders) - 1, 7)), np.empty(QUANTITIES)
+    near, driving, water = 0, 0.0, section.water_weight
+    load, level = along(section.surcharge, borders[0, 0]), along(section.water_table, borders[0, 0])
+    for k in range(len(table)):
+        width, rise = borders[k + 1, 0] - borders[k, 0], borders[k + 1, 1] - borders[k, 1]
+        x, y = borders[k, 0] + width / 2, borders[k, 1] + rise / 2
+        length = math.sqrt(width * width + rise * rise)
+        near = look_up(section, x, y, near, at)
+        left_load, load = load, along(section.surcharge, borders[k + 1, 0])
+        left_level, level = level, along(section.water_table, borders[k + 1, 0])
+        table[k, W] = at[WEIGHT] * width + load - left_load
+        table[k, SIN], table[k, COS] = rise / length, width / length
+        table[k, C], table[k, U] = at[COHESION] * length, at[PORE_STRESS] * length
+        table[k, TAN] = at[TAN_FRICTION]
+        driving += table[k, W] * table[k, SIN]
+        depth = max((left_level + level) / 2 - y, 0.0)
+        arm, excess = centre_height - y - depth / 2, max(at[PW] - water * depth, 0.0)
+        table[k, SEEP] = water * depth * abs(level - left_level) * arm / radius + excess * length
+    for k in range(len(table) if driving < 0 else 0):
         table[k, SIN] = -table[k, SIN]
-    return table[: count if 2 * count >= SLICES else 0]  # an arc mostly in the air is no slide
+    return table
 
 
 @kernel
-def factor(slices: Array, method: int) -> float:
-    """The factor of safety by one of `METHODS`."""
-    driving = resisting = dry = seepage = weight = 0.0
-    for s in slices:
-        driving, weight, seepage = driving + s[W] * s[SIN], weight + s[W], seepage + s[SEEP]
-        resisting += s[C] + max(s[W] * s[COS] - s[U], 0.0) * s[TAN]
-        dry += s[C] + s[W] * s[COS] * s[TAN]
-    if not driving > 1e-6 * weight or resisting > 1e3 * driving:
-        return math.inf
-    if method == MOMENT_RATIO:
-        return dry / (driving + seepage)
-    if method == ORDINARY:
-        return resisting / driving
-    bishop = _bishop(slices, max(resisting / driving, 1.0), driving)
-    return _spencer(slices, bishop) if method == SPENCER and bishop < math.inf else bishop
+def _borders(section: Section, surface: Array) -> Array:
+    """The polyline, with a point under each corner of the ground and at each change of soil."""
+    top, count, corner, near = section.top, 1, 0, 0
+    borders = np.empty((2 * len(surface) + len(top), 2))
+    spare = len(surface)  # for changes of soil
+    borders[0, 0], borders[0, 1] = surface[0, 0], surface[0, 1]
+    for k in range(1, len(surface)):
+        x0, y0 = surface[k - 1, 0], surface[k - 1, 1]
+        dx, dy = surface[k, 0] - x0, surface[k, 1] - y0
+        done = 0.0
+        while done < 1:
+            while corner < len(top) and top[corner, 0] <= x0 + (done + WITHIN) * dx:
+                corner += 1
+            stop = (top[corner, 0] - x0) / dx if corner < len(top) else 1.0
+            stop = stop if stop < 1 - WITHIN else 1.0
+            if section.layered and spare and stop - done > 2 * WITHIN:
+                change, near = _change(section, x0, y0, dx, dy, done + WITHIN, stop - WITHIN, near)
+                if change < stop - WITHIN:
+                    stop, spare = change, spare - 1
+            borders[count, 0], borders[count, 1] = x0 + stop * dx, y0 + stop * dy
+            count, done = count + 1, stop
+    return borders[:count]
 
 
 @kernel
-def _bishop(slices: Array, guess: float, driving: float) -> float:
-    for _ in range(300):
-        total, sound = 0.0, True
-        for s in slices:
-            m_alpha = s[COS] + s[SIN] * s[TAN] / guess
-            sound &= m_alpha >= LEAST_M_ALPHA or s[SIN] > 0
-            total += (s[C] * s[COS] + max(s[W] - s[U] * s[COS], 0.0) * s[TAN]) / max(m_alpha, 1e-2)
-        before, guess = guess, total / driving
-        if abs(guess - before) < 1e-7 * guess or guess < 1e-6:
-            return guess if sound else math.inf
-    return math.inf
-
-
-@kernel
-def _imbalance(slices: Array, safety: float, tilt: float) -> tuple[float, float, bool]:
-    """Of forces and of moments, if the forces between slices are inclined at `tilt`."""
-    force, moment, sound, sin_t, cos_t = 0.0, 0.0, True, math.sin(tilt), math.cos(tilt)
-    for s in slices:
-        cos, sin = s[COS] * cos_t + s[SIN] * sin_t, s[SIN] * cos_t - s[COS] * sin_t
-        m_alpha = cos + sin * s[TAN] / safety
-        sound &= m_alpha >= LEAST_M_ALPHA or s[SIN] > 0
-        normal = s[W] * s[COS] - min(s[U], s[W] / s[COS])
-        thrust = ((s[C] + normal * s[TAN]) / safety - s[W] * s[SIN]) / m_alpha
-        force, moment = force + thrust, moment + thrust * cos
-    return force, moment, sound
-
-
-@kernel
-def _spencer(slices: Array, safety: float) -> float:
-    tilt, h = (slices[:, W] * slices[:, SIN]).sum() / slices[:, W].sum(), 1e-7
-    for _ in range(40):
-        f, m, sound = _imbalance(slices, safety, tilt)
-        f_safety, m_safety, _ = _imbalance(slices, safety + h, tilt)
-        f_tilt, m_tilt, _ = _imbalance(slices, safety, tilt + h)
-        a, b, c, d = f_safety - f, f_tilt - f, m_safety - m, m_tilt - m
-        move, turn = h * (b * m - d * f) / (a * d - b * c), h * (c * f - a * m) / (a * d - b * c)
-        if abs(move) < 1e-7 * safety and abs(turn) < 1e-4:
-            return safety if sound and abs(tilt) < 1.4 else math.inf
-        scale = 1 / max(1.0, abs(turn) / 0.1, abs(move) / (0.2 * safety))
-        safety, tilt = safety + scale * move, tilt + scale * turn
-    return math.inf
-
-
-def closed_form(slices: Array) -> float | None:
-    """Stelmokaitis and Zdankus's estimate, where it holds: one dry soil with no cohesion."""
-    low, high = np.sort(np.arcsin(slices[[0, -1], SIN]))
-    if slices[:, [C, U]].any() or np.ptp(slices[:, TAN]) > 1e-9 or not 0 < low < high:
-        return None
-    return float(slices[0, TAN] * math.log(math.sin(high) / math.sin(low)) / (high - low))
+def _change(
+    section: Section, x: float, y: float, dx: float, dy: float, low: float, high: float, near: int
+) -> tuple[float, int]:
+    """The t at which the soil changes on (x + t dx, y + t dy), or `high`; and a triangle there."""
+    triangles = section.triangles
+    first = locate(triangles, x + low * dx, y + low * dy, near)
+    near = locate(triangles, x + high * dx, y + high * dy, first)
+    if triangles.soil[near] != triangles.soil[first]:
+        for _ in range(BISECTIONS):
+            middle = (low + high) / 2
+            near = locate(triangles, x + middle * dx, y + middle * dy, near)
+            same = triangles.soil[near] == triangles.soil[first]
+            low, high = (middle, high) if same else (low, middle)
+    return high, near
