@@ -201,7 +201,7 @@ def _given_stress(initial: Initial) -> tuple[float, float, float] | None:
 def _fill_stress(problem: Problem, region: Region, ground: list[Region]) -> None:
     """Set the effective stress. `ground` holds the regions whose weight bears on this one."""
     initial, pores, points = problem.initial[region.name], region.old.pores, region.old.points
-    points.suction[:] = region.interpolate(pores.suction)
+    points.suction[:] = region.interpolate(np.maximum(pores.suction, region.least_suction))
     points.se[:] = np.minimum(region.interpolate(pores.se), 1.0)
     normal, k0 = points.stress[:, :3], initial.k0 or region.skeleton.earth_pressure_at_rest()
     if initial.effective_stress is not None:

@@ -67,6 +67,9 @@ class Region:
         self._mesh_points = mesh.points
         self.void_ratio = problem.initial[name].void_ratio or 1.0  # unread when it is not given
         self.medium = medium(problem, self.material, self.void_ratio)
+        # A law in net stress hands over from suction to pore pressure at s = 0. If that happened
+        # at the nodes for one and at the points for the other, both would act, and destabilise it.
+        self.least_suction = 0.0 if self.medium.net_stress else -np.inf
         blocks = [block for block in mesh.blocks if block.region == name]
         corners = [block.cells[:, : block.element.n_corners] for block in blocks]
         self.corners = np.unique(np.concatenate([c.ravel() for c in corners]))
@@ -194,7 +197,8 @@ class Region:
         old, new, compression = self.old, self.new, self._compression
         self.wet(x)
         compression.fill(0.0)
-        self._over_cells(solid.strains, change, old, new, self._increment, compression)
+        outputs = self._increment, compression, self.least_suction
+        self._over_cells(solid.strains, change, old, new, *outputs)
         np.subtract(old.pores.void_ratio, compression / self._solid_volume, new.pores.void_ratio)
         if (failed := self._update_skeleton(dt)) >= 0:
             where = self.point_positions[failed]
@@ -214,8 +218,8 @@ class Region:
 
     def add_flow_terms(self, dt: float, matrix: Array) -> None:
         """Add the rest of the last trial's Jacobian."""
-        has_air, indptr = self.medium.has_air, self.dofs.indptr
-        self._over_cells(solid.coupling, self.tangents, self.derivatives, has_air, indptr, matrix)
+        slopes = self.tangents, self.derivatives, self.new.pores.suction > self.least_suction
+        self._over_cells(solid.coupling, *slopes, self.medium.has_air, self.dofs.indptr, matrix)
         self._add_fluids(dt, NOTHING, NOTHING, matrix)
 
     def accept(self) -> None:

@@ -18,6 +18,7 @@ from constitutive.compiler.jit import kernel, summing_kernel
 from constitutive.law import Array, Tangents
 from fem.assembly.geometry import Quadrature
 from fem.assembly.state import NodalDerivatives, Pores, State
+from fem.mesh import Mask
 from fem.mesh.elements import Indices
 
 HALF_ROOT_2 = math.sqrt(0.5)
@@ -57,8 +58,12 @@ def strains(
     new: State,
     increment: Array,
     compression: Array,
+    least_suction: float,
 ) -> None:
-    """Strain, suction and Se at the points, and each pressure node's loss of volume."""
+    """Strain, suction and Se at the points, and each pressure node's loss of volume.
+
+    A node's suction counts as no less than `least_suction`.
+    """
     points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
     u, slope = np.empty((nodes, dim)), np.empty((dim, dim))
     for cell in chosen:
@@ -89,7 +94,7 @@ def strains(
             for c in range(cells.slot.shape[1]):
                 slot, weight = cells.slot[cell, c], rule.pressure_shape[g, c]
                 compression[slot] += weight * lost
-                suction += weight * new.pores.suction[slot]
+                suction += weight * max(new.pores.suction[slot], least_suction)
                 se += weight * new.pores.se[slot]
             new.points.suction[p] = suction
             new.points.se[p] = min(se, 1.0)
@@ -167,11 +172,15 @@ def coupling(
     rule: Quadrature,
     tangents: Tangents,
     derivatives: NodalDerivatives,
+    felt: Mask,
     has_air: bool,
     indptr: Indices,
     matrix: Array,
 ) -> None:
-    """Add d(force)/d(pw, pa) and d(water, air)/d(displacement)."""
+    """Add d(force)/d(pw, pa) and d(water, air)/d(displacement).
+
+    `felt` marks the pressure nodes whose suction reaches the skeleton's law.
+    """
     points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
     corners, size = cells.slot.shape[1], nodes * dim
     B = np.zeros((2 * dim, size))
@@ -198,9 +207,10 @@ def coupling(
                 for m in range(size):
                     coupling_matrix[c, m] += volume * trace[m]
                 for k in range(2 * dim if sensitive else 0):
-                    d = volume * (tangents.suction[p, k] + tangents.se[p, k] * derivatives.se[slot])
+                    d = tangents.suction[p, k] * felt[slot]
+                    d += tangents.se[p, k] * derivatives.se[slot]
                     for m in range(size):
-                        by_suction[c, m] += B[k, m] * d
+                        by_suction[c, m] += B[k, m] * volume * d
                 d = volume * derivatives.unit_weight[slot]
                 for a in range(nodes if d != 0.0 else 0):
                     by_suction[c, a * dim + dim - 1] += rule.shape[g, a] * d

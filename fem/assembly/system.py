@@ -113,12 +113,15 @@ class System:
         return self.matrix
 
     def add_damping(self, share: float) -> None:
-        """Add to the Jacobian that `share` of an elastic stiffness."""
+        """Add to the Jacobian that `share` of an elastic stiffness, and of its storage of water."""
         self._assembled_for = 0.0
         for region in self.active:
-            modulus = share * region.skeleton.modulus(region.old.points, region.e0)
-            identity = np.eye(2 * self.dofs.dim)
+            modulus = region.skeleton.modulus(region.old.points, region.e0)
+            identity = share * np.eye(2 * self.dofs.dim)
             region.add_stiffness(self.matrix, modulus[:, None, None] * identity)
+            if self.problem.water and region.skeleton.net_stress:
+                storage = share * region.gather(1 / modulus)
+                self.matrix[self.dofs.diagonal(region.nodes.dof)] += storage
 
     def internal_forces(self) -> Array:
         """The forces of the converged state."""

@@ -23,6 +23,7 @@ DAMPED_EFFORT = 8  # a damped attempt converges linearly, so it gets this many t
 # Damping is the share of an elastic stiffness that is added to the Jacobian.
 FIRST_DAMPING = 0.05  # enough to outweigh the softening of soil past its peak
 UPHILL_DAMPING = 4.0  # the factor on it when an update leads toward an unstable state
+STIFFEST = 10.0  # the most damping: no soil softens, or collapses on wetting, faster
 OVERSHOOT = 0.5  # of the first work: the most that the forces may push back after an update
 CONVEX_DAMPING = 1e-3  # perfect plasticity has no stiffness along a mechanism, and needs a little
 LEAST_DAMPING, MOST_DAMPING = 1e-7, 0.1  # keep a convex problem regular, and still moving
@@ -68,10 +69,14 @@ class Strategy(NamedTuple):
         return cls(Globalisation.LINE_SEARCH, iterations, PATIENCE, 0.0, AT_REST)
 
     @classmethod
-    def damped(cls, iterations: int) -> "Strategy":
-        """A slower attempt, as when a shear band snaps through."""
-        effort = DAMPED_EFFORT * iterations, DAMPED_EFFORT * PATIENCE
-        return cls(Globalisation.DAMPED, *effort, FIRST_DAMPING, AT_REST)
+    def damped(cls, iterations: int, patient: bool = False) -> "Strategy":
+        """A slower attempt, as when a shear band snaps through or soil collapses to saturation.
+
+        A `patient` one lets the residual grow for as long as a snap spreads from cell to cell.
+        """
+        most = DAMPED_EFFORT * iterations * (2 if patient else 1)
+        patience = most if patient else DAMPED_EFFORT * PATIENCE
+        return cls(Globalisation.DAMPED, most, patience, FIRST_DAMPING, AT_REST)
 
     @classmethod
     def convex(cls, iterations: int, damped: bool = True) -> "Strategy":
@@ -166,7 +171,7 @@ def damped_step(
 ) -> tuple[bool, Array, float]:
     """Move the way the unbalanced forces push, with less damping while that goes well."""
     work = -equations.work(update)
-    if work < 0 and damping < 1:
+    if work < 0 and damping < STIFFEST:
         return True, x, UPHILL_DAMPING * damping
     trial = x
     for _ in range(HALVINGS):
@@ -175,7 +180,7 @@ def damped_step(
             return False, trial, damping
         if equations.work(update) <= OVERSHOOT * abs(work):
             return True, trial, damping / 2
-        update, work, damping = update / 2, work / 2, min(2 * damping, 1.0)
+        update, work, damping = update / 2, work / 2, min(2 * damping, STIFFEST)
     return True, trial, damping
 
 

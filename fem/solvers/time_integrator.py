@@ -12,6 +12,7 @@ from fem.solvers.step_control import Clock, StepController
 from fem.solvers.time_step import Solution, TimeStep
 
 DAMPED_EVERY = 3  # attempts at one step. Shorter steps are tried first, since they cost less
+STUCK = 12  # cuts without headway. Shorter steps then only creep toward a snap, and never pass it
 
 
 class TimeIntegrator:
@@ -66,8 +67,7 @@ class TimeIntegrator:
         system.begin_step()
         failures = 0
         while True:
-            damped = (failures + 1) % DAMPED_EVERY == 0 and self.patience == math.inf
-            strategy = (Strategy.damped if damped else Strategy.plain)(settings.max_iterations)
+            strategy = self._strategy(failures)
             start, (end, guess) = clock.time, controller.propose()
             with np.errstate(all="ignore"):
                 outcome = self.equations.solve(start, end, guess, strategy)
@@ -80,6 +80,16 @@ class TimeIntegrator:
                 system.accept(outcome.x, outcome.error)
                 self.loading.accept()
                 return outcome, end - start, self.equations.iterations - before
+
+    def _strategy(self, failures: int) -> Strategy:
+        """How to iterate, after so many failed attempts at this step."""
+        iterations, cuts = self.system.problem.settings.max_iterations, self.clock.cuts
+        if self.patience < math.inf:
+            return Strategy.plain(iterations)
+        if cuts >= STUCK and failures == 0:
+            return Strategy.damped(iterations, patient=True)
+        damped = (failures + 1) % DAMPED_EVERY == 0
+        return Strategy.damped(iterations) if damped else Strategy.plain(iterations)
 
     def _failure(self, error: TrialError) -> SolutionError:
         stage, time = self.loading.stage.name, self.loading.start + self.clock.time

@@ -128,7 +128,7 @@ class TimeStep:
             self._bounds.mode = self._modes.copy()
 
     def work(self, update: Array) -> float:
-        return float(update[self.system.mechanical] @ self._residual[self.system.mechanical])
+        return float(update @ self._active_residual())
 
     def is_hopeless(self, x: Array) -> bool:
         return False

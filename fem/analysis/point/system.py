@@ -95,6 +95,8 @@ class PointSystem:
     def add_damping(self, share: float) -> None:
         modulus = self.material.skeleton.modulus(self.old.points, self.e0)[0]
         self._damped[self.mechanical, self.mechanical] += share * modulus
+        if self.material.skeleton.net_stress:
+            self._damped[WATER, WATER] += share / modulus
 
     def limit_update(self, x: Array, trial: Array, equation: Indices) -> None:
         atmosphere = self.problem.fluids.atmospheric_pressure
