@@ -37,7 +37,7 @@ def invariants(stress: Array, k: int) -> tuple[float, float]:
 @kernel
 def log_size_through(log_p: float, q: float, M: float, exponent: float) -> float:
     """ln of the isotropic size of the surface that passes through a stress."""
-    return log_p + shape(q / (M * math.exp(log_p)), exponent)[0]
+    return log_p + shape(q / (M * math.exp(log_p)), exponent, TIP)[0]
 
 
 @kernel
@@ -68,7 +68,7 @@ def integrate(
     step = Step(old_log_p, old_slope, old_r, log_p, log_size, distortion, along, math.sqrt(across))
     elastic = predict(soil, step, log_p)
     trial_y = elastic.q / (soil.M * elastic.pressure)
-    log_r = log_p + shape(trial_y, soil.exponent)[0] - log_size
+    log_r = log_p + shape(trial_y, soil.exponent, TIP)[0] - log_size
 
     # by_* are (dx, dq) for a unit change of x_trial, q_trial and ln(size); shrink is q / q_trial.
     if log_r <= math.log(old_r) + ON_SURFACE:

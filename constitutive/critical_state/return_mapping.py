@@ -165,7 +165,7 @@ def solve(soil: CamClayConstants, step: Step, y: float, trial_y: float) -> tuple
     old_gap = abs(math.log(step.old_r))
     gap, last_move, count = old_gap, math.inf, 0
     while True:
-        g = shape(y, soil.exponent)
+        g = shape(y, soil.exponent, TIP)
         gap_low, gap_high, inner = 0.0, old_gap, 0
         while True:
             at = _evaluate(soil, step, y, g, gap)

@@ -20,7 +20,7 @@ from constitutive.critical_state.camclay import SeHardening, log_gain
 from constitutive.critical_state.elasticity import FLOOR, from_log_p, secant, to_log_p
 from constitutive.critical_state.point import ON_SURFACE, deviator, invariants
 from constitutive.critical_state.return_mapping import ITERATIONS, LOG_P_LIMIT
-from constitutive.critical_state.surface import TIP, shape
+from constitutive.critical_state.surface import CREEP_TIP, TIP, shape
 from constitutive.law import Array, MaterialState, Tangents
 from constitutive.parameters import LawError, parameter
 from constitutive.registry import register
@@ -39,6 +39,7 @@ class Constants(NamedTuple):
     creep: float  # the fall of e for a unit of ln t
     reference_time: float
     K0: float
+    tip: float
 
 
 class Step(NamedTuple):
@@ -46,6 +47,7 @@ class Step(NamedTuple):
 
     M: float
     n_E: float
+    tip: float
     stiffness: float  # (1 + e0) / kappa
     hardening: float  # 1 / MD
     shear_scale: float  # G / p'
@@ -94,7 +96,7 @@ def _sizes(c: Constants, stress: Array, sizes: Array) -> None:
         pressure = math.exp(to_log_p(p))
         for i in range(len(incline)):
             square += (deviator(stress[k, i], i, p) / pressure - incline[i]) ** 2
-        sizes[k] = pressure * math.exp(shape(math.sqrt(1.5 * square) / c.M, c.n_E)[0])
+        sizes[k] = pressure * math.exp(shape(math.sqrt(1.5 * square) / c.M, c.n_E, c.tip)[0])
 
 
 @kernel
@@ -119,7 +121,7 @@ def _volume(step: Step, excess: float) -> tuple[float, float]:
 
 @kernel
 def _evaluate(step: Step, y: float, plastic: bool) -> Iterate:
-    height, slope, curvature = shape(y, step.n_E)
+    height, slope, curvature = shape(y, step.n_E, step.tip)
     v, v_excess = (
         _volume(step, step.trial_log_p + height - step.log_size) if plastic else (0.0, 0.0)
     )
@@ -169,11 +171,11 @@ def _vary(
 
 @kernel
 def _return(step: Step, trial_y: float, scratch: Array) -> tuple[bool, Iterate]:
-    low, high, y = 0.0, max(trial_y, 2.0), TIP
+    low, high, y = 0.0, max(trial_y, 2.0), step.tip
     for count in range(ITERATIONS):
         at = _evaluate(step, y, True)
         flow, move = at.v * at.slope - at.gamma * at.dilatancy, math.nan
-        if at.gamma < 0 and y >= TIP and (at.dilatancy < 0 or at.v < 0):
+        if at.gamma < 0 and y >= step.tip and (at.dilatancy < 0 or at.v < 0):
             flow = at.v  # keeps out the roots with a negative multiplier
         else:
             slope = _vary(step, at, True, 1.0, 0.0, -1, scratch)
@@ -205,8 +207,8 @@ def return_mapping(
         volume, (log_zeta, log_zeta_se) = 1 + e0[k], log_gain(c.log_a, c.b, new.se[k])
         stiffness, old_log_p = volume / c.kappa, to_log_p(old_p)
         step = Step(
-            c.M, c.n_E, stiffness, volume / (c.lambda_ - c.kappa), c.shear_ratio * stiffness,
-            c.creep / volume, math.log(c.reference_time / dt),
+            c.M, c.n_E, c.tip, stiffness, volume / (c.lambda_ - c.kappa),
+            c.shear_ratio * stiffness, c.creep / volume, math.log(c.reference_time / dt),
             old_log_p, old_log_p + 3 * stiffness * mean_strain,
             math.log(old.state[k, P_SAT]) + log_zeta, before, distortion, incline, relative,
         )  # fmt: skip
@@ -214,7 +216,8 @@ def return_mapping(
         if not (abs(step.trial_log_p) < LOG_P_LIMIT and math.isfinite(at.q)):
             return k
         trial_y = at.q / (c.M * math.exp(at.log_p))
-        plastic = c.creep > 0 or at.log_p + shape(trial_y, c.n_E)[0] > step.log_size + ON_SURFACE
+        log_through = at.log_p + shape(trial_y, c.n_E, c.tip)[0]
+        plastic = c.creep > 0 or log_through > step.log_size + ON_SURFACE
         shrink, flow_y = 1.0, math.inf
         by_y[:] = 0.0
         if plastic:
@@ -279,4 +282,5 @@ class SekiguchiOhta(SeHardening):
     def constants(self) -> Constants:
         skeleton = self.lambda_, self.kappa, self.M, self.shear_ratio, self.n_E, math.log(self.a)
         creep = (self.C_alpha or 0) / math.log(10), self.reference_time or DAY
-        return Constants(*map(float, (*skeleton, self.b, *creep, self.K0 or 1)))
+        tip = CREEP_TIP if self.C_alpha else TIP
+        return Constants(*map(float, (*skeleton, self.b, *creep, self.K0 or 1, tip)))
