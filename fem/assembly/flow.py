@@ -20,10 +20,13 @@ import numpy as np
 
 from constitutive.compiler.jit import kernel
 from constitutive.law import D_SE, D_SUCTION, VALUE, Array, RelativePermeability
+from fem.assembly import mobility
 from fem.assembly.state import NodalDerivatives, Pores
 from fem.mesh.elements import Indices
 
 ROUNDOFF = 4 * np.finfo(float).eps
+# After VALUE, `Edges.mobility` has its derivatives in each end's suction, and in pa_i - pa_j.
+BY_SUCTION, BY_DRIVE = 1, 3
 
 
 class Medium(NamedTuple):
@@ -61,8 +64,10 @@ class Edges(NamedTuple):
     offset: np.ndarray  # (edge, 2): of the other end's pw in each end's rows
     conductance: Array  # area over length, times any change of permeability with void ratio
     rise: Array  # height of the first end above the second
-    upwind_weight: Array  # 1 takes the mobilities from upstream, 0 from both ends
+    upwind_weight: Array  # 1 takes the air's mobility from upstream, 0 from both ends
     lumping: Array  # volume of water moved by a unit difference in the ends' changes of pw
+    relief: Array  # the conductance at which flow takes over from `lumping` once dt = h^2 / 6 cv
+    mobility: Array  # (edge, 4): k_rw in the last trial, and its derivatives
 
 
 @kernel
@@ -133,18 +138,43 @@ def storage(
 
 
 @kernel
-def edge_mobility(up: float, down: float, upwind_weight: float) -> tuple[float, float, float]:
-    """An edge's relative permeability and its derivatives, from the values up- and downstream.
-
-    The centred value is the arithmetic mean into drier soil and the harmonic mean into wetter
-    soil. It is second-order accurate, yet never shuts a front out or drains a dry node.
-    """
-    mean, by_up, by_down = 0.5 * (up + down), 0.5, 0.5
-    if down > up:
-        by_up, by_down = 0.5 * (down / mean) ** 2, 0.5 * (up / mean) ** 2
-        mean = up * (down / mean)
-    centred = 1.0 - upwind_weight
-    return up + centred * (mean - up), 1.0 + centred * (by_up - 1.0), centred * by_down
+def water_mobilities(
+    medium: Medium,
+    edges: Edges,
+    curve: mobility.Curve,
+    pores: Pores,
+    derivatives: NodalDerivatives,
+    kr: Array,
+    on: Array,
+) -> None:
+    """Fill `edges.mobility` from the nodes' k_rw. `on` is scratch for `mobility.place_on`."""
+    mobility.place_on(curve, pores.suction, on)
+    out = edges.mobility
+    for edge in range(len(edges.rise)):
+        i, j = edges.ends[edge, 0], edges.ends[edge, 1]
+        drive = medium.water_gradient * edges.rise[edge] + pores.pa[i] - pores.pa[j]
+        by_first = by_second = by_drive = 0.0
+        if edges.conductance[edge] >= 0.0:
+            first, second = (i, j) if drive >= 0.0 else (j, i)
+            drier, gain = (
+                pores.suction[second] - pores.suction[first],
+                kr[second, VALUE] - kr[first, VALUE],
+            )
+            theta, by_first, by_second, by_drive = mobility.lower_weight(
+                curve.potential, on, first, second, drier, abs(drive)
+            )
+            k, of_first, of_second = kr[first, VALUE] + theta * gain, 1.0 - theta, theta
+            by_first, by_second, by_drive = gain * by_first, gain * by_second, gain * by_drive
+        else:
+            first, second = (i, j) if drive < pores.suction[i] - pores.suction[j] else (j, i)
+            k, of_first, of_second = mobility.limited_mean(
+                kr[first, VALUE], kr[second, VALUE], edges.upwind_weight[edge]
+            )
+        by_first += of_first * (kr[first, D_SE] * derivatives.se[first] + kr[first, D_SUCTION])
+        by_second += of_second * (kr[second, D_SE] * derivatives.se[second] + kr[second, D_SUCTION])
+        out[edge, VALUE], out[edge, BY_DRIVE] = k, by_drive if first == i else -by_drive
+        out[edge, BY_SUCTION + (first != i)] = by_first
+        out[edge, BY_SUCTION + (first == i)] = by_second
 
 
 @kernel
@@ -176,26 +206,18 @@ def flows(
         transmissibility = dt * medium.water_mobility * edges.conductance[edge]
         head = medium.water_gradient * edges.rise[edge]
         potential_drop = new.pw[i] - new.pw[j] + head
-        source = 0 if transmissibility * potential_drop >= 0.0 else 1
-        up, down = edges.ends[edge, source], edges.ends[edge, 1 - source]
-        k, by_up, by_down = edge_mobility(
-            kr.water[up, VALUE], kr.water[down, VALUE], edges.upwind_weight[edge]
-        )
-        lumping = (
-            max(edges.lumping[edge] - transmissibility * k, 0.0)
-            if edges.lumping[edge] > 0.0
-            else 0.0
-        )
+        k = edges.mobility[edge, VALUE]
+        relief = dt * medium.water_mobility * edges.relief[edge]
+        lumping = max(edges.lumping[edge] - relief * k, 0.0)
         lag = (new.pw[i] - old.pw[i]) - (new.pw[j] - old.pw[j])
         flow[0] = transmissibility * k * potential_drop + lumping * lag
-        by_k = transmissibility * (potential_drop - (lag if lumping > 0.0 else 0.0))
+        by_k = transmissibility * potential_drop - (relief * lag if lumping > 0.0 else 0.0)
         for end in range(2):
-            n = edges.ends[edge, end]
-            by_s = kr.water[n, D_SE] * derivatives.se[n] + kr.water[n, D_SUCTION]
-            by_s *= by_k * (by_up if end == source else by_down)
+            by_s = by_k * edges.mobility[edge, BY_SUCTION + end]
             slope[0, end, 0] = (1 - 2 * end) * (transmissibility * k + lumping) - by_s
-            slope[0, end, 1] = by_s
-        water_roundoff = abs(transmissibility * k) * (abs(new.pw[i]) + abs(new.pw[j]) + abs(head))
+            slope[0, end, 1] = by_s + (1 - 2 * end) * by_k * edges.mobility[edge, BY_DRIVE]
+        most = abs(transmissibility) * max(kr.water[i, VALUE], kr.water[j, VALUE])
+        water_roundoff = most * (abs(new.pw[i]) + abs(new.pw[j]) + abs(head))
 
         air_roundoff = carried = by_flow = 0.0
         sink = 1 if flow[0] >= 0.0 else 0
@@ -206,7 +228,7 @@ def flows(
             potential_drop = new.pa[i] - new.pa[j] + head
             source = 0 if transmissibility * potential_drop >= 0.0 else 1
             up, down = edges.ends[edge, source], edges.ends[edge, 1 - source]
-            k, by_up, by_down = edge_mobility(
+            k, by_up, by_down = mobility.limited_mean(
                 kr.air[up, VALUE], kr.air[down, VALUE], edges.upwind_weight[edge]
             )
             flow[1] = transmissibility * k * density * potential_drop

@@ -17,9 +17,9 @@ from constitutive.law import (
     Skeleton,
     Tangents,
 )
-from fem.assembly import flow, geometry, parallel, solid
+from fem.assembly import flow, geometry, mobility, parallel, solid
 from fem.assembly.dofs import Dofs
-from fem.assembly.edges import edges_of, medium, upwind_weight
+from fem.assembly.edges import edges_of, medium, shared_volumes, upwind_weight, wetting_curve
 from fem.assembly.state import NodalDerivatives, State
 from fem.errors import TrialError
 from fem.mesh import Block
@@ -120,16 +120,21 @@ class Region:
     def _connect(self, problem: Problem) -> None:
         mesh, anisotropy = problem.mesh, self.material.anisotropy
         tensor = np.eye(mesh.dim) if anisotropy is None else np.array(anisotropy)
-        matrices = [geometry.conductance(mesh, p.block, p.rule, tensor) for p in self.parts]
-        slots = [part.cells.slot for part in self.parts]
-        edges = self.edges = edges_of(mesh.points, self.dofs, self.corners, slots, matrices)
+        blocks = [
+            (cells.slot, geometry.conductance(mesh, b, rule, tensor), shared_volumes(mesh, b, rule))
+            for b, cells, rule, _ in self.parts
+        ]
+        edges, self.shared_volume = edges_of(mesh.points, self.dofs, self.corners, blocks)
+        self.edges = edges
         fall = self.medium.water_gradient * edges.rise
         self.edges.upwind_weight[:] = upwind_weight(self.material, self.void_ratio, fall)
-        self._conductance = edges.conductance.copy()
+        suction, _, kr = wetting_curve(self.material, self.void_ratio)
+        self.curve = mobility.curve_through(suction, kr)
+        self._on_curve = np.zeros((len(self.corners), 5))
         span = np.diff(self.coordinates[edges.ends], axis=1)[:, 0]
-        length2 = np.sum(span**2, axis=1)
-        along = np.sum(span @ tensor * span, axis=1) / length2
-        self._shared_volume = np.maximum(edges.conductance, 0) / along * length2 / 6
+        along = np.sum(span @ tensor * span, axis=1) / np.sum(span**2, axis=1) ** 2
+        edges.relief[:] = 6 * self.shared_volume * along
+        self._conductances = np.array([edges.conductance, edges.relief])
 
     def gather(self, values: Array) -> Array:
         """Integrate values at the points against each pressure node's shape function."""
@@ -160,7 +165,8 @@ class Region:
         pores, edges = self.old.pores, self.edges
         if self.material.void_ratio_exponent:
             change = self.material.void_ratio_exponent * (pores.void_ratio - self.void_ratio)
-            edges.conductance[:] = self._conductance * np.exp(change[edges.ends].mean(axis=1))
+            factor = np.exp(change[edges.ends].mean(axis=1))
+            edges.conductance[:], edges.relief[:] = self._conductances * factor
         if pores.se.max() < SATURATED:
             edges.lumping[:] = 0.0
             return
@@ -168,7 +174,7 @@ class Region:
             self.skeleton.modulus(self.old.points, self.e0)
         )
         compliance[pores.se < SATURATED] = 0.0
-        edges.lumping[:] = self._shared_volume * compliance[edges.ends].min(axis=1)
+        edges.lumping[:] = self.shared_volume * compliance[edges.ends].min(axis=1)
 
     def wet(self, x: Array) -> None:
         """Take the trial pressures from `x`, and follow retention and permeability to them."""
@@ -205,6 +211,9 @@ class Region:
             raise TrialError(where, "stress", f"the {self.skeleton.name} law finds no stress")
         flow.contents.call_unchecked(self.medium, new.pores, self.derivatives)
         self.add_forces(new, residual)
+        if self._permeate and self.dofs.n_fluids:
+            given = self.medium, self.edges, self.curve, new.pores, self.derivatives
+            flow.water_mobilities.call_unchecked(*given, self._kr.water, self._on_curve)
         if self.dofs.n_fluids:
             self._add_fluids(dt, residual, roundoff, NOTHING)
 

@@ -106,7 +106,7 @@ def _factor(ground: Ground, trial: Array, shortest: float, method: int) -> float
 def _descend(
     ground: Ground, start: Array, size: float, shortest: float, method: int
 ) -> tuple[Array, float]:
-    """Nelder and Mead's method, from a simplex that reaches the share `size` of the slide inward."""
+    """Nelder and Mead's method, from a simplex that spans the share `size` of the slide."""
     n, length = len(start), start[1] - start[0]
     points, values = np.empty((n + 1, n)), np.empty(n + 1)
     for k in range(n + 1):

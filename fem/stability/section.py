@@ -180,7 +180,7 @@ def locate(triangles: Triangles, x: float, y: float, near: int) -> int:
 
 @kernel
 def look_up(section: Section, x: float, y: float, near: int, out: Array) -> int:
-    """Fill `out` with every quantity at a point, and return its triangle. A void has no strength."""
+    """Fill `out` with the quantities at a point; return its triangle. A void has no strength."""
     t, planes = locate(section.triangles, x, y, near), section.triangles.planes
     for k in range(QUANTITIES):
         out[k] = planes[t, k + 2, 0] + planes[t, k + 2, 1] * x + planes[t, k + 2, 2] * y

@@ -1,10 +1,12 @@
 """The solver against Terzaghi's series."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from fem.analysis.simulation import Simulation
-from tests.fem.problems import OEDOMETRIC, solved, terzaghi
+from tests.fem.problems import OEDOMETRIC, at_once, block, mould, solved, terzaghi
 
 ROOTS = np.pi * (np.arange(400) + 0.5)
 
@@ -46,3 +48,12 @@ def test_sparse_solver_agrees_with_the_banded_one(monkeypatch):
     banded = solved(terzaghi(20, 0.2)).history()
     monkeypatch.setattr("fem.linear.BANDED_WORK", 0)
     assert solved(terzaghi(20, 0.2)).history() == pytest.approx(banded, rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("divisions", [(2, 10), (2, 2, 6)])
+def test_a_step_too_short_to_cross_a_cell_does_not_overshoot_on_simplices(divisions):
+    posed = terzaghi(1, 1e-7)
+    conditions = mould(len(divisions)) + at_once("top", pressure=100.0, pw=0.0)
+    stages = (replace(posed.stages[0], conditions=conditions),)
+    pw = solved(replace(posed, mesh=block(divisions, simplices=True), stages=stages)).fields()["pw"]
+    assert pw.values.max() == pytest.approx(100, abs=0.01)
