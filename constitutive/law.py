@@ -140,11 +140,18 @@ class Skeleton(Law):
             LawError: the law cannot start from this state.
         """
 
-    def earth_pressure_at_rest(self) -> float | None:
+    def start_warning(self, points: MaterialState) -> str | None:
+        """What a user should know of the state that `start` has filled."""
+        return None
+
+    def earth_pressure_at_rest(self, options: Mapping[str, float]) -> float | None:
         """The K0 to start from under gravity, or None to load the ground from zero stress.
 
         A law whose yield surface is sized through the initial stress cannot start from zero. By
         default it takes its own `K0`, or else the elastic value nu / (1 - nu).
+
+        Args:
+            options: as for `start`.
         """
         if not self.initial_variables.keys() & YIELD_SURFACE_SIZE:
             return None

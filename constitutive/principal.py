@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from constitutive.compiler.jit import kernel
 from constitutive.law import Array
 
@@ -58,3 +60,12 @@ def basis(axes: Array, out: Array) -> None:
             j = (i + 1) % 3
             out[m, i] = scale * axes[i, a] * axes[i, b]
             out[m, 3 + i] = scale * (axes[i, a] * axes[j, b] + axes[j, a] * axes[i, b]) / ROOT_2
+
+
+def principal_values(stress: Array) -> Array:
+    """(point, 3): the principal values of each row of `stress`, largest first."""
+    tensor = np.zeros((len(stress), 3, 3))
+    for k, component in enumerate(stress.T):
+        i, j = (k, k) if k < 3 else (k - 3, (k - 2) % 3)
+        tensor[:, i, j] = tensor[:, j, i] = component / (1 if k < 3 else ROOT_2)
+    return np.linalg.eigvalsh(tensor)[:, ::-1].astype(float)

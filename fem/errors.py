@@ -1,6 +1,7 @@
 """The ways an analysis can fail."""
 
 from collections.abc import Iterable
+from typing import Any
 
 
 class ProblemError(ValueError):
@@ -20,7 +21,15 @@ class ProblemError(ValueError):
 
 
 class SolutionError(RuntimeError):
-    """No converged step could be found."""
+    """No converged step could be found.
+
+    Attributes:
+        cause: rupture, collapse or softening, if the soil itself is seen to fail.
+        safety: the factors of safety under the loads that the stage was to reach, if any are asked.
+    """
+
+    cause: str | None = None
+    safety: Any = None
 
     def __init__(
         self, stage: str, time: float, place: tuple[float, ...], equation: str, reason: str
@@ -29,11 +38,17 @@ class SolutionError(RuntimeError):
         self.stage, self.time, self.place = stage, time, place
         self.equation, self.reason = equation, reason
 
+    def blame(self, cause: str, reason: str, place: Iterable[float] | None = None) -> None:
+        """Replace the solver's symptom by the soil's failure."""
+        self.cause, self.reason = cause, reason
+        self.place = self.place if place is None else tuple(map(float, place))
+
     def __str__(self) -> str:
         place = ", ".join(f"{x:.6g}" for x in self.place)
+        where = "" if self.cause else f"in the {self.equation} equation "
         return (
-            f"stage '{self.stage}' stopped at t = {self.time:.6g} s, in the {self.equation} "
-            f"equation near ({place}) m: {self.reason}"
+            f"stage '{self.stage}' stopped at t = {self.time:.6g} s, {where}near ({place}) m: "
+            f"{self.reason}"
         )
 
 

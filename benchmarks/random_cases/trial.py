@@ -59,6 +59,8 @@ def attempt(case: Keys, limit: float) -> Verdict:
             result = triphase.run(case)
         message, said = "; ".join(_faults(result)), tuple(result.summary["warnings"])
         outcome = "failed" if message else "completed"
+        if message.startswith("void_ratio") and ";" not in message and "small-strain" in str(said):
+            outcome = "endless dilation"  # Mohr-Coulomb soil at a tool's edge, of which it warns
     except triphase.SolveError as error:
         assert error.result is not None
         outcome, message = error.result.summary["failure"].get("cause") or "failed", str(error)

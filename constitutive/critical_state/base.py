@@ -1,5 +1,6 @@
 """The parameters and the start that every critical-state law has."""
 
+import functools
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -9,10 +10,14 @@ from typing import ClassVar
 import numpy as np
 
 from constitutive.compiled import Compiled
-from constitutive.law import YIELD_SURFACE_SIZE, Array, MaterialState, Skeleton, Strength
+from constitutive.critical_state.elasticity import FLOOR
+from constitutive.law import YIELD_SURFACE_SIZE, Array, MaterialState, Skeleton, Strength, Tangents
 from constitutive.parameters import LawError, parameter
 
 P_SAT, P_YIELD = 0, -1  # columns of the state
+ON_YIELD = 0.99  # of the yield surface's size
+# K0 is found by steps of a day that each raise 100 kPa by two thirds, until it stays the same.
+K0_ROUNDS, K0_STRESS, K0_STEP = 12, 100.0, 86400.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +82,46 @@ class CriticalState(Compiled, Skeleton):
             p_yield = ocr * through
         points.state[:, P_SAT] = (p_yield / zeta) ** (1 / n)
         points.state[:, P_YIELD] = p_yield
+
+    def start_warning(self, points: MaterialState) -> str | None:
+        p = points.stress[:, :3].mean(axis=1)
+        q = np.sqrt(1.5 * np.maximum((points.stress**2).sum(axis=1) - 3 * p**2, 0))
+        ratio = q / np.maximum(p + self.strength(points).attraction, FLOOR)
+        if (worst := (ratio * (self.nearness(points) > ON_YIELD)).max()) <= self.M:
+            return None
+        return (
+            f"it starts on its yield surface with q / p' = {worst:.3g}, above the critical state "
+            f"M = {self.M:.3g}, so it is not normally consolidated and softens when sheared; bring "
+            f"K0 nearer the law's own {self.normal_k0:.2f}, or give the soil's OCR or p_sat"
+        )
+
+    def earth_pressure_at_rest(self, options: Mapping[str, float]) -> float | None:
+        """The law's `K0`, or else `normal_k0`, since `OCR` sizes the surface through this stress.
+
+        A surface that `p_sat` sizes takes the elastic K0, if that lies below the critical state.
+        """
+        elastic = super().earth_pressure_at_rest(options) or 1.0
+        below = 3 * (1 - elastic) / (1 + 2 * elastic) < self.M
+        keep = getattr(self, "K0", None) or ("p_sat" in options and below)
+        return elastic if keep else self.normal_k0
+
+    @functools.cached_property
+    def normal_k0(self) -> float:
+        """The K0 that the law itself reaches in normal compression, when saturated."""
+        old, new = (
+            MaterialState(
+                np.zeros((1, 4)), np.zeros((1, len(self.state_columns()))), np.zeros(1), np.ones(1)
+            )
+            for _ in range(2)
+        )
+        tangents, e0 = Tangents(np.zeros((1, 4, 4)), *np.zeros((2, 1, 4))), np.ones(1)
+        strain, k0 = np.array([[0, self.lambda_ / 4, 0, 0]]), 1.0
+        for _ in range(K0_ROUNDS):
+            old.stress[0, :3] = K0_STRESS * np.array([k0, 1, k0])
+            self.start(old, e0, {})
+            self.update(old, strain, K0_STEP, e0, new, tangents)
+            k0 = float(new.stress[0, 0] / new.stress[0, 1])
+        return k0
 
     def strength(self, points: MaterialState) -> Strength:
         """The friction angle of the critical state in triaxial compression."""

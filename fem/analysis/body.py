@@ -1,12 +1,12 @@
 """What the stage loop needs of the thing that it loads: a mesh, or a material point."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from constitutive.law import Array
 from fem.assembly.state import State
 from fem.errors import SolutionError
-from fem.model.problem import Material
+from fem.model.problem import Material, Safety
 from fem.postprocess.sampling import Field
 from fem.solvers.interfaces import DiscreteSystem, StageLoading
 from fem.solvers.time_step import Solution
@@ -14,12 +14,23 @@ from fem.stability import Assessment
 
 
 class RegionState(NamedTuple):
-    """A region that is present, for warnings. `positions` are those of its integration points."""
+    """A region that is present, for warnings.
+
+    Attributes:
+        positions: those of its integration points, in m.
+        interpolate: carries values from its pressure nodes to those points.
+    """
 
     name: str
     material: Material
     state: State
     positions: Array
+    interpolate: Callable[[Array], Array]
+
+    @property
+    def pressures(self) -> tuple[Array, Array]:
+        """pa and pw at the integration points, in kPa."""
+        return self.interpolate(self.state.pores.pa), self.interpolate(self.state.pores.pw)
 
 
 class Body(Protocol):
@@ -51,8 +62,14 @@ class Body(Protocol):
     def record(self, time: float, dt: float, solution: Solution) -> None:
         """Note a converged step, which ended at `time` in its stage."""
 
-    def assess(self, index: int, time: float) -> Assessment:
-        """The factors of safety that stage `index` asks for."""
+    def assess(self, index: int, time: float, safety: Safety) -> Assessment:
+        """The factors of safety under the loads of stage `index` at `time` in it."""
+
+    def stands(self, index: int, time: float, factor: float) -> bool:
+        """False if those loads are known to bring down soil whose strength is divided so."""
+
+    def is_doomed(self, index: int, time: float, stuck: bool) -> bool:
+        """Whether a stage that has got to `time`, with trouble or now `stuck`, cannot finish."""
 
     def regions(self) -> Iterator[RegionState]:
         """Those that are present."""

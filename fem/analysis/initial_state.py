@@ -1,6 +1,8 @@
 """The initial state: pore pressures and saturation, then stress, then each law's own variables."""
 
 from collections.abc import Collection
+from copy import deepcopy
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from constitutive.parameters import LawError
 from fem.assembly import flow
 from fem.assembly.geometry import surface
 from fem.assembly.region import Region
+from fem.assembly.state import State
 from fem.assembly.system import System
 from fem.errors import ProblemError
 from fem.mesh import place
@@ -16,21 +19,42 @@ from fem.model.problem import Initial, Problem
 from fem.postprocess.overburden import overburden
 
 
-def initialise(system: System, present: Collection[str]) -> bool:
-    """Fill every region's state. True if the stress is a guess that has yet to be equilibrated."""
-    problem = system.problem
-    for region in system.regions.values():
+class Start(NamedTuple):
+    """What `initialise` finds.
+
+    Attributes:
+        unsettled: whether the stress is a guess that has yet to be equilibrated.
+        fresh: the state in which each region that is ever placed arrives, by name.
+        warnings: about the initial state.
+    """
+
+    unsettled: bool
+    fresh: dict[str, State]
+    warnings: list[str]
+
+
+def initialise(system: System, present: Collection[str], placed: Collection[str] = ()) -> Start:
+    """Fill every region's state. Those `present` are the ground; any may be `placed` later."""
+    problem, fresh, notes = system.problem, {}, []
+    for name, region in system.regions.items():
         _check_material(problem, region)
-        _fill_pores(problem, region)
+        if name in placed:
+            _fill_pores(problem, region, loose=True)
+            _fill_stress(problem, region, [])
+            fresh[name] = deepcopy(region.old)
+        if name in present:
+            _fill_pores(problem, region)
     system.activate(())
     activate_regions(system, present)
-    ground = system.active
     _refuse_open_water(problem, present)
+    for region in system.active:
+        _fill_stress(problem, region, system.active if problem.gravity else [])
+        if doubt := region.skeleton.start_warning(region.old.points):
+            notes.append(f"region '{region.name}': {doubt}")
     for region in system.regions.values():
-        _fill_stress(problem, region, ground if region in ground and problem.gravity else [])
         region.new.assign(region.old)
     given = [_given_stress(problem.initial[name]) is not None for name in present]
-    return problem.gravity and not any(given)
+    return Start(problem.gravity and not any(given), fresh, notes)
 
 
 def activate_regions(system: System, present: Collection[str]) -> None:
@@ -93,7 +117,8 @@ def _check_material(problem: Problem, region: Region) -> None:
             raise ProblemError(("initial", name, key), f"{key} needs gravity: true")
 
 
-def _fill_pores(problem: Problem, region: Region) -> None:
+def _fill_pores(problem: Problem, region: Region, loose: bool = False) -> None:
+    """Set the pressures and the saturation. Soil is `loose` as it is placed, and bears no load."""
     initial, pores, medium = problem.initial[region.name], region.old.pores, region.medium
     retention, height = region.material.retention, region.coordinates[:, -1]
     pores.void_ratio[:] = region.void_ratio
@@ -133,6 +158,8 @@ def _fill_pores(problem: Problem, region: Region) -> None:
         pores.pw[:] = pores.pa - initial.suction
     else:
         pores.pw[:] = initial.pw or 0.0
+    if loose and problem.water and _given_stress(initial) is None:
+        pores.pw[:] = np.minimum(pores.pw, pores.pa)  # more would burst it
     pores.suction[:] = pores.pa - pores.pw
     pores.se[:] = retention.main_curve(pores.suction, pores.void_ratio, branch) if retention else 1
     if initial.effective_saturation is not None and retention and retention.hysteretic:
@@ -203,13 +230,14 @@ def _fill_stress(problem: Problem, region: Region, ground: list[Region]) -> None
     initial, pores, points = problem.initial[region.name], region.old.pores, region.old.points
     points.suction[:] = region.interpolate(np.maximum(pores.suction, region.least_suction))
     points.se[:] = np.minimum(region.interpolate(pores.se), 1.0)
-    normal, k0 = points.stress[:, :3], initial.k0 or region.skeleton.earth_pressure_at_rest()
+    points.stress[:] = 0.0
+    normal = points.stress[:, :3]
     if initial.effective_stress is not None:
         normal[:] = initial.effective_stress
     elif initial.net_stress is not None or not ground:
         suction_stress = region.interpolate(pores.pa - pores.pore_stress)
         normal[:] = suction_stress[:, None] + (initial.net_stress or 0.0)
-    elif k0 is not None:
+    elif k0 := initial.k0 or region.skeleton.earth_pressure_at_rest(initial.options):
         vertical = overburden(ground, region.point_positions) - region.interpolate(
             pores.pore_stress
         )

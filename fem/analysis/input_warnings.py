@@ -6,15 +6,18 @@ from functools import partial
 import numpy as np
 
 from constitutive.law import Array
+from fem.assembly.geometry import surface
 from fem.boundary.condition import Surroundings
 from fem.boundary.faces import Faces
 from fem.boundary.loading import Loading
+from fem.mesh import place
 from fem.model.conditions import ActiveCondition, in_force
 from fem.model.problem import Problem, Stage
 from fem.model.schedule import TIME_SLACK
 from fem.model.time_functions import Ramp
 
 SEEN_RANGE = 0.9  # of a time function's range: the least that forced steps must see
+FACING_UP = 1e-3  # of its area: a side that shows more from above is open to the sky
 
 
 def input_warnings(problem: Problem) -> Iterator[str]:
@@ -45,6 +48,41 @@ def boundary_warnings(loading: Loading) -> Iterator[str]:
             surroundings = Surroundings(partial(_is_held, loading, faces), loaded)
             said = f"stage '{loading.stage.name}': {condition.name} on '{condition.boundary}'"
             yield from (f"{said} {doubt}" for doubt in condition.warnings(faces, surroundings))
+    yield from uncovered_ground(loading)
+
+
+def uncovered_ground(loading: Loading) -> Iterator[str]:
+    """Of a fluid's conditions on ground that has been dug away or buried, or is not yet placed.
+
+    The face that now lies open in its place is sealed, unless the case names it.
+    """
+    boundary, mesh = loading.boundary, loading.boundary.mesh
+    present, exposed = mesh.sides_of(boundary.regions)
+    if present.all() and len(mesh.regions) == 1:
+        return
+    nodes, faces = mesh.sides.nodes[exposed], mesh.sides.face[exposed]
+    plan = surface(mesh, nodes, axisymmetric=False)
+    is_up = plan.corner_plan.sum(axis=1) > FACING_UP * plan.corner_area.sum(axis=1)
+    centres = mesh.points[nodes].mean(axis=1)
+    for _, condition, _ in loading.applied:
+        if not condition.fluid:
+            continue
+        acting = mesh.sides.face[present if condition.reaches_buried else exposed]
+        lost = np.isin(mesh.sides.face, np.setdiff1d(mesh.boundaries[condition.boundary], acting))
+        if not lost.any():
+            continue
+        named = [mesh.boundaries[name] for name, fluid in loading.named if fluid == condition.fluid]
+        bare = is_up & ~np.isin(faces, np.concatenate(named))
+        extent = mesh.points[mesh.sides.nodes[lost], :-1]
+        at = centres[bare, None, :-1]
+        below = ((extent.min(axis=1) <= at) & (at <= extent.max(axis=1))).all(axis=2).any(axis=1)
+        if below.any():
+            yield (
+                f"{condition.name} on '{condition.boundary}' does not reach the ground that "
+                f"digging or filling leaves open near {place(centres[bare][below][0])} m, which is "
+                f"sealed to {condition.fluid}; name that face under `mesh.boundaries`, and give it "
+                f"the same condition, or `{condition.fluid}: sealed` if that is meant"
+            )
 
 
 def _is_held(loading: Loading, faces: Faces, forces: Array) -> bool:

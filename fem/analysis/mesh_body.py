@@ -1,10 +1,13 @@
 """A mesh of finite elements, as the stage loop sees it."""
 
+import math
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 
 from constitutive.law import Array
+from constitutive.skeleton.linear_elastic import LinearElastic
 from fem.analysis import initial_state
 from fem.analysis.body import RegionState
 from fem.analysis.input_warnings import boundary_warnings
@@ -14,14 +17,15 @@ from fem.boundary.loading import Loading
 from fem.errors import ProblemError, SolutionError
 from fem.mesh import place
 from fem.model import conditions
-from fem.model.problem import Problem
+from fem.model.problem import Problem, Safety
 from fem.postprocess.balance import BoundaryBalance
 from fem.postprocess.sampling import Field, Sampler
 from fem.solvers.time_integrator import TimeIntegrator
 from fem.solvers.time_step import Solution
-from fem.stability import Assessment, assess
+from fem.stability import Assessment, assess, stands
 
 SHOWN_ONLY = 6  # failed attempts to settle ground whose stresses no stage will use
+DOUBT = 0.02  # in a factor of safety, before it decides that a stage cannot finish
 
 
 class MeshBody:
@@ -33,9 +37,10 @@ class MeshBody:
         if not all(self._present):
             message = "some soil must be present at the start and in every stage"
             raise ProblemError(("stages",), message)
-        unsettled = initial_state.initialise(system, self._present[0])
+        placed = {name for stage in problem.stages for name in stage.place}
+        unsettled, self._fresh, notes = initial_state.initialise(system, self._present[0], placed)
         self.loadings = plan(system, self._present[1:])
-        self.warnings = [note for loading in self.loadings for note in boundary_warnings(loading)]
+        self.warnings = notes + [n for loading in self.loadings for n in boundary_warnings(loading)]
         lasting = sorted(system.regions, key=lambda name: -sum(name in p for p in self._present))
         self._sampler = Sampler(system, lasting)
 
@@ -51,6 +56,9 @@ class MeshBody:
         system, before, after = self.system, *self._present[index : index + 2]
         if after != before:
             masses = system.masses()
+            for name in after - before:
+                system.regions[name].old.assign(self._fresh[name])
+                system.regions[name].new.assign(self._fresh[name])
             initial_state.activate_regions(system, after)
             self._balance.expected += system.masses() - masses
             for name in after - before:
@@ -68,13 +76,32 @@ class MeshBody:
     def record(self, time: float, dt: float, solution: Solution) -> None:
         self._balance.record(time, dt, solution)
 
-    def assess(self, index: int, time: float) -> Assessment:
+    def assess(self, index: int, time: float, safety: Safety) -> Assessment:
         with np.errstate(all="ignore"):
-            return assess(self.system, self.loadings[index], time)
+            return assess(self.system, self.loadings[index], time, safety)
+
+    def stands(self, index: int, time: float, factor: float) -> bool:
+        with np.errstate(all="ignore"):
+            return stands(self.system, self.loadings[index], time, factor)
+
+    def is_doomed(self, index: int, time: float, stuck: bool) -> bool:
+        return self._is_doomed(self.loadings[index], time, stuck)
+
+    def _is_doomed(self, loading: Loading, time: float, stuck: bool) -> bool:
+        """Drained soil with a fixed strength is doomed by a load that it has yet to reach."""
+        system = self.system
+        fixed = all(isinstance(region.skeleton, LinearElastic) for region in system.active)
+        with np.errstate(all="ignore"):
+            if stuck:
+                return not stands(system, loading, time, 1 + DOUBT)
+            if fixed and (not system.problem.water or loading not in self.loadings):
+                return not stands(system, loading, loading.stage.duration, 1 - DOUBT)
+        return False
 
     def regions(self) -> Iterator[RegionState]:
         for region in self.system.active:
-            yield RegionState(region.name, region.material, region.old, region.point_positions)
+            where = region.point_positions, region.interpolate
+            yield RegionState(region.name, region.material, region.old, *where)
 
     def row(self) -> Array:
         return np.concatenate([self._sampler.row(), self._balance.row()])
@@ -98,7 +125,7 @@ class MeshBody:
     def _settle(self, loading: Loading) -> None:
         """Bring the ground to rest under its own weight, drained, and start counting from there."""
         loading.begin(None)
-        integrator = TimeIntegrator(self.system, loading)
+        integrator = TimeIntegrator(self.system, loading, None, partial(self._is_doomed, loading))
         integrator.begin(None)
         if not any(stage.duration for stage in self.system.problem.stages):
             integrator.patience = SHOWN_ONLY
@@ -107,7 +134,12 @@ class MeshBody:
                 integrator.step()
         except SolutionError as error:
             self.failure = error
-            error.reason = f"the ground cannot carry its own weight ({error.reason})"
+            error.time, error.reason = (
+                0.0,
+                f"the ground cannot carry its own weight ({error.reason})",
+            )
+            if integrator.patience < math.inf:
+                error.blame("collapse", "the ground cannot carry its own weight")
             self.warnings.append(
                 "the ground could not be brought to rest under its own weight, so the stresses are "
                 "those under a part of it. A factor of safety does not depend on them"

@@ -5,13 +5,19 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from constitutive.critical_state.elasticity import FLOOR
 from constitutive.law import Array
-from fem.analysis.body import Body
+from fem.analysis.body import Body, RegionState
 from fem.mesh import place
 from fem.model.problem import Problem, Stage
 
 LARGE_STRAIN = 0.5
 _LARGE = "far beyond small-strain theory"
+CAVITATION = "beyond cavitation"
+_APART = "has lost all its effective stress, and is pulled apart"
+PASSING = (
+    0.1  # of a stage: tension in the water that has gone by then, as after unloading, is let be
+)
 
 
 class RunWarnings:
@@ -26,16 +32,30 @@ class RunWarnings:
     def __init__(self, problem: Problem, body: Body, known: Iterable[str]) -> None:
         self.problem, self.body, self.notes = problem, body, list(dict.fromkeys(known))
         self._suctions = {name: np.array([math.inf, -math.inf]) for name in problem.mesh.regions}
+        self._tensions = {name: np.zeros(1) for name in problem.mesh.regions}
 
     def add(self, *notes: str) -> None:
         """Add warnings, unless they have been given."""
         self.notes = list(dict.fromkeys([*self.notes, *notes]))
 
-    def after_step(self) -> None:
-        """Widen the range of suction that each region has visited."""
+    def after_step(self, fraction: float) -> None:
+        """Widen the range of suction that each region has visited, so far into a stage."""
         for region in self.body.regions():
             seen, suction = self._suctions[region.name], region.state.pores.suction
             seen[:] = min(seen[0], suction.min()), max(seen[1], suction.max())
+            if fraction > PASSING:
+                self._note_tension(region)
+
+    def at_once(self, stage: Stage) -> None:
+        """Judge the state on which a stage with no duration finds a factor of safety."""
+        if stage.safety and stage.safety.suction and stage.safety.ru is None:
+            for region in self.body.regions():
+                self._note_tension(region)
+
+    def _note_tension(self, region: RegionState) -> None:
+        material, most = region.material, self._tensions[region.name]
+        if material.retention is None and (self.problem.water or not material.skeleton.linear):
+            most[0] = max(most[0], -region.state.pores.pw.min())
 
     def after_stage(self, stage: Stage, steps: int, ended_early: bool) -> None:
         """Judge a stage that has just ended."""
@@ -53,6 +73,7 @@ class RunWarnings:
                 "`until` asks; lengthen the stage or raise its load, or remove `until`"
             )
         for region in self.body.regions():
+            self._check_cohesion(stage, region)
             strain = np.abs(region.state.strain).max(axis=1)
             if strain.max() > LARGE_STRAIN and not any(_LARGE in note for note in self.notes):
                 self.add(
@@ -62,6 +83,19 @@ class RunWarnings:
                     "on the mesh"
                 )
 
+    def _check_cohesion(self, stage: Stage, region: RegionState) -> None:
+        """Cam-Clay laws keep a trace of stiffness at zero stress, and hold tension."""
+        points = region.state.points
+        strength = region.material.skeleton.strength(points)
+        if strength and not strength.cohesion and not any(_APART in note for note in self.notes):
+            mean = points.stress[:, :3].mean(axis=1) + strength.attraction
+            if mean.min() < -2 * FLOOR:
+                self.add(
+                    f"by the end of stage '{stage.name}' the soil near "
+                    f"{place(region.positions[mean.argmin()])} m {_APART}. Real soil would crack "
+                    "or slake there, so its swelling means nothing; add a surcharge, or vent it"
+                )
+
     def all(self) -> list[str]:
         """What the user should know about the run so far."""
         notes = list(self.notes)
@@ -69,8 +103,18 @@ class RunWarnings:
             retention = self.problem.materials[name].retention
             if retention and lowest <= highest and (note := retention.warning(lowest, highest)):
                 notes.append(f"region '{name}': {note}")
+        for name, (tension,) in self._tensions.items():
+            initial = self.problem.initial[name]
+            given = (initial.suction or -(initial.pw or 0.0)) * (1 + 1e-6)
+            if tension > max(self.problem.fluids.atmospheric_pressure, given):
+                notes.append(
+                    f"region '{name}': its pore water holds a tension of {tension:.0f} kPa, "
+                    f"{CAVITATION}. All but a fine clay would cavitate or let air in, and be weaker; "
+                    "give the soil a retention law, or a specimen a back pressure"
+                )
         return notes
 
     def arrays(self) -> dict[str, Array]:
         """The restart state, but for `notes`."""
-        return {f"{name}/suctions": seen for name, seen in self._suctions.items()}
+        seen = {"suctions": self._suctions, "tension": self._tensions}
+        return {f"{name}/{key}": own[name] for key, own in seen.items() for name in own}

@@ -1,22 +1,25 @@
 """The stage loop: an analysis from its initial state to its end, on a mesh or at a point."""
 
+import math
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from constitutive.law import Array
 from fem.analysis.body import Body
+from fem.analysis.diagnosis import explain
 from fem.analysis.input_warnings import input_warnings
 from fem.analysis.mesh_body import MeshBody
 from fem.analysis.point.body import PointBody
 from fem.analysis.run_warnings import RunWarnings
-from fem.errors import ProblemError
+from fem.errors import ProblemError, SolutionError
 from fem.model.problem import Problem, Stage
 from fem.postprocess.sampling import Field
 from fem.solvers.step_control import Clock
 from fem.solvers.time_integrator import TimeIntegrator
-from fem.stability import Assessment
+from fem.stability.assessment import Assessment, leading
 
 
 class Step(NamedTuple):
@@ -79,9 +82,10 @@ class Simulation:
                 integrator = self._begin_stage()
             loading = integrator.loading
             if not loading.stage.duration:
+                self._warnings.at_once(loading.stage)
                 yield Step(loading.stage.name, loading.start, 0.0, 0, 1.0, True, self._assess(0.0))
             elif self.body.failure:
-                raise self.body.failure
+                raise self._with_safety(self.body.failure)
             else:
                 yield self._step(integrator)
 
@@ -143,7 +147,7 @@ class Simulation:
             for name, value in groups["clock"].items():
                 setattr(clock, name, type(getattr(clock, name))(value.item()))
             loading.schedule.memory = groups["memory"]
-            self._integrator = TimeIntegrator(self.body.system, loading, clock)
+            self._integrator = self._new_integrator(clock)
             if "linear" in groups:
                 self._integrator.equations.solver.restore(groups["linear"])
 
@@ -151,7 +155,7 @@ class Simulation:
         self._stage += 1
         self.body.begin_stage(self._stage)
         loading = self.body.loadings[self._stage]
-        previous, self._integrator = self._integrator, TimeIntegrator(self.body.system, loading)
+        previous, self._integrator = self._integrator, self._new_integrator()
         self._integrator.begin(previous)
         if (column := self._watched[self._stage]) is not None:
             loading.schedule.memory["until"] = np.array(self.row()[column])
@@ -160,9 +164,14 @@ class Simulation:
     def _step(self, integrator: TimeIntegrator) -> Step:
         schedule, clock = integrator.loading.schedule, integrator.clock
         stage, checked = schedule.stage, schedule.checks_done(clock.time)
-        solution, dt, iterations = integrator.step()
+        try:
+            solution, dt, iterations = integrator.step()
+        except SolutionError as error:
+            if clock.steps < self.problem.settings.max_steps:
+                explain(error, self.body, self._stage, clock.time)
+            raise self._with_safety(error) from None
         self.body.record(clock.time, dt, solution)
-        self._warnings.after_step()
+        self._warnings.after_step(clock.time / stage.duration)
         safety = self._assess(clock.time) if schedule.checks_done(clock.time) > checked else None
         time, ends_early = schedule.start + clock.time, False
         if stage.until and (column := self._watched[self._stage]) is not None:
@@ -177,9 +186,29 @@ class Simulation:
         return Step(stage.name, time, dt, iterations, fraction, integrator.finished, safety)
 
     def _assess(self, time: float) -> Assessment:
-        found, stage = self.body.assess(self._stage, time), self.problem.stages[self._stage]
-        self._warnings.add(*(f"stage '{stage.name}': {note}" for note in found.notes))
+        stages = self.problem.stages[self._stage :]
+        found = self.body.assess(self._stage, time, next(s.safety for s in stages if s.safety))
+        self._warnings.add(*(f"stage '{stages[0].name}': {note}" for note in found.notes))
         return found
+
+    def _with_safety(self, error: SolutionError) -> SolutionError:
+        """Ground that has failed still gets the factor that this stage or a later one asks for."""
+        stages = self.problem.stages[self._stage :]
+        if (error.cause or error is self.body.failure) and any(s.safety for s in stages):
+            error.safety = self._assess(stages[0].duration)
+            if (factor := leading(error.safety.factors)) < math.inf:
+                error.reason = error.reason.partition(";")[0]
+                error.reason += (
+                    f"; under the stage's full load its factor of safety is {factor:.3f}"
+                )
+        return error
+
+    def _new_integrator(self, clock: Clock | None = None) -> TimeIntegrator:
+        loading, is_doomed = (
+            self.body.loadings[self._stage],
+            partial(self.body.is_doomed, self._stage),
+        )
+        return TimeIntegrator(self.body.system, loading, clock, is_doomed)
 
 
 def _watched_column(stage: Stage, columns: Mapping[str, str]) -> int | None:

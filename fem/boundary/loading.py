@@ -52,6 +52,7 @@ class Loading:
         self.system, self.stage, self.start, self.boundary = system, stage, start, boundary
         self.schedule = Schedule(stage, start, active)
         self.applied = _laid_on(boundary, active)
+        self.named = {(a.condition.boundary, behaviour(a).fluid) for a in active}  # if sealed too
         order = {id(a): k for k, a in enumerate(boundary.by_precedence(active))}
         ranked = sorted(self.applied, key=lambda applied: order[id(applied.active)])
         self.constraints = Constraints(boundary, stage.name, ranked, ties, present)

@@ -1,6 +1,7 @@
 """Time integration over one stage: propose a step, solve it, then keep it or try a shorter one."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +13,8 @@ from fem.solvers.step_control import Clock, StepController
 from fem.solvers.time_step import Solution, TimeStep
 
 DAMPED_EVERY = 3  # attempts at one step. Shorter steps are tried first, since they cost less
+TROUBLE = 2  # cuts without headway. One is common wherever soil starts to yield
+LAST_ATTEMPTS = 6  # failures in a doomed stage, which bring it within about 1 % of its limit
 STUCK = 12  # cuts without headway. Shorter steps then only creep toward a snap, and never pass it
 
 
@@ -22,16 +25,22 @@ class TimeIntegrator:
         system: the body, a mesh or a material point.
         loading: what acts on it in the stage.
         clock: how far the stage has got, on a restart.
+        is_doomed: tells, from the time reached and whether the steps are stuck, that the stage
+            cannot finish. It is then given up after a few more failures.
 
     Attributes:
         patience: the failed attempts to allow. If it is finite, none is damped.
     """
 
     def __init__(
-        self, system: DiscreteSystem, loading: StageLoading, clock: Clock | None = None
+        self,
+        system: DiscreteSystem,
+        loading: StageLoading,
+        clock: Clock | None = None,
+        is_doomed: Callable[[float, bool], bool] = lambda time, stuck: False,
     ) -> None:
         self.system, self.loading, self.clock = system, loading, clock or Clock()
-        self.patience = math.inf
+        self.patience, self._is_doomed, self._asked = math.inf, is_doomed, set[bool]()
         self._controller = StepController(system, loading, self.clock)
 
     @cached_property
@@ -76,10 +85,22 @@ class TimeIntegrator:
                 if not (controller.cut(end) and self.patience):
                     outcome.reason += f", even in a step of {end - start:.3g} s"
                     raise self._failure(outcome)
+                self._lose_hope()
             elif controller.accepts(end, outcome.x):
                 system.accept(outcome.x, outcome.error)
                 self.loading.accept()
                 return outcome, end - start, self.equations.iterations - before
+
+    def _lose_hope(self) -> None:
+        """Ask whether the stage is doomed: at its first trouble, and again when it is stuck."""
+        cuts = self.clock.cuts
+        if (
+            self.patience == math.inf
+            and cuts >= TROUBLE
+            and (stuck := cuts >= STUCK) not in self._asked
+        ):
+            self._asked.add(stuck)
+            self.patience = LAST_ATTEMPTS if self._is_doomed(self.clock.time, stuck) else math.inf
 
     def _strategy(self, failures: int) -> Strategy:
         """How to iterate, after so many failed attempts at this step."""

@@ -2,20 +2,33 @@
 
 from fem.assembly.system import System
 from fem.boundary.loading import Loading
+from fem.model.problem import Safety
 from fem.stability.assessment import Assessment
 
-__all__ = ["Assessment", "assess"]
+__all__ = ["Assessment", "assess", "stands"]
 
 
-def assess(system: System, loading: Loading, time: float) -> Assessment:
-    """By the methods that the stage asks for, at `time` in it."""
+def assess(system: System, loading: Loading, time: float, safety: Safety) -> Assessment:
+    """By the methods that `safety` asks for, under a stage's loads at `time` in it."""
     from fem.stability.limit_equilibrium import limit_equilibrium
     from fem.stability.reduction import reduce_strength
 
-    found, safety = Assessment(), loading.stage.safety
-    assert safety is not None
+    found = Assessment()
     if "strength_reduction" in safety.methods:
-        reduce_strength(system, loading, time, found)
+        reduce_strength(system, loading, time, safety, found)
     if "limit_equilibrium" in safety.methods:
-        limit_equilibrium(system, loading, time, found)
+        limit_equilibrium(system, loading, time, safety, found)
     return found
+
+
+def stands(system: System, loading: Loading, time: float, factor: float) -> bool:
+    """Whether the factor of safety by strength reduction is at least `factor`."""
+    from fem.stability.reduction import RUNAWAY, StrengthReductionModel
+
+    if not any(region.skeleton.strength(region.old.points) for region in system.active):
+        return True
+    twin = StrengthReductionModel(system, loading, time, Safety(()))
+    if twin.size == 0:
+        return True
+    elastic = twin.elastic()
+    return twin.solve(factor, elastic, RUNAWAY * abs(elastic).max())[0]

@@ -1,8 +1,12 @@
 """What a check of safety finds."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from constitutive.law import Array
+
+LEADING = ("strength_reduction", "spencer", "bishop")  # the first found is the factor of safety
 
 
 @dataclass
@@ -18,3 +22,8 @@ class Assessment:
     curve: list[tuple[float, float]] = field(default_factory=list)
     mechanism: Array | None = None
     notes: list[str] = field(default_factory=list)
+
+
+def leading(factors: Mapping[str, float]) -> float:
+    """The one of `factors` that counts as the factor of safety; infinite if there is none."""
+    return next((factors[method] for method in LEADING if method in factors), math.inf)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fem.assembly.system import System
 from fem.boundary.loading import Loading
+from fem.model.problem import Safety
 from fem.stability import circles, methods
 from fem.stability.assessment import Assessment
 from fem.stability.search import CircleSearch
@@ -15,15 +16,15 @@ AGREEMENT = 1.01  # Spencer's factor over Bishop's, up to which the two have fou
 ON_OUTLINE = 1e-3  # of the section's height: a support this near the base or a side is on it
 
 
-def limit_equilibrium(system: System, loading: Loading, time: float, found: Assessment) -> None:
+def limit_equilibrium(
+    system: System, loading: Loading, time: float, safety: Safety, found: Assessment
+) -> None:
     """Each method gets its own critical circle, but for the closed form, which takes Bishop's."""
-    safety = loading.stage.safety
-    assert safety is not None
     push = loading.project_to_free(loading.applied_forces(time))[system.dofs.displacement]
     if np.abs(push[:, 0]).sum() > 1e-6 * np.abs(push[:, 1]).sum() + 1e-12:
         found.notes.append("limit equilibrium is left out, since it takes vertical loads only")
         return
-    section = section_of(system, loading, time)
+    section = section_of(system, loading, time, safety)
     found.notes += _ignored(system, loading, section)
     if safety.circle and circles.weakest(section, safety.circle, methods.ORDINARY)[0] == math.inf:
         found.notes.append(

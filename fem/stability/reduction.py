@@ -19,7 +19,7 @@ from fem import linear
 from fem.assembly.system import System
 from fem.boundary.loading import Loading
 from fem.errors import TrialError
-from fem.model.problem import Initial, Material
+from fem.model.problem import Initial, Material, Safety
 from fem.postprocess import locate, quantities
 from fem.solvers import newton
 from fem.stability.assessment import Assessment
@@ -38,13 +38,13 @@ class StrengthReductionModel:
     Args:
         system: the body, whose pore pressures and weight are held.
         loading, time: the stage, and the time in it, in s.
+        safety: says whether suction counts.
     """
 
     has_gap = False
 
-    def __init__(self, system: System, loading: Loading, time: float) -> None:
-        problem, safety = system.problem, loading.stage.safety
-        assert safety is not None
+    def __init__(self, system: System, loading: Loading, time: float, safety: Safety) -> None:
+        problem = system.problem
         moduli = [r.skeleton.modulus(r.old.points, r.e0) for r in system.active]
         self.young = float(np.median(np.concatenate(moduli)))
         names = problem.mesh.regions
@@ -93,6 +93,10 @@ class StrengthReductionModel:
         self._reach = reach
         status, u = newton.solve(self, u, newton.Strategy.convex(ITERATIONS, damped=bool(factor)))
         return status == newton.Status.CONVERGED, u
+
+    def elastic(self) -> Array:
+        """The displacement of soil that does not yield."""
+        return self.solve(0.0, np.zeros(len(self.load)), math.inf)[1]
 
     def evaluate(self, x: Array) -> bool:
         try:
@@ -154,13 +158,15 @@ class StrengthReductionModel:
         return replace(law, tension=min(strength.tension / factor, law.apex))
 
 
-def reduce_strength(system: System, loading: Loading, time: float, found: Assessment) -> None:
+def reduce_strength(
+    system: System, loading: Loading, time: float, safety: Safety, found: Assessment
+) -> None:
     """Bracket the factor, then halve the bracket."""
-    twin = StrengthReductionModel(system, loading, time)
+    twin = StrengthReductionModel(system, loading, time, safety)
     if twin.size == 0:
         found.notes.append("nothing loads the soil, so it has no factor of safety")
         return
-    elastic = borne = twin.solve(0.0, np.zeros(len(twin.load)), math.inf)[1]
+    elastic = borne = twin.elastic()
     reach, low, high, factor = RUNAWAY * np.abs(elastic).max(), 0.0, math.inf, 1.0
     fallen = elastic
     while high > PRECISION * low and low < MOST and high > LEAST:

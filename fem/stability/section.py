@@ -60,10 +60,9 @@ def outline_sides(loading: Loading) -> Array:
     return mesh.points[mesh.sides.nodes[mesh.sides_of(loading.boundary.regions)[1], :2]]
 
 
-def section_of(system: System, loading: Loading, time: float) -> Section:
-    """The present state, with the pore pressures that the stage's `safety` asks for."""
-    safety, sides = loading.stage.safety, outline_sides(loading)
-    assert safety is not None
+def section_of(system: System, loading: Loading, time: float, safety: Safety) -> Section:
+    """The present state, with the pore pressures that `safety` asks for."""
+    sides = outline_sides(loading)
     bottom, top = envelopes(sides)
     corners, nodal, soil = [], [], []
     for number, region in enumerate(system.active):

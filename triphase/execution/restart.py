@@ -39,7 +39,8 @@ def starting_point(case: Case, identity: Identity, folder: Path | None) -> Resul
             f"{change} differs from the stored run's. This case must extend that one and only add "
             "stages. To carry the soil's state into a different case, use `initial: {from: DIR}`.",
         )
-    return stored
+    # A run of safety checks alone has computed no state, and need not have settled its ground.
+    return stored if stored.history["time"][-1] > 0 else None
 
 
 def _change(stored: Result, identity: Identity) -> str | None:
@@ -50,9 +51,11 @@ def _change(stored: Result, identity: Identity) -> str | None:
         return "solver.driver"
     old, new = ({k: v for k, v in c.items() if k not in FREE} for c in (stored.case, identity.case))
     begun = len(old["stages"])
-    absent = {region for stage in new["stages"][begun:] for region in stage.get("place", ())}
-    if absent & set(stored.frames[0].active) & set(stored.frames[-1].active):
-        return "the soil present at the start"
+    dug: set[str] = set()
+    for stage in new["stages"]:
+        dug |= set(stage.get("excavate", ()))
+        if set(stage.get("place", ())) & set(stored.frames[0].active) - dug:
+            return "the soil present at the start"
     old["stages"], new["stages"] = (
         {stage["name"]: stage | {"place in the list": i} for i, stage in enumerate(stages)}
         for stages in (old["stages"], new["stages"][:begun])

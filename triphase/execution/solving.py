@@ -86,6 +86,7 @@ def advance(
     """Step to the end, or as far as the solution goes."""
     started = time.perf_counter()
     outcome: dict[str, Any] = {"status": "completed"}
+    last_check = "", None
     try:
         try:
             for step in record.simulation.steps():
@@ -99,8 +100,9 @@ def advance(
         except NotFinite:
             raise
         except SolutionError as error:
-            outcome = _failed(error)
+            outcome, last_check = _failed(error), (error.stage, error.safety)
         record.finish()
+        record.add_check(*last_check)  # after the checkpoint, since a resumed run makes it again
     except NotFinite as error:  # the latest state is not worth keeping
         outcome = _failed(error)
     return outcome | {"wall_time": round(time.perf_counter() - started, 3)}
@@ -115,5 +117,6 @@ def _failed(error: SolutionError) -> dict[str, Any]:
         "place": place,
         "equation": error.equation,
         "reason": error.reason,
+        "cause": error.cause,
     }
     return {"status": "failed", "failure": failure}

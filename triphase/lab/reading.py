@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from triphase.common.errors import InputError
 from triphase.plots.chart import Chart, Picture
 
+RISING = "The stress was still rising at the end, so the strength is understated."
+
 History = Mapping[str, np.ndarray]
 
 
@@ -49,7 +51,7 @@ class Reading:
     def watch_peak(self, strain: np.ndarray, stress: np.ndarray) -> None:
         if stress[-1] - np.interp(0.8 * strain[-1], strain, stress) > 0.01 * stress[-1]:
             self.warnings.append(
-                "The stress was still rising at the end, so the strength is understated."
+                RISING
             )
 
     @contextmanager

@@ -14,6 +14,7 @@ from triphase.results.store import by_column, in_space
 if TYPE_CHECKING:
     from fem.analysis.simulation import Simulation, Step
     from fem.model.problem import Problem
+    from fem.stability import Assessment
     from triphase.results.result import Result
 
 FRAMES_PER_STAGE = 10  # evenly spread in time
@@ -56,11 +57,7 @@ class Recorder:
             self._fraction = 0.0
         self._time = float(step.time)
         self._add_row()
-        if found := step.safety:
-            if found.mechanism is not None:
-                self.mechanisms[len(self.checks)] = found.mechanism
-            about = {"factors": found.factors, "circles": found.circles, "curve": found.curve}
-            self.checks.append({"stage": step.stage, "time": self._time, **about})
+        self.add_check(step.stage, step.safety)
         effort = self._efforts[-1]
         effort["completed"] = bool(step.ends_stage)
         effort["steps"] += 1
@@ -71,6 +68,14 @@ class Recorder:
         self._fraction = step.fraction
         if step.ends_stage or passed_a_mark or early or step.stage in self._few_steps:
             self._add_frame()
+
+    def add_check(self, stage: str, found: "Assessment | None") -> None:
+        """Keep a check of safety, if one was made at the time of the step last added."""
+        if found:
+            if found.mechanism is not None:
+                self.mechanisms[len(self.checks)] = found.mechanism
+            about = {"factors": found.factors, "circles": found.circles, "curve": found.curve}
+            self.checks.append({"stage": stage, "time": self._time, **about})
 
     def finish(self) -> None:
         """Keep the latest state. The simulation must be at the step last added."""

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-LEADING = ("strength_reduction", "spencer", "bishop")  # the first found is the factor of safety
+from fem.stability import assessment
 
 
 def leading(check: dict[str, Any]) -> float:
     """A check's factor of safety; infinite if no method found one."""
-    return next((check["factors"][m] for m in LEADING if m in check["factors"]), math.inf)
+    return assessment.leading(check["factors"])
 
 
 def stage_entries(checks: Sequence[dict[str, Any]], stage: str) -> dict[str, Any]:

@@ -8,7 +8,9 @@ import h5py
 import numpy as np
 from h5py import h5a, h5d, h5s, h5t
 
+from fem.analysis.run_warnings import CAVITATION
 from triphase.lab import stored_test
+from triphase.lab.reading import RISING
 from triphase.results.files import (
     FORMAT,
     RUN_STORE,
@@ -42,7 +44,8 @@ def summarise(record: Recorder, identity: Identity, outcome: dict[str, Any]) -> 
     }
     if identity.test and outcome["status"] == "completed":
         reading = stored_test(identity.test).read(record.named_history())
-        summary["warnings"] += reading.warnings
+        too_strong = any(CAVITATION in warning for warning in summary["warnings"])
+        summary["warnings"] += [w for w in reading.warnings if not (too_strong and w == RISING)]
         summary["test"] = reading.table()
     return summary
 

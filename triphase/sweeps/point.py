@@ -110,12 +110,13 @@ def _row(
     for name, entry in summary.get("test", {}).items():
         row[f"lab.{name}"], units[f"lab.{name}"] = entry["value"], entry["unit"]
     for name, stage in summary["stages"].items():
-        if not stage["completed"]:  # its last step would pass for the end of the stage
-            continue
-        row |= {f"{name}.{effort}": stage[effort] for effort in ("steps", "iterations")}
-        if "factor_of_safety" in stage:
+        if stage["completed"]:
+            row |= {f"{name}.{effort}": stage[effort] for effort in ("steps", "iterations")}
+        if "factor_of_safety" in stage and (stage["completed"] or summary["failure"].get("cause")):
             row[f"{name}.factor_of_safety"] = stage["factor_of_safety"]
             row |= {f"{name}.{method}": value for method, value in stage["factors"].items()}
+        if not stage["completed"]:  # its last step would pass for the end of the stage
+            continue
         for pick in ("end", "min", "max"):
             for column, value in stage[pick].items():
                 key = f"{name}.{pick}.{column}"

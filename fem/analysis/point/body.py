@@ -15,7 +15,7 @@ from fem.analysis.point.system import WATER, XX, XY, YY, PointSystem
 from fem.assembly.system import System
 from fem.errors import ProblemError, SolutionError
 from fem.model import conditions
-from fem.model.problem import Problem
+from fem.model.problem import Problem, Safety
 from fem.postprocess import quantities
 from fem.postprocess.quantities import PointSample, PoreSample, Site
 from fem.postprocess.sampling import Field
@@ -35,7 +35,7 @@ class PointBody:
             message = "the point driver takes a rectangle of one cell, with no gravity or probes"
             raise ProblemError(("solver", "driver"), message)
         cell = System(problem)
-        initial_state.initialise(cell, mesh.regions)
+        self.warnings = initial_state.initialise(cell, mesh.regions).warnings
         self.system, self._name = PointSystem(problem, cell.active[0]), mesh.regions[0]
         starts = accumulate((stage.duration for stage in stages), initial=0.0)
         active, ties = conditions.in_force(stages), conditions.ties_in_force(stages)
@@ -43,7 +43,6 @@ class PointBody:
             PointLoading(self.system, stage, time, now, bool(tied))
             for stage, time, now, tied in zip(stages, starts, active, ties, strict=False)
         ]
-        self.warnings: list[str] = []
         self.failure: SolutionError | None = None
 
         material, void_ratio = self.system.material, problem.initial[self._name].void_ratio
@@ -68,11 +67,17 @@ class PointBody:
     def record(self, time: float, dt: float, solution: Solution) -> None:
         pass
 
-    def assess(self, index: int, time: float) -> Assessment:
+    def assess(self, index: int, time: float, safety: Safety) -> Assessment:
         raise NotImplementedError("a factor of safety needs a mesh")
 
+    def stands(self, index: int, time: float, factor: float) -> bool:
+        return True
+
+    def is_doomed(self, index: int, time: float, stuck: bool) -> bool:
+        return False
+
     def regions(self) -> Iterator[RegionState]:
-        yield RegionState(self._name, self.system.material, self.system.old, self._centre)
+        yield RegionState(self._name, self.system.material, self.system.old, self._centre, np.copy)
 
     def row(self) -> Array:
         system, state = self.system, self.system.old

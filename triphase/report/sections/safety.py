@@ -1,6 +1,7 @@
 """Factors of safety: by method, against time, and the way the ground would fail."""
 
 from dataclasses import dataclass
+from itertools import dropwhile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -56,7 +57,8 @@ class Mechanism:
         from matplotlib.tri import Triangulation
 
         body, shown = self.body, [0, self.body.dim - 1]
-        frame = max(i for i, f in enumerate(body.frames) if f.stage == self.check["stage"])
+        own = (i for i, f in enumerate(body.frames) if f.stage == self.check["stage"])
+        frame = max(own, default=len(body.frames) - 1)  # a stage may fail in its first step
         figure, axes = maps.sheet(body.low[shown], body.high[shown], 0.3)
         axes.set(xlabel=body.axis_label(0), ylabel=body.axis_label(shown[1]))
         if self.mechanism is not None:
@@ -105,7 +107,8 @@ def of_run(run: Run) -> Section | None:
     facts = [("Least factor of safety", number(leading(worst), 3))]
     facts += [("In", f"{worst['stage']}, at {duration_text(worst['time'])}")] * (len(checks) > 1)
     table = Table("By method, at that moment", ["Method", "Limits", "Factor"], rows, text_columns=2)
-    asked = next(s["safety"] for s in run.result.case["stages"] if s["name"] == worst["stage"])
+    onward = dropwhile(lambda stage: stage["name"] != worst["stage"], run.result.case["stages"])
+    asked = next(stage["safety"] for stage in onward if "safety" in stage)
     text = "Limit equilibrium is on the given circle, with no search. " * ("circle" in asked)
     if "ru" in asked:
         text += f"The pore pressure is ru = {asked['ru']:g}, in place of the computed one."
