@@ -1,7 +1,8 @@
 """Finite elements for unsaturated soil: deformation, pore water and pore air.
 
-`run` solves a case, `sweep` solves it over its swept values, `fit` calibrates a soil, and `load`
-opens what any of them stored. `register` adds a law of your own.
+`run` solves a case, `sweep` solves it over its swept values, `converge` finds its error bars,
+`fit` calibrates a soil, and `load` opens what any of them stored. `register` adds a law of your
+own.
 """
 
 from importlib import import_module
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from triphase.results.fit import Fit
     from triphase.results.loading import load
     from triphase.sweeps import sweep
+    from triphase.sweeps.convergence import Convergence, converge
 
 __version__ = VERSION
 __all__ = [
@@ -46,6 +48,8 @@ __all__ = [
     "load",
     "run",
     "sweep",
+    "converge",
+    "Convergence",
 ]
 
 # Imported on first use, so that `import triphase` and `triphase --help` are instant.
@@ -59,6 +63,8 @@ _HOMES = {
     "load": "triphase.results.loading",
     "run": "triphase.execution.runner",
     "sweep": "triphase.sweeps",
+    "converge": "triphase.sweeps.convergence",
+    "Convergence": "triphase.sweeps.convergence",
     "Skeleton": "constitutive.law",
     "Retention": "constitutive.law",
     "Permeability": "constitutive.law",

@@ -7,6 +7,7 @@ from constitutive.law import Array
 from fem.assembly.state import State
 from fem.errors import SolutionError
 from fem.model.problem import Material, Safety
+from fem.postprocess.resolution import Unresolved
 from fem.postprocess.sampling import Field
 from fem.solvers.interfaces import DiscreteSystem, StageLoading
 from fem.solvers.time_step import Solution
@@ -70,6 +71,9 @@ class Body(Protocol):
 
     def is_doomed(self, index: int, time: float, stuck: bool) -> bool:
         """Whether a stage that has got to `time`, with trouble or now `stuck`, cannot finish."""
+
+    def unresolved(self, index: int, time: float) -> tuple[Unresolved, Unresolved]:
+        """What the cells are too thick for, now that a stage has ended after `time`."""
 
     def regions(self) -> Iterator[RegionState]:
         """Those that are present."""

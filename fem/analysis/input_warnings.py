@@ -1,6 +1,6 @@
 """Warnings about input that can be solved, but is seldom what was meant."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 
 import numpy as np
@@ -48,13 +48,13 @@ def boundary_warnings(loading: Loading) -> Iterator[str]:
             surroundings = Surroundings(partial(_is_held, loading, faces), loaded)
             said = f"stage '{loading.stage.name}': {condition.name} on '{condition.boundary}'"
             yield from (f"{said} {doubt}" for doubt in condition.warnings(faces, surroundings))
-    yield from uncovered_ground(loading)
 
 
-def uncovered_ground(loading: Loading) -> Iterator[str]:
+def uncovered_ground(loading: Loading, built: Collection[str]) -> Iterator[str]:
     """Of a fluid's conditions on ground that has been dug away or buried, or is not yet placed.
 
-    The face that now lies open in its place is sealed, unless the case names it.
+    The face that now lies open in its place is sealed, unless the case names it. Only the weather
+    is expected on a lift of fill that is yet to be covered; `built` holds the regions so far.
     """
     boundary, mesh = loading.boundary, loading.boundary.mesh
     present, exposed = mesh.sides_of(boundary.regions)
@@ -69,6 +69,7 @@ def uncovered_ground(loading: Loading) -> Iterator[str]:
             continue
         acting = mesh.sides.face[present if condition.reaches_buried else exposed]
         lost = np.isin(mesh.sides.face, np.setdiff1d(mesh.boundaries[condition.boundary], acting))
+        lost &= condition.is_rate | mesh.sides_of(built)[0]
         if not lost.any():
             continue
         named = [mesh.boundaries[name] for name, fluid in loading.named if fluid == condition.fluid]

@@ -10,7 +10,7 @@ from constitutive.law import Array
 from constitutive.skeleton.linear_elastic import LinearElastic
 from fem.analysis import initial_state
 from fem.analysis.body import RegionState
-from fem.analysis.input_warnings import boundary_warnings
+from fem.analysis.input_warnings import boundary_warnings, uncovered_ground
 from fem.analysis.plan import geostatic_stage, plan
 from fem.assembly.system import System
 from fem.boundary.loading import Loading
@@ -19,6 +19,7 @@ from fem.mesh import place
 from fem.model import conditions
 from fem.model.problem import Problem, Safety
 from fem.postprocess.balance import BoundaryBalance
+from fem.postprocess.resolution import Resolution, Unresolved
 from fem.postprocess.sampling import Field, Sampler
 from fem.solvers.time_integrator import TimeIntegrator
 from fem.solvers.time_step import Solution
@@ -41,6 +42,8 @@ class MeshBody:
         unsettled, self._fresh, notes = initial_state.initialise(system, self._present[0], placed)
         self.loadings = plan(system, self._present[1:])
         self.warnings = notes + [n for loading in self.loadings for n in boundary_warnings(loading)]
+        for k, loading in enumerate(self.loadings):
+            self.warnings += uncovered_ground(loading, frozenset().union(*self._present[: k + 2]))
         lasting = sorted(system.regions, key=lambda name: -sum(name in p for p in self._present))
         self._sampler = Sampler(system, lasting)
 
@@ -50,6 +53,7 @@ class MeshBody:
             self._settle(opening)
         self._balance = BoundaryBalance(system)
         self._record_start(opening)
+        self._resolution, self._turnover = Resolution(system), np.zeros(1)
         self.columns = self._sampler.columns | self._balance.columns
 
     def begin_stage(self, index: int) -> None:
@@ -65,6 +69,8 @@ class MeshBody:
                 self._sampler.origins[name][:] = system.x[system.dofs.displacement]
         self.loadings[index].begin(self.loadings[index - 1] if index else None)
         self._balance.follow(self.loadings[index])
+        self._resolution.begin()
+        self._turnover[:] = self._balance.turnover[0]
 
     def resume_stage(self, index: int) -> None:
         for region in self.system.regions.values():
@@ -98,6 +104,14 @@ class MeshBody:
                 return not stands(system, loading, loading.stage.duration, 1 - DOUBT)
         return False
 
+    def unresolved(self, index: int, time: float) -> tuple[Unresolved, Unresolved]:
+        if not self.system.problem.water:
+            return Unresolved(), Unresolved()
+        held, loading = np.zeros(self.system.dofs.size, dtype=bool), self.loadings[index]
+        held[loading.fixed] = held[loading.active_set.held] = True
+        with np.errstate(all="ignore"):
+            return self._resolution.judge(time, held, self._balance.turnover[0] - self._turnover[0])
+
     def regions(self) -> Iterator[RegionState]:
         for region in self.system.active:
             where = region.point_positions, region.interpolate
@@ -113,7 +127,8 @@ class MeshBody:
         return self._balance.errors()
 
     def arrays(self) -> dict[str, Array]:
-        arrays = {"x": self.system.x, "debt": self.system.mass_defect}
+        arrays = {"x": self.system.x, "debt": self.system.mass_defect, "turnover": self._turnover}
+        arrays |= self._resolution.arrays()
         arrays |= {f"ledger.{name}": array for name, array in self._balance.arrays().items()}
         for name, region in self.system.regions.items():
             arrays |= {f"{name}/{key}": array for key, array in region.old.arrays()}

@@ -10,11 +10,18 @@ from constitutive.law import Array
 from fem.analysis.body import Body, RegionState
 from fem.mesh import place
 from fem.model.problem import Problem, Stage
+from fem.postprocess.resolution import CONSOLIDATION, DRYING, WETTING, Unresolved
 
 LARGE_STRAIN = 0.5
 _LARGE = "far beyond small-strain theory"
 CAVITATION = "beyond cavitation"
 _APART = "has lost all its effective stress, and is pulled apart"
+NEGLIGIBLE = 0.03  # of the most that any stage moves: less misplaced water gets no warning
+_COARSE = {
+    CONSOLIDATION: ("the layer that has consolidated", "the settlement and the outflow"),
+    WETTING: ("the wetting front", "the water taken in and the suction"),
+    DRYING: ("the layer that has dried", "the water lost and the suction"),
+}
 PASSING = (
     0.1  # of a stage: tension in the water that has gone by then, as after unloading, is let be
 )
@@ -27,11 +34,15 @@ class RunWarnings:
         problem: what is being solved.
         body: the mesh or the point.
         known: the warnings that the input gave.
+
+    Attributes:
+        coarse: (layer or front, field of `Unresolved`, stage), as each stage ended.
     """
 
     def __init__(self, problem: Problem, body: Body, known: Iterable[str]) -> None:
         self.problem, self.body, self.notes = problem, body, list(dict.fromkeys(known))
         self._suctions = {name: np.array([math.inf, -math.inf]) for name in problem.mesh.regions}
+        self.coarse = np.zeros((2, len(Unresolved._fields), len(problem.stages)))
         self._tensions = {name: np.zeros(1) for name in problem.mesh.regions}
 
     def add(self, *notes: str) -> None:
@@ -109,12 +120,35 @@ class RunWarnings:
             if tension > max(self.problem.fluids.atmospheric_pressure, given):
                 notes.append(
                     f"region '{name}': its pore water holds a tension of {tension:.0f} kPa, "
-                    f"{CAVITATION}. All but a fine clay would cavitate or let air in, and be weaker; "
-                    "give the soil a retention law, or a specimen a back pressure"
+                    f"{CAVITATION}. All but a fine clay would cavitate or let air in, and be "
+                    "weaker; give the soil a retention law, or a specimen a back pressure"
                 )
-        return notes
+        return notes + [note for found in self.coarse if (note := self._too_coarse(found))]
+
+    def _too_coarse(self, by_stage: Array) -> str | None:
+        """Of the stage that needs the finest cells, among those whose error is not negligible."""
+        found = [Unresolved(*column) for column in by_stage.T]
+        least = NEGLIGIBLE * max(each.whole for each in found)
+        rough = [k for k, each in enumerate(found) if each.kind and each.volume > least]
+        if not rough:
+            return None
+        worst, mesh = found[k := min(rough, key=lambda k: found[k].needed)], self.problem.mesh
+        at, size = np.array([worst.x, worst.y, worst.z][: mesh.dim]), f"{worst.needed:.1g}"
+        what, effect = _COARSE[int(worst.kind)]
+        depth, side = mesh.boundary_across(at, int(worst.axis))
+        grade = (
+            f"{{size: {size}, depth: {depth + worst.cell:.2g}}}" if depth > worst.cell / 2 else size
+        )
+        key = f", as with `mesh.grade: {{{side}: {grade}}}` on a built-in mesh" if side else ""
+        return (
+            f"the mesh is too coarse: at the end of stage '{self.problem.stages[k].name}' {what} "
+            f"near {place(at)} m is not resolved by cells {worst.cell:.2g} m thick, so {effect} "
+            f"may be far out. Use cells of about {size} m there{key}; `triphase converge` measures "
+            "the error"
+        )
 
     def arrays(self) -> dict[str, Array]:
         """The restart state, but for `notes`."""
         seen = {"suctions": self._suctions, "tension": self._tensions}
-        return {f"{name}/{key}": own[name] for key, own in seen.items() for name in own}
+        arrays = {f"{name}/{key}": own[name] for key, own in seen.items() for name in own}
+        return arrays | {"coarse": self.coarse}

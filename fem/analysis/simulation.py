@@ -177,6 +177,8 @@ class Simulation:
         if stage.until and (column := self._watched[self._stage]) is not None:
             mark = schedule.memory["until"]
             mark[...], ends_early = stage.until.follow(float(mark), self.row()[column])
+        if ends_early or integrator.finished:
+            self._warnings.coarse[..., self._stage] = self.body.unresolved(self._stage, clock.time)
         if ends_early:
             schedule.halt(clock.time)
             clock.time = stage.duration

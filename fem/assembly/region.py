@@ -102,8 +102,8 @@ class Region:
             np.zeros((points, components, components)), *np.zeros((2, points, components))
         )
         self._increment, self._compression = np.zeros((points, components)), np.zeros(n)
-        self._kr = RelativePermeability(*np.zeros((2, n, 3)))
-        self._kr.water[:, VALUE] = 1.0
+        self.relative_permeability = RelativePermeability(*np.zeros((2, n, 3)))
+        self.relative_permeability.water[:, VALUE] = 1.0
         if dofs.n_fluids:
             self._connect(problem)
 
@@ -188,14 +188,18 @@ class Region:
             out = Saturation(new.se, self.derivatives.se)
             self._retain(old.suction, old.se, new.suction, old.void_ratio, out)
         if self._permeate:
-            self._permeate(new.se, new.suction, self._kr)
+            self._permeate(new.se, new.suction, self.relative_permeability)
         if floor := self.material.min_relative_air:
-            self._kr.air[self._kr.air[:, VALUE] <= floor] = floor, 0.0, 0.0
+            self.relative_permeability.air[self.relative_permeability.air[:, VALUE] <= floor] = (
+                floor,
+                0.0,
+                0.0,
+            )
 
     def wetness(self, x: Array) -> tuple[Array, Array]:
         """Se + k_rw at each node for the pressures in `x`, and its slope against suction."""
         self.wet(x)
-        se, kr = self.new.pores.se, self._kr.water
+        se, kr = self.new.pores.se, self.relative_permeability.water
         return se + kr[:, VALUE], self.derivatives.se * (1 + kr[:, D_SE]) + kr[:, D_SUCTION]
 
     def trial(self, x: Array, change: Array, dt: float, residual: Array, roundoff: Array) -> None:
@@ -213,7 +217,9 @@ class Region:
         self.add_forces(new, residual)
         if self._permeate and self.dofs.n_fluids:
             given = self.medium, self.edges, self.curve, new.pores, self.derivatives
-            flow.water_mobilities.call_unchecked(*given, self._kr.water, self._on_curve)
+            flow.water_mobilities.call_unchecked(
+                *given, self.relative_permeability.water, self._on_curve
+            )
         if self.dofs.n_fluids:
             self._add_fluids(dt, residual, roundoff, NOTHING)
 
@@ -259,4 +265,6 @@ class Region:
         states = self.old.pores, self.new.pores, self.derivatives
         flow.storage.call_unchecked(*given, *states, residual, indptr, matrix)
         sums = residual, roundoff, indptr, matrix
-        flow.flows.call_unchecked(*given, self.edges, float(dt), *states, self._kr, *sums)
+        flow.flows.call_unchecked(
+            *given, self.edges, float(dt), *states, self.relative_permeability, *sums
+        )

@@ -90,6 +90,15 @@ class Mesh:
         count = np.bincount(self.sides.face, weights=present)
         return present, present & (count[self.sides.face] == 1)
 
+    def boundary_across(self, point: Array, axis: int) -> tuple[float, str]:
+        """The distance from `point`, in m, and the name, of the nearest boundary across `axis`."""
+        found = [(np.inf, "")]
+        for name, faces in self.boundaries.items():
+            at = self.points[self.sides.nodes[np.isin(self.sides.face, faces)]]
+            at = at[np.ptp(at, axis=1).min(axis=1) >= np.ptp(at[..., axis], axis=1) / 3]
+            found.append((np.linalg.norm(at - point, axis=2).min(initial=np.inf), name))
+        return min(found)
+
     def with_faces(self, name: str, faces: Indices) -> "Mesh":
         """This mesh, with one more named boundary."""
         return replace(self, boundaries={**self.boundaries, name: np.unique(faces)})

@@ -4,36 +4,57 @@ Vertical lines pass through every corner and crossing of the layers. Their nodes
 levels, so cells are rectangles except along a sloping line, where triangles fill in.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, pairwise
 
 import numpy as np
 
 from constitutive.law import Array
 from fem.mesh.elements import QUAD, TRIANGLE
+from fem.mesh.grading import Grading, subdivided
 from fem.mesh.mesh import Block, Mesh
 
 SLIVER = 0.35  # of the size: a level nearer than this to a layer's edge is left out
+THICKEST_SKIN = 0.55  # of the size: graded cells end here, while they still hold no level
 
 
-def slope(surface: Array, base: float, size: float, layers: Mapping[str, Array]) -> Mesh:
-    """Each layer lies under its line of (x, height), down to the next. Above them is `soil`."""
+def slope(
+    surface: Array,
+    base: float,
+    size: float,
+    layers: Mapping[str, Array],
+    cuts: Sequence[Array] = (),
+    upright: Iterable[tuple[float, Grading]] = (),
+) -> Mesh:
+    """The ground between a line of (x, height) and a level, in m.
+
+    Args:
+        surface, base: the line, and the level.
+        size: that of the cells.
+        layers: each lies under its line, down to the next. Above them all is `soil`.
+        cuts: more lines that the cells must follow, which make thin cells along a boundary.
+        upright: the x toward which the vertical lines are graded.
+    """
     lines = [surface, *layers.values(), np.array([[surface[0, 0], base]])]
-    xs = _verticals(lines, size)
+    xs = subdivided(_verticals([*lines, *cuts], size), upright)
     tops = np.maximum(np.minimum.accumulate([np.interp(xs, *line.T) for line in lines]), base)
+    falling = -np.sort([-np.interp(xs, *line.T) for line in cuts], axis=0).reshape(-1, len(xs))
     numbers: dict[tuple[int, float], int] = {}
 
-    def column(i: int, layer: int) -> list[tuple[int, float]]:
-        low, high = (round(float(tops[k, i] - base) / size, 6) for k in (layer + 1, layer))
+    def column(i: int, band: Array) -> list[tuple[int, float]]:
+        high, low = (round(float(edge - base) / size, 6) for edge in band[:, i])
         levels = np.arange(np.ceil(low + SLIVER), high - SLIVER).tolist()
         return [(i, level) for level in dict.fromkeys([low, *levels, high])]
 
     blocks = []
     for layer, region in enumerate(["soil", *layers]):
+        high, low = tops[layer : layer + 2]
+        edges = np.vstack([high, falling.clip(low, high), low])
         cells = [
             [numbers.setdefault(node, len(numbers)) for node in cell]
+            for band in (edges[k : k + 2] for k in range(len(edges) - 1))
             for i in range(len(xs) - 1)
-            for cell in _strip(column(i, layer), column(i + 1, layer))
+            for cell in _strip(column(i, band), column(i + 1, band), bool(cuts))
         ]
         for element in (QUAD, TRIANGLE):
             if own := [cell for cell in cells if len(cell) == element.n_corners]:
@@ -67,8 +88,16 @@ def _verticals(lines: list[Array], size: float) -> Array:
     return np.concatenate([*spans, [end]])
 
 
-def _strip(left: list[tuple[int, float]], right: list[tuple[int, float]]) -> Iterator[list]:
-    """Anticlockwise cells between two columns of (line, level), from the bottom up."""
+def _strip(
+    left: list[tuple[int, float]], right: list[tuple[int, float]], skin: bool
+) -> Iterator[list]:
+    """Anticlockwise cells between two columns of (line, level), from the bottom up.
+
+    A `skin` one cell thick is a quadrilateral however it slopes, since triangles would be slivers.
+    """
+    if skin and len(left) == len(right) == 2:
+        yield [left[0], right[0], right[1], left[1]]
+        return
     i = j = 0
     while i + 1 < len(left) or j + 1 < len(right):
         a, b = (

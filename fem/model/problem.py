@@ -133,6 +133,7 @@ class Settings:
 
     tolerance: float = 1e-9  # on each equation's residual, relative to its own scale
     step_tolerance: float = 5e-4  # on a time step's error, relative to the change in the stage
+    step_scale: float = 1.0  # on the length of every step that is chosen, to study convergence
     max_iterations: int = 25  # Newton iterations before a step is cut
     max_steps: int = 100_000  # in one stage
     linear: Literal["auto", "direct", "multigrid"] = "auto"

@@ -71,6 +71,7 @@ class StepController:
     def __init__(self, system: DiscreteSystem, loading: StageLoading, clock: Clock) -> None:
         self.system, self.loading, self.clock = system, loading, clock
         self.duration, self.forced = loading.stage.duration, loading.stage.steps
+        self._scale = system.problem.settings.step_scale
         sizes = [array.size for state in system.states(False) for array in _monitored(state)]
         self._starts, self._sizes = np.cumsum([0, *sizes[:-1]]), np.array(sizes)
 
@@ -82,7 +83,7 @@ class StepController:
         if self.forced:
             clock.dt = math.inf
         elif not clock.sudden:
-            clock.dt = max(min(FIRST_STEP * self.duration, last_dt), clock.dt)
+            clock.dt = max(min(self._scale * FIRST_STEP * self.duration, last_dt), clock.dt)
         clock.stress_change = self.loading.changes(self.duration)[0]
         now = monitored(self.system, trial=False)
         clock.trends = {"start": now, "now": now}
@@ -146,7 +147,8 @@ class StepController:
             return False
         clock.sudden |= dt < TABLE_JUMP * clock.dt
         wanted = factor * dt if factor < 1 or clock.sudden else max(factor * dt, clock.dt)
-        clock.dt = min(max(wanted, shortest), self.duration / self.system.fewest_steps)
+        longest = self._scale * self.duration / self.system.fewest_steps
+        clock.dt = min(max(wanted, shortest), longest)
         clock.trends["change"], clock.trends["now"] = now - clock.trends["now"], now
         return True
 
@@ -161,7 +163,7 @@ class StepController:
         clock.stress_change = max(clock.stress_change, *stresses)
         stress = max(clock.stress_change, LEAST_STRESS * system.stress_scale)
         scale = np.array([stress, stress, stress, max(se, LEAST_SE), max(strain, LEAST_STRAIN)])
-        tolerance = system.problem.settings.step_tolerance * system.step_precision
+        tolerance = system.problem.settings.step_tolerance * system.step_precision * self._scale**2
         return float((rms / scale).max()) * dt / (dt + clock.last_dt) / tolerance
 
     def _starts_suddenly(self) -> bool:

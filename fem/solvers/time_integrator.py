@@ -40,7 +40,7 @@ class TimeIntegrator:
         is_doomed: Callable[[float, bool], bool] = lambda time, stuck: False,
     ) -> None:
         self.system, self.loading, self.clock = system, loading, clock or Clock()
-        self.patience, self._is_doomed, self._asked = math.inf, is_doomed, set[bool]()
+        self.patience, self._is_doomed, self._asked = math.inf, is_doomed, False
         self._controller = StepController(system, loading, self.clock)
 
     @cached_property
@@ -92,15 +92,14 @@ class TimeIntegrator:
                 return outcome, end - start, self.equations.iterations - before
 
     def _lose_hope(self) -> None:
-        """Ask whether the stage is doomed: at its first trouble, and again when it is stuck."""
-        cuts = self.clock.cuts
-        if (
-            self.patience == math.inf
-            and cuts >= TROUBLE
-            and (stuck := cuts >= STUCK) not in self._asked
-        ):
-            self._asked.add(stuck)
-            self.patience = LAST_ATTEMPTS if self._is_doomed(self.clock.time, stuck) else math.inf
+        """Ask whether the stage is doomed: at its first trouble, and again when long stuck."""
+        clock = self.clock
+        if clock.cuts >= TROUBLE and not self._asked:
+            self._asked = True
+            if self._is_doomed(clock.time, False):
+                self.patience = min(self.patience, LAST_ATTEMPTS)
+        if clock.cuts == 2 * STUCK and self._is_doomed(clock.time, True):
+            self.patience = 1
 
     def _strategy(self, failures: int) -> Strategy:
         """How to iterate, after so many failed attempts at this step."""

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from triphase.cli.messages import exit_status, say_series, say_values, say_where
+from triphase.cli.messages import exit_status, say_errors, say_series, say_values, say_where
 from triphase.cli.options import (
     CaseFile,
+    Cluster,
     Laws,
     NoReport,
     Out,
     Overwrite,
     Quiet,
+    Scheduler,
     Settings,
     Traceback,
     Workers,
@@ -140,13 +142,8 @@ def sweep(
     settings: Settings = None,
     laws: Laws = None,
     workers: Workers = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask scheduler.")
-    ] = None,
-    cluster: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Run in SLURM or PBS jobs, as FILE describes."),
-    ] = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
     shard: Annotated[
         str | None, typer.Option(metavar="I/N", help="Run part I of N, for a job array.")
     ] = None,
@@ -181,6 +178,44 @@ def sweep(
         place = {"workers": workers, "scheduler": scheduler, "cluster": cluster}
         store = {"summaries_only": summaries_only, "merge": merge, "overwrite": overwrite}
         _sweep(checked, folder, no_report, quiet, **place, **store)
+
+
+@app.command()
+def converge(
+    case: CaseFile,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="DIR", help="By default results/CASE-convergence."),
+    ] = None,
+    settings: Settings = None,
+    laws: Laws = None,
+    halvings: Annotated[
+        int, typer.Option(min=1, metavar="N", help="How often to halve the cells, and the steps.")
+    ] = 2,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
+    no_report: NoReport = False,
+    quiet: Quiet = False,
+    overwrite: Overwrite = False,
+    traceback: Traceback = False,
+) -> None:
+    """Find error bars by solving a case on finer cells and steps. Repeat it to resume."""
+    with exit_status(traceback):
+        from triphase.sweeps import convergence
+
+        checked = case_from(case, settings, laws)
+        folder = out or Path("results", f"{checked.name}-convergence")
+        options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "cluster": cluster}
+        options |= {"report": not no_report, "progress": not quiet, "overwrite": overwrite}
+        found = convergence.converge(checked, folder, halvings=halvings, **options)
+        for warning in found.warnings:
+            typer.echo(f"Warning: {warning}", err=True)
+        if not quiet:
+            say_errors(list(found.estimates.values()))
+            say_where(folder, no_report)
+        if failed := found.runs.failed:
+            raise SolveError(f"{len(failed)} of the finer runs failed; see {folder / 'sweep.csv'}.")
 
 
 @app.command()

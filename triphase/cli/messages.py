@@ -12,9 +12,10 @@ from triphase.common.installation import refuse_shadows
 
 if TYPE_CHECKING:
     from triphase.results import Sweep
+    from triphase.results.convergence import Estimate
 
 INTERRUPTED = 130
-LISTED_SPECIMENS = 8
+LISTED_SPECIMENS = LISTED_ERRORS = 8
 
 
 def say_values(values: dict[str, dict[str, Any]]) -> None:
@@ -42,6 +43,20 @@ def say_series(stored: "Sweep") -> None:
         typer.echo(f"Warning: {warning}", err=True)
 
 
+def say_errors(found: list["Estimate"]) -> None:
+    """The leading rows of convergence.csv."""
+    from triphase.results.convergence import headline
+
+    listed = headline(found, LISTED_ERRORS)
+    width = max((len(e.quantity) for e in listed), default=0)
+    typer.echo(f"  {'quantity':{width}} {'value':>11} {'best':>11} {'error':>9} {'order':>6}")
+    for e in listed:
+        order = "" if e.order is None else f"{e.order:.1f}"
+        numbers = f"{e.value:11.5g} {e.best:11.5g} {e.error:9.2g} {order:>6}"
+        typer.echo(f"  {e.quantity:{width}} {numbers}  {e.unit:6} {e.verdict}")
+    typer.echo(f"These lead the {len(found)} values in convergence.csv.")
+
+
 def say_where(folder: Path, no_report: bool) -> None:
     typer.echo(f"Results: {folder}")
     if not no_report:
@@ -61,7 +76,7 @@ def exit_status(traceback: bool) -> Iterator[None]:
         refuse_shadows()
         yield
     except KeyboardInterrupt as stop:
-        typer.echo("Interrupted. To go on, repeat a sweep, or add --resume to a run.", err=True)
+        typer.echo("Interrupted. To go on, repeat the command, or add --resume to a run.", err=True)
         raise typer.Exit(getattr(stop, "exit_status", INTERRUPTED)) from None
     except BrokenPipeError:
         raise  # the reader has gone, as with `| head`; typer leaves quietly

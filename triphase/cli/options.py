@@ -32,6 +32,10 @@ Laws = Annotated[
 Workers = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Processes; by default one a processor.")
 ]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask scheduler.")]
+Cluster = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Run in SLURM or PBS jobs, as FILE describes.")
+]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not draw report.html.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace any results in DIR.")]

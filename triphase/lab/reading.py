@@ -50,9 +50,7 @@ class Reading:
 
     def watch_peak(self, strain: np.ndarray, stress: np.ndarray) -> None:
         if stress[-1] - np.interp(0.8 * strain[-1], strain, stress) > 0.01 * stress[-1]:
-            self.warnings.append(
-                RISING
-            )
+            self.warnings.append(RISING)
 
     @contextmanager
     def attempting(self, what: str) -> Iterator[None]:

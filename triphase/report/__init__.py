@@ -10,8 +10,10 @@ from triphase.report import sections
 from triphase.report.grid import Grid
 from triphase.report.page import FORMATS, Section, render, save_figures
 from triphase.report.run import Run
+from triphase.report.sections.convergence import of_study
 from triphase.report.sections.fitting import of_fit
 from triphase.results import Result, Sweep
+from triphase.results.convergence import is_study
 from triphase.results.files import FIGURES, write_text
 from triphase.results.fit import Fit
 from triphase.results.loading import load
@@ -50,6 +52,8 @@ def compose(subject: Run | Grid | Fit) -> list[Section]:
     """Every section that the results call for, in order."""
     if isinstance(subject, Fit):
         return of_fit(subject)
+    if isinstance(subject, Grid) and is_study(subject.sweep):
+        return of_study(subject.sweep)
     if isinstance(subject, Run):
         found = [section(subject) for section in sections.OF_RUN]
     else:

@@ -24,7 +24,7 @@ FIGURE_LIST = ".saved"  # in FIGURES, a line for each file there that is ours
 KEY_LENGTH = 16  # of the digest that names a sweep's run
 OUTPUTS = (
     *(RUN_STORE, "fields.xdmf", "history.csv", "summary.json", "report.html"),
-    *(SWEEP_STORE, "sweep.csv", "sensitivity.csv"),
+    *(SWEEP_STORE, "sweep.csv", "sensitivity.csv", "convergence.csv"),
     *(FIT_STORE, "fitted.yaml", "residuals.csv"),
 )
 

@@ -16,7 +16,7 @@ from triphase.execution.case import Case, read_case
 from triphase.execution.initial_from import resolve
 from triphase.execution.runner import Source
 from triphase.execution.solving import identity_of
-from triphase.results import Result, sensitivity
+from triphase.results import Result, convergence, sensitivity
 from triphase.results.files import SWEEP_STORE, WriteError, to_json, write_csv, write_text
 from triphase.results.folder import claim, make_room
 from triphase.results.journal import JournalWriter
@@ -196,10 +196,13 @@ class _Work:
 
 
 def _tabulate(stored: Sweep) -> None:
-    """Write sweep.csv, and sensitivity.csv if the design calls for it."""
+    """Write sweep.csv, and sensitivity.csv or convergence.csv if the design calls for it."""
     assert stored.directory is not None
     rows = (row.values() for row in stored.select(stored.columns))
     write_csv(stored.directory / "sweep.csv", stored.columns, rows)
+    if convergence.is_study(stored):
+        found_errors = convergence.estimates(stored)
+        write_csv(stored.directory / "convergence.csv", convergence.Estimate._fields, found_errors)
     table, troubles = [], []
     for output in stored._header["outputs"] if "completed" in stored._statuses else ():
         try:

@@ -18,6 +18,7 @@ from fem.model import conditions
 from fem.model.problem import Problem, Safety
 from fem.postprocess import quantities
 from fem.postprocess.quantities import PointSample, PoreSample, Site
+from fem.postprocess.resolution import Unresolved
 from fem.postprocess.sampling import Field
 from fem.solvers.time_step import Solution
 from fem.stability import Assessment
@@ -75,6 +76,9 @@ class PointBody:
 
     def is_doomed(self, index: int, time: float, stuck: bool) -> bool:
         return False
+
+    def unresolved(self, index: int, time: float) -> tuple[Unresolved, Unresolved]:
+        return Unresolved(), Unresolved()
 
     def regions(self) -> Iterator[RegionState]:
         yield RegionState(self._name, self.system.material, self.system.old, self._centre, np.copy)

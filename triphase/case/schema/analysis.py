@@ -30,6 +30,7 @@ from triphase.case.schema.base import (
 from triphase.case.schema.initial import InitialSection, with_law_variables
 from triphase.case.schema.materials import MaterialSection
 from triphase.case.schema.mesh import MeshSection
+from triphase.case.schema.refinement import Refine
 from triphase.case.schema.stages import StageSection, check_construction
 
 FORMAT = 1
@@ -106,6 +107,7 @@ class Analysis(Section):
     stages: Annotated[dict[str, StageSection], COLUMN_NAMES]
     probes: Annotated[dict[str, list[Length]], COLUMN_NAMES] = {}
     solver: Solver = Field(default_factory=Solver)
+    refine: Refine | None = None
     sweep: None = None
 
     def check(self) -> None:
@@ -161,7 +163,7 @@ class Analysis(Section):
             settings=Settings(**plain(self.solver, {})),
         )
         self._check_conditions(problem)
-        return problem
+        return self.refine.applied_to(problem) if self.refine else problem
 
     def _check_conditions(self, problem: Problem) -> None:
         for stage, condition in ((s, behaviour(c)) for s in problem.stages for c in s.conditions):

@@ -1,20 +1,25 @@
 """`mesh.rectangle` and `mesh.box`: structured grids, by size and divisions or by grid lines."""
 
 import math
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, ClassVar
 
-from numpy.typing import ArrayLike
+import numpy as np
 
+from constitutive.law import Array
+from fem.errors import ProblemError
 from fem.mesh import Mesh, grids
+from fem.mesh.grading import Grading, subdivided
 from triphase.case.document import Keys
 from triphase.case.schema.base import Count, Invalid, Length, Section, one_of, quantity
+from triphase.case.schema.refinement import MAX_CELLS, Size, Toward, planes
 
 AXES = "xyz"
-MAX_CELLS = 2_000_000
 
-Size = Annotated[float, quantity("m", above=0)]
-Grading = Annotated[float, quantity(at_least=1e-4, at_most=1e4)]
+Ratio = Annotated[float, quantity(at_least=1e-4, at_most=1e4)]
+Graded = Mapping[str, tuple[Array, Grading]]  # by boundary: its sides as (side, node, axis)
+FLAT = 1e-9  # of its extent: a side that is no thicker lies in a plane
 
 
 class Grid(Section):
@@ -26,7 +31,7 @@ class Grid(Section):
     height: Size | None = None
     divisions: list[Count] | None = None
     origin: list[Length] | None = None
-    grading: list[Grading] | None = None
+    grading: list[Ratio] | None = None
     x: list[Length] | None = None
     y: list[Length] | None = None
 
@@ -52,14 +57,22 @@ class Grid(Section):
             if count == 1 and grading != 1:
                 raise Invalid(f"would have no effect on the one cell along {axis}.", "grading")
 
-    def lines(self) -> list[ArrayLike]:
+    def lines(self, graded: Graded) -> list[Array]:
         """The grid lines along each axis."""
         given, dim = self.given(), len(self.sizes)
-        if not self.divisions:
-            return [given[axis] for axis in AXES[:dim]]
-        lengths = [given[key] for key in self.sizes]
-        origin, grading = self.origin or [0.0] * dim, self.grading or [1.0] * dim
-        return list(map(grids.graded, origin, lengths, self.divisions, grading))
+        lines = [given.get(axis, ()) for axis in AXES[:dim]]
+        if self.divisions:
+            lengths = [given[key] for key in self.sizes]
+            origin, ratios = self.origin or [0.0] * dim, self.grading or [1.0] * dim
+            lines = list(map(grids.graded, origin, lengths, self.divisions, ratios))
+        toward: list[Toward] = [[] for _ in lines]
+        for sides, grading in graded.values():
+            for axis, own in enumerate(planes(sides, grading, FLAT * np.ptp(sides))):
+                toward[axis] += own
+        found = list(map(subdivided, lines, toward))
+        if math.prod(len(line) - 1 for line in found) > MAX_CELLS:
+            raise ProblemError(("mesh", "grade"), f"makes over {MAX_CELLS} cells. Raise its sizes.")
+        return found
 
 
 class Rectangle(Grid):
@@ -69,9 +82,9 @@ class Rectangle(Grid):
 
     cells: Annotated[str, one_of("quadrilateral", "triangle")] | None = None
 
-    def build(self) -> Mesh:
+    def build(self, graded: Graded) -> Mesh:
         """The mesh."""
-        xs, ys = self.lines()
+        xs, ys = self.lines(graded)
         return grids.rectangle(xs, ys, self.cells == "triangle")
 
 
@@ -84,9 +97,9 @@ class Box(Grid):
     z: list[Length] | None = None
     cells: Annotated[str, one_of("hexahedron", "tetrahedron")] | None = None
 
-    def build(self) -> Mesh:
+    def build(self, graded: Graded) -> Mesh:
         """The mesh."""
-        xs, ys, zs = self.lines()
+        xs, ys, zs = self.lines(graded)
         return grids.box(xs, ys, zs, self.cells == "tetrahedron")
 
 
@@ -103,6 +116,12 @@ class Disc(Section):
             message = f"must be a multiple of 4, from 8, that makes under {MAX_CELLS} cells."
             raise Invalid(message, "sectors")
 
-    def build(self) -> Mesh:
+    def build(self, graded: Graded) -> Mesh:
         """The mesh."""
-        return grids.disc(self.radii, self.sectors)
+        toward: Toward = []
+        for name, (sides, grading) in graded.items():
+            radii = np.linalg.norm(sides, axis=2, keepdims=True)
+            if not (rings := planes(radii, grading, FLAT * radii.max())[0]):
+                raise ProblemError(("mesh", "grade", name), "a disc is graded toward a ring alone.")
+            toward += rings
+        return grids.disc(subdivided([0, *self.radii], toward)[1:], self.sectors)

@@ -3,6 +3,7 @@
 import hashlib
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import InstanceOf, model_validator
 
 from fem.errors import ProblemError
@@ -20,7 +21,8 @@ from triphase.case.schema.base import (
     unit_name,
     unused,
 )
-from triphase.case.schema.grids import AXES, Box, Disc, Rectangle
+from triphase.case.schema.grids import AXES, Box, Disc, Graded, Rectangle
+from triphase.case.schema.refinement import Grade
 from triphase.case.schema.slope import Slope
 from triphase.case.units import convert
 
@@ -82,6 +84,7 @@ class MeshSection(Section):
     sha256: str | None = None
     regions: Annotated[dict[str, Ranges], COLUMN_NAMES] | None = None
     boundaries: Annotated[dict[str, Part], COLUMN_NAMES] | None = None
+    grade: dict[str, Grade] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -104,11 +107,21 @@ class MeshSection(Section):
         for key in ("unit", "sha256"):
             if key in self.given() and self.file is None:
                 raise Invalid("applies only to a mesh `file`. Remove it.", key)
+        if self.grade and self.file:
+            raise Invalid("is for built-in meshes. Grade this one where it is made.", "grade")
 
     def build(self) -> Mesh:
         """The mesh, with its named regions and boundaries."""
+        mesh, graded = self._named({}), {}
+        for name, grade in (self.grade or {}).items():
+            require_boundary(name, mesh, ("mesh", "grade", name))
+            sides = mesh.sides.nodes[np.isin(mesh.sides.face, mesh.boundaries[name])]
+            graded[name] = mesh.points[sides], grade.build(name, mesh)
+        return self._named(graded) if graded else mesh
+
+    def _named(self, graded: Graded) -> Mesh:
         if grid := self.rectangle or self.box or self.disc or self.slope:
-            mesh = grid.build()
+            mesh = grid.build(graded)
         else:
             from triphase.readers.meshes import read_mesh
 

@@ -7,8 +7,9 @@ import numpy as np
 from fem.errors import ProblemError
 from fem.mesh import Mesh, terrain
 from triphase.case.schema.base import COLUMN_NAMES, Invalid, Length, Section
-from triphase.case.schema.grids import MAX_CELLS, Size
+from triphase.case.schema.grids import FLAT, Graded
 from triphase.case.schema.initial import Level
+from triphase.case.schema.refinement import MAX_CELLS, Size, Toward, planes
 
 
 class Slope(Section):
@@ -34,10 +35,22 @@ class Slope(Section):
                 "is the name of the ground above all layers. Rename it.", "layers", "soil"
             )
 
-    def build(self) -> Mesh:
+    def build(self, graded: Graded) -> Mesh:
         """The mesh."""
         layers = {name: _line(top) for name, top in (self.layers or {}).items()}
-        mesh = terrain.slope(_line(self.surface), float(self.base), float(self.size), layers)
+        surface, base, size = _line(self.surface), float(self.base), float(self.size)
+        lines, slack = [surface, _line(base), *layers.values()], FLAT * np.ptp(surface)
+        cuts: list[np.ndarray] = []
+        upright: Toward = []
+        for sides, grading in graded.values():
+            upright += planes(sides, grading, slack)[0]
+            x, y = sides[np.ptp(sides[..., 0], axis=1) > slack].T
+            offsets = grading.offsets(terrain.THICKEST_SKIN * size)
+            for line in lines:
+                on = (np.abs(np.interp(x, *line.T) - y) < 1e-5 * size).all(axis=0)
+                cuts += [line + [0, d] for d in (*offsets, *-offsets)] * bool(on.any())
+                x, y = x[:, ~on], y[:, ~on]
+        mesh = terrain.slope(surface, base, size, layers, cuts, upright)
         for name in layers.keys() - set(mesh.regions):
             message = "holds no soil. List the layers from the highest down, each by its top."
             raise ProblemError(("mesh", "slope", "layers", name), message)

@@ -1,0 +1,115 @@
+"""Run a case again on finer cells and steps, as a sweep."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fem.assembly.dofs import Dofs
+from fem.errors import ProblemError
+from triphase.common.errors import InputError, SolveError
+from triphase.common.memory import available_memory
+from triphase.common.progress import display
+from triphase.execution.case import Case, build_problem, read_case
+from triphase.execution.initial_from import resolve
+from triphase.execution.runner import Source
+from triphase.results.convergence import PATHS, estimates, warnings_of
+from triphase.results.sweep import Sweep
+from triphase.sweeps.driver import PathLike, sweep
+
+BYTES_TO_START = 300e6  # of a process that has loaded its kernels
+BYTES_PER_UNKNOWN = {2: 5e3, 3: 14e3}  # by dimension, as measured on the larger benchmarks
+
+
+class Convergence:
+    """The error bars of a case. `triphase.converge` makes one.
+
+    Attributes:
+        estimates: each row of convergence.csv, by its `quantity`.
+        warnings: what keeps them from being trusted.
+        runs: the sweep of the refined runs.
+    """
+
+    def __init__(self, runs: Sweep) -> None:
+        found = estimates(runs)
+        self.runs, self.warnings = runs, warnings_of(runs, found)
+        self.estimates = {estimate.quantity: estimate for estimate in found}
+
+    def __repr__(self) -> str:
+        return f"<Convergence {self.runs.title!r}: {len(self.estimates)} values>"
+
+
+def converge(
+    case: Source,
+    out: PathLike | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    halvings: int = 2,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: PathLike | None = None,
+    report: bool = True,
+    progress: bool = False,
+    overwrite: bool = False,
+) -> Convergence:
+    """Estimate the error that the cells and the time steps leave in each end value.
+
+    The arguments are those of `sweep`, and:
+
+    Args:
+        halvings: how often the cells, and apart from them the steps, are halved. With 1 the order
+            cannot be observed, and the errors are rougher.
+
+    Raises:
+        InputError: the case or the folder cannot be used, or the finest mesh is too large.
+        SolveError: the case's own run fails.
+    """
+    checked = read_case(case, overrides)
+    if checked.sweep:
+        paths = " and ".join(f"--set {path}=..." for path in checked.sweep)
+        raise checked.error("sweep", f"`converge` takes a single run. Choose one with {paths}.")
+    if halvings < 1:
+        raise InputError(f"halvings is {halvings}; give 1 or more.")
+    checked = checked.with_overrides({"start_from": None} if checked.start_from else None)
+    on_mesh = checked.resolved["solver"]["driver"] == "elements"
+    if on_mesh:
+        with display(progress) as shown:
+            elsewhere = bool(scheduler or cluster)
+            _require_room(resolve(checked, shown), halvings, elsewhere)
+    timed = any(
+        stage.get("duration") or "safety" not in stage for stage in checked.resolved["stages"]
+    )
+    # The largest run comes early, so that the others fill the time that it takes.
+    levels = [(0, 0), *((k, 0) for k in range(halvings * on_mesh, 0, -1))]
+    levels += [(0, k) for k in range(1, halvings * timed + 1)]
+    own = [checked.resolved.get("refine", {}).get(path.partition(".")[2], 0) for path in PATHS]
+    paired = {path: [own[k] + level[k] for level in levels] for k, path in enumerate(PATHS)}
+    place: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "cluster": cluster}
+    runs = sweep(
+        checked.with_overrides({"sweep": {"paired": paired}}),
+        None if out is None else Path(out),
+        summaries_only=out is None, report=report, progress=progress, overwrite=overwrite, **place,
+    )  # fmt: skip
+    if runs.rows[0]["status"] != "completed":
+        raise SolveError(f"The case itself does not run: {runs.rows[0]['message']}")
+    return Convergence(runs)
+
+
+def _require_room(case: Case, halvings: int, elsewhere: bool) -> None:
+    """Refuse a refinement that will not fit in this machine's memory."""
+    try:
+        problem = build_problem(case)
+    except ProblemError as error:
+        raise case.located(error) from None
+    unknowns, dim = Dofs(problem.mesh, problem.water + problem.air).size, problem.mesh.dim
+
+    def needed(times: int) -> float:
+        return BYTES_TO_START + BYTES_PER_UNKNOWN[dim] * unknowns * 2.0 ** (dim * min(times, 30))
+
+    if not elsewhere and needed(halvings) > (room := available_memory()):
+        fits = [times for times in range(1, min(halvings, 30)) if needed(times) <= room]
+        cure = f"Use --halvings {fits[-1]}" if fits else "Start from a coarser mesh"
+        raise InputError(
+            f"With the cells halved {halvings} times, the case needs about "
+            f"{needed(halvings) / 1e9:.3g} GB of memory, and {room / 1e9:.3g} GB is free. {cure}, "
+            "or run on a larger machine with --cluster or --scheduler."
+        )
