@@ -11,6 +11,7 @@ mesh:
     base: -2
     size: 0.5
     layers: {lift4: 6, lift3: 4.5, lift2: 3, lift1: 1.5, ground: 0}
+  grade: {top: 0.2}
 
 materials:
   lift1: &fill

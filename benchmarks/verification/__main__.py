@@ -22,6 +22,7 @@ for name in options.names or CASES:
     for check in outcome.checks:
         limit = "" if check.tolerance is None else f"of {check.tolerance:g}"
         said = f"{check.error:9.3g} {check.unit:2} {limit:8} {check.verdict}"
+        said += "" if check.at_default is None else f"; {check.at_default:.3g} at the default steps"
         print(f"  {check.what:62}{said}", flush=True)
 
 if not (options.names or options.quick):

@@ -68,12 +68,12 @@ def footing(quick: bool) -> Outcome:
 def rain(quick: bool) -> Outcome:
     checks = []
     for problem, label in (("rain_richards", "water only"), ("rain_twophase", "with air")):
-        checks += _checks(problem, 40, f"{label}: ", cause="mesh")
+        checks += _checks(problem, 40, f"{label}: ")
         if not quick:
             checks += _checks(problem, 80, f"{label}, triphase on 80: ", f"{problem}_N40")
     return Outcome(
         "OpenGeoSys: footing and rain",
         "40 by 40 cells. triphase lumps storage and OpenGeoSys does not, so their errors in space "
-        "differ at the wetting front. Halving triphase's cells isolates that.",
+        "differ at the wetting front. Halving triphase's cells shrinks the difference.",
         checks,
     )

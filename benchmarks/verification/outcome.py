@@ -15,17 +15,22 @@ YOUNG, POISSON = 1e4, 0.3
 ELASTIC = {"model": "linear_elastic", "young": YOUNG, "poisson": POISSON}
 OEDOMETRIC = YOUNG * (1 - POISSON) / ((1 + POISSON) * (1 - 2 * POISSON))
 MOULD = {"bottom": {"ux": 0, "uy": 0}, "left": {"ux": 0}, "right": {"ux": 0}}
-FINE_STEPS = {"step_tolerance": 5e-5}
+FINE_STEPS = {"solver.step_tolerance": 5e-5}
 
 
 class Check(NamedTuple):
-    """An error and what it may be. `cause` names a known difference that another check isolates."""
+    """An error and what it may be.
+
+    `cause` names a known difference that another check isolates. Where `error` is that of refined
+    time steps, `at_default` is the one that the default steps give.
+    """
 
     what: str
     error: float
     tolerance: float | None
     unit: str = "%"
     cause: str = ""
+    at_default: float | None = None
 
     @property
     def verdict(self) -> str:

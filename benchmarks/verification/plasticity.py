@@ -7,6 +7,7 @@ from benchmarks.peers.problems import stored
 from benchmarks.verification.outcome import ELASTIC, Check, Outcome, column, overlay, percent
 from triphase.plots.chart import Chart
 
+State = tuple[int, int, int]
 SPECIMEN = {"left": {"ux": 0}, "bottom": {"uy": 0}}
 
 
@@ -48,6 +49,48 @@ def barcelona(quick: bool) -> Outcome:
     return Outcome("Loading and collapse in the Barcelona model", method, checks, [chart])
 
 
+def code_aster(quick: bool) -> Outcome:
+    law = {"model": "barcelona", "lambda": 0.2, "kappa": 0.02, "kappa_s": 0.008, "M": 1}
+    law |= {"r": 0.75, "beta": 0.0125, "p_c": 100, "k": 0.6}
+    curve = {"model": "gardner", "alpha": 0.002}
+    paths: list[
+        tuple[int, State, dict[State, float | None]]
+    ] = [  # G; then (axial, radial, suction) in turn, with the published uy
+        (2760, (50, 50, 200), {(600, 600, 200): None, (600, 600, 0): -0.0326493}),
+        (2760, (50, 50, 200), {(700, 700, 200): -0.0184049, (1000, 700, 200): -0.0696751}),
+    ]
+    checks = []
+    for shear_modulus, start, legs in paths:
+        soil = {"mechanics": law | {"shear_modulus": shear_modulus}, "retention": curve}
+        stages = [
+            {
+                "name": f"leg{leg}",
+                "duration": 1,
+                "boundaries": {side: held | {"pw": -s} for side, held in SPECIMEN.items()}
+                | {"top": {"pressure": axial, "pw": -s}, "right": {"pressure": radial, "pw": -s}},
+            }
+            for leg, (axial, radial, s) in enumerate(legs)
+        ]
+        initial = {"void_ratio": 0.14 / 0.86, "net_stress": start[0], "suction": start[2]}
+        case = {
+            "geometry": "axisymmetric",
+            "fluids": ["water"],
+            "mesh": column(1),
+            "stages": stages,
+        }
+        case["materials"] = {"soil": soil | {"permeability": {"water": 1, "relative": curve}}}
+        ends = triphase.run(case | {"initial": initial | {"p_sat": 400}}).summary["stages"].values()
+        for (state, published), stage in zip(legs.items(), ends, strict=True):
+            if published:
+                what = f"from {start} to {state}: uy = {published} m"
+                checks.append(Check(what, percent(stage["end"]["top.uy"], published), 0.5))
+    method = (
+        "The published answers of code_aster's tests wtnv123, 124 and 126, on one drained element. "
+        "A state is the axial and radial net stress, and the suction, in kPa."
+    )
+    return Outcome("The Barcelona model in code_aster", method, checks)
+
+
 def triaxial(quick: bool) -> Outcome:
     law = {"model": "modified_camclay", "lambda": 0.15, "kappa": 0.02, "M": 1.2, "poisson": 0.3}
     chart, checks = Chart("Modified Cam-Clay", "Axial strain (%)", "q (kPa)"), []
@@ -67,7 +110,15 @@ def triaxial(quick: bool) -> Outcome:
             names = {"q": "q_Pa", "p_eff": "p_eff_Pa", "p_yield": "pc_Pa"}
             ours = {key: 1e3 * history[f"mean.{name}"][50::50] for name, key in names.items()}
             error = max(percent(values, exact[key]) for key, values in ours.items())
-            checks.append(Check(f"q, p' and pc, {drainage}, OCR {ocr}", error, 0.5))
+            usual = triphase.run(case, None, {"stages.shear.steps": None}).history
+            at = exact["eps_axial"], -usual["top.uy"]
+            default = max(
+                percent(1e3 * np.interp(*at, usual[f"mean.{name}"]), exact[key])
+                for name, key in names.items()
+            )
+            checks.append(
+                Check(f"q, p' and pc, {drainage}, OCR {ocr}", error, 0.5, at_default=default)
+            )
             curves = 100 * exact["eps_axial"], ours["q_Pa"] / 1e3, exact["q_Pa"] / 1e3
             overlay(chart, *curves, f"{drainage}, OCR {ocr}")
     method = "One element in 2000 steps, against the rate equations integrated to 1e-11."

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from benchmarks.verification import (
+    error_bars,
     laboratory,
     opengeosys,
     plasticity,
@@ -22,12 +23,14 @@ CASES: dict[str, Callable[[bool], Outcome]] = {
         unsaturated.fredlund_hasan,
         unsaturated.boyle_henry,
         plasticity.barcelona,
+        plasticity.code_aster,
         plasticity.triaxial,
         plasticity.prandtl,
         opengeosys.drainage,
         opengeosys.footing,
         opengeosys.rain,
         unsaturated.vauclin,
+        unsaturated.liakopoulos,
         laboratory.oedometers,
         laboratory.barron,
         laboratory.moulds,
@@ -37,5 +40,7 @@ CASES: dict[str, Callable[[bool], Outcome]] = {
         slopes.fredlund_krahn,
         slopes.strength_reduction,
         slopes.infinite_slope,
+        error_bars.converge,
+        error_bars.mesh_warning,
     )
 }

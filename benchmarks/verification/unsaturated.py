@@ -1,10 +1,12 @@
 """Water and air in unsaturated soil: closed forms, and Vauclin's experiment."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import triphase
+from benchmarks.peers import problems
 from benchmarks.verification.outcome import (
     ELASTIC,
     FINE_STEPS,
@@ -18,49 +20,57 @@ from benchmarks.verification.outcome import (
     percent,
     roots,
 )
+from triphase.common.user_laws import load_laws
+from triphase.execution.case import read_case
 from triphase.plots.chart import Chart
-from triphase.plots.style import PALETTE
+from triphase.plots.style import INK, PALETTE
 
 HERE = Path(__file__).parent
 ATMOSPHERE, HENRY = 101.325, 0.02
+ALPHA, HEIGHT, K, RAIN, POROSITY = 2.0, 2.0, 1e-5, 0.8, 0.4  # of the Gardner column; rain over k
+PROBES = {"high": 1.8, "middle": 1.4, "low": 0.8}
 
 
-def gardner(quick: bool) -> Outcome:
-    alpha, height, k, rain, porosity = 2.0, 2.0, 1e-5, 0.8, 0.4  # rain is a share of k
-    law = {"model": "gardner", "alpha": alpha / 9.81}
+def gardner_case(cells: int, duration: float) -> dict[str, Any]:
+    law = {"model": "gardner", "alpha": ALPHA / 9.81}
     soil = {"unit_weight": 0, "mechanics": ELASTIC | {"young": 1e10}, "retention": law}
-    case = {
+    water = {"bottom": MOULD["bottom"] | {"water": "drained"}, "top": {"rain": RAIN * K}}
+    return {
         "fluids": ["water"],
         "gravity": True,
         "constants": {"water_bulk_modulus": "inf"},
-        "mesh": column(100, height, 0.3),
-        "materials": {"soil": soil | {"permeability": {"water": k, "relative": law}}},
-        "initial": {"void_ratio": porosity / (1 - porosity), "water_table": 0},
-        "stages": [{"name": "rain", "duration": 1e5, "boundaries": MOULD}],
-        "probes": {"high": [0, 1.8], "middle": [0, 1.4], "low": [0, 0.8]},
-        "solver": FINE_STEPS,
+        "mesh": column(cells, HEIGHT, 0.3),
+        "materials": {"soil": soil | {"permeability": {"water": K, "relative": law}}},
+        "initial": {"void_ratio": POROSITY / (1 - POROSITY), "water_table": 0},
+        "stages": [{"name": "rain", "duration": duration, "boundaries": MOULD | water}],
+        "probes": {name: [0, elevation] for name, elevation in PROBES.items()},
     }
-    water = {"bottom.water": "drained", "top.rain": rain * k}
-    changes = {f"stages.rain.boundaries.{path}": value for path, value in water.items()}
-    history = triphase.run(case, None, changes).history
-    late = history["time"] > 200
-    t, top = alpha * k / porosity * history["time"][late], alpha * height
+
+
+def gardner_series(elevation: float, time: Any) -> Any:
+    """pw, by Srivastava and Yeh."""
+    t, top, z = ALPHA * K / POROSITY * time, ALPHA * HEIGHT, ALPHA * elevation
     modes = roots(lambda x: np.sin(x) + 2 * x / top * np.cos(x), 200) / top
-    decay = np.exp(-np.outer(t, modes**2 + 0.25)) * np.sin(modes * top)
+    decay = np.exp(-np.multiply.outer(t, modes**2 + 0.25)) * np.sin(modes * top)
     decay /= 1 + top / 2 + 2 * modes**2 * top
+    transient = 4 * RAIN * np.exp((top - z) / 2) * decay @ np.sin(modes * z)
+    return 9.81 / ALPHA * np.log(RAIN + (1 - RAIN) * np.exp(-z) - transient)
+
+
+def gardner(quick: bool) -> Outcome:
     chart, errors = Chart("Gardner soil", "Time (h)", "pw (kPa)"), []
-    for name, (_, elevation) in case["probes"].items():
-        z = alpha * elevation
-        transient = 4 * rain * np.exp((top - z) / 2) * decay @ np.sin(modes * z)
-        exact = 9.81 / alpha * np.log(rain + (1 - rain) * np.exp(-z) - transient)
-        pw = history[f"{name}.pw"][late]
-        errors.append(percent(pw, exact))
-        overlay(chart, history["time"][late] / 3600, pw, exact, f"{elevation} m")
+    for steps in ({}, FINE_STEPS):
+        history = triphase.run(gardner_case(100, 1e5), None, steps).history
+        time = history["time"][late := history["time"] > 200]
+        curves = {z: (history[f"{n}.pw"][late], gardner_series(z, time)) for n, z in PROBES.items()}
+        errors.append(max(percent(*pair) for pair in curves.values()))
+    for elevation, (pw, exact) in curves.items():
+        overlay(chart, time / 3600, pw, exact, f"{elevation} m")
     return Outcome(
         "Infiltration into a Gardner soil",
         "Srivastava and Yeh's series for rain on a rigid column above a water table; 100 cells, "
         "`step_tolerance` 5e-5.",
-        [Check("pw at three heights", max(errors), 1)],
+        [Check("pw at three heights", errors[1], 1, at_default=errors[0])],
         [chart],
     )
 
@@ -86,7 +96,9 @@ def fredlund_hasan(quick: bool) -> Outcome:
     top = {"pressure": at_once(load), "pw": at_once(-s), "air": "vented"}
     stage = {"name": "load", "duration": 3e7, "boundaries": MOULD | {"top": top}}
     case = _moist(s, (kw, ka)) | {"mesh": column(60, 1, 0.1), "stages": [stage]}
-    history = triphase.run(case | {"solver": {"step_tolerance": 1e-6}}).history
+    histories = [
+        triphase.run(case, None, own).history for own in ({}, {"solver.step_tolerance": 1e-6})
+    ]
 
     # Rows are the water and air balances; columns, the changes of pw and pa.
     sr, d_suction = np.exp(-0.01 * s), np.array([-1.0, 1.0])
@@ -97,17 +109,19 @@ def fredlund_hasan(quick: bool) -> Outcome:
     flow = np.array([[kw * sr**3, 0], [HENRY * kw * sr**3, ka * (1 - sr) ** 2]]) / 9.81
     undrained = np.linalg.solve(storage, np.array([sr, airy]) * load / OEDOMETRIC)
     rates, shapes = map(np.real_if_close, np.linalg.eig(np.linalg.solve(storage, flow)))
-    late, modes = history["time"] > 100, np.pi * (np.arange(2000) + 0.5)
-    time = history["time"][late]
-    left = np.exp(-np.multiply.outer(np.outer(rates, time), modes**2)) @ (2 / modes * np.sin(modes))
-    exact = shapes * np.linalg.solve(shapes, undrained) @ left / load
+    modes, errors = np.pi * (np.arange(2000) + 0.5), []
+    for history in histories:
+        time = history["time"][late := history["time"] > 100]
+        decay = np.exp(-np.multiply.outer(np.outer(rates, time), modes**2))
+        exact = shapes * np.linalg.solve(shapes, undrained) @ (decay @ (2 / modes * np.sin(modes)))
+        ours = history["base.pw"][late] + s, history["base.pa"][late]
+        errors.append(list(map(percent, ours, exact)))
 
     chart = Chart("Air and water", "Time (s)", "Excess pressure over load", log_x=True)
-    ours = {"pw": (history["base.pw"][late] + s) / load, "pa": history["base.pa"][late] / load}
     checks = []
-    for (name, values), answer in zip(ours.items(), exact, strict=True):
-        checks.append(Check(f"{name} at the base", percent(values, answer), 1))
-        overlay(chart, time, values, answer, name)
+    for k, name in enumerate(("pw", "pa")):
+        checks.append(Check(f"{name} at the base", errors[1][k], 1, at_default=errors[0][k]))
+        overlay(chart, time, ours[k] / load, exact[k] / load, name)
     return Outcome(
         "Consolidation with air and water",
         "The balances linearised at a load of 0.1 kPa, which is Fredlund and Hasan's pair of "
@@ -156,8 +170,48 @@ def vauclin(quick: bool) -> Outcome:
         "Measured by Vauclin, Khanji and Vachaud (1979) and digitised by Lele Shu. The soil is as "
         "they give it, and nothing is fitted. The table rises by 56 cm; 60 by 40 cells.",
         [
-            Check("RMS over 15 points", 100 * np.sqrt(np.mean(np.square(misses))), None, "cm"),
+            Check("RMS over 15 points", 100 * _rms(misses), None, "cm"),
             Check("largest", 100 * np.abs(misses).max(), None, "cm"),
         ],
         [chart],
     )
+
+
+def liakopoulos(quick: bool) -> Outcome:
+    load_laws(problems.HERE / "liakopoulos.py")
+    minutes, height, pw = np.loadtxt(HERE / "liakopoulos_pw.csv", delimiter=",", skiprows=1).T
+    when, outflow = np.loadtxt(HERE / "liakopoulos_outflow.csv", delimiter=",", skiprows=1).T
+    probes = {f"at{round(10 * y)}": [0, y] for y in np.unique(height).tolist()}
+    profiles = Chart(
+        "Liakopoulos: pressure", "pw (kPa)", "Height (m)", "Dashed lines are with air."
+    )
+    flows, checks = Chart("Liakopoulos: outflow", "Time (min)", "Outflow (µm/s)", log_x=True), []
+    for problem, label in (("richards", "water only"), ("twophase", "with air")):
+        path, mesh = problems.case(f"liakopoulos_{problem}", 40)
+        first = read_case(path).resolved["stages"][0]
+        stages = [first | {"steps": None, "duration": 60 * minutes.max()}]
+        history = triphase.run(path, None, mesh | {"stages": stages, "probes": probes}).history
+        time, flow = history["time"] / 60, -1e6 * history["bottom.water_flow"] / 0.1
+        at = zip(minutes, height, strict=True)
+        ours = np.array([np.interp(t, time, history[f"at{round(10 * y)}.pw"]) for t, y in at])
+        checks.append(Check(f"{label}: RMS in pw, of 8.8 kPa", _rms(ours - pw), None, "kPa"))
+        miss = np.interp(when, time, flow) - outflow
+        checks.append(Check(f"{label}: RMS in outflow, of 4.8 µm/s", _rms(miss), None, "µm/s"))
+        flows.add(time[time > 0.3], flow[time > 0.3], label)
+        for t, colour in zip(np.unique(minutes), PALETTE, strict=False):
+            now, alone = minutes == t, problem == "richards"
+            profiles.add(
+                ours[now], height[now], f"{t:g} min" * alone, "line" if alone else "broken", colour
+            )
+            profiles.add(pw[now], height[now], "", "hollow", colour)
+    flows.add(when, outflow, "measured", "hollow", INK)
+    method = (
+        "A metre of sand drains under its own weight. Liakopoulos's (1965) measurements, the "
+        "circles, are as Laloui, Klubertanz and Vulliet (2003) plot them, digitised in "
+        "neopz-master. Nothing is fitted; 40 cells and default steps."
+    )
+    return Outcome("Liakopoulos's measured column", method, checks, [profiles, flows])
+
+
+def _rms(misses: Any) -> float:
+    return float(np.sqrt(np.mean(np.square(misses))))

@@ -15,17 +15,21 @@ def forget_the_benchmarks_laws(monkeypatch):
     monkeypatch.setattr(user_laws, "_LOADED", {})
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if name != "vauclin"])
+@pytest.mark.parametrize("name", [name for name in CASES if name not in ("vauclin", "liakopoulos")])
 def test_verification(name):
     checks = [check for check in CASES[name](quick=True).checks if check.tolerance is not None]
     assert checks
-    for check in checks:
-        # The full suite removes a named cause; here it may at most double the tolerance.
-        assert check.error <= check.tolerance * (2 if check.cause else 1), check.what
+    # One row is known to lie beyond its tolerance. The rows for stiffer soil remove the cause.
+    known = {"drainage": ["water only: outflow"]}.get(name, [])
+    assert [check.what for check in checks if check.verdict != "met"] == known
 
 
 def test_vauclin_is_predicted_to_a_tenth_of_the_rise():
     assert CASES["vauclin"](quick=True).checks[0].error < 5.6
+
+
+def test_liakopoulos_pressures_are_predicted_to_a_tenth_of_their_range():
+    assert CASES["liakopoulos"](quick=True).checks[0].error < 0.88
 
 
 def test_a_miss_is_called_one():
