@@ -24,7 +24,7 @@ TOLERANCES: dict[str, dict[str, float]] = {
     "liakopoulos_twophase": {"pw_Pa": 1, "uy_m": 1, "base_outflow_m_per_s": 1.5, "pa_Pa": 3},
     "footing": {"pw_Pa": 0.5, "u_vertical_m": 0.1, "ux_m": 1.5},
     "footing_mcc": dict.fromkeys(NAMES, 4),
-    "footing3d": {},
+    "footing3d": {"pw_Pa": 8, "ux_m": 3.5, "u_vertical_m": 0.8},  # its change from N = 10 to 20
     "rain_richards": _RAIN,
     "rain_twophase": _RAIN | {"pa_Pa": 6},
 }

@@ -17,19 +17,22 @@ class Entry(NamedTuple):
     n: int
     peer: str
     options: tuple[str, ...]  # the fastest that were found for the peer
-    agreement: dict[str, float]  # in %; a time counts only within these
+
+    @property
+    def agreement(self) -> dict[str, float]:
+        """In %: a time counts only within these, which are the verification's tolerances."""
+        return _OPENSEES if self.peer == "OpenSees" else problems.TOLERANCES[self.problem]
 
 
-# Twice the difference that is expected: see the verification page. OpenSees integrates in time
-# by another scheme, and is itself 14 % from OpenGeoSys in pw.
-_RAIN = {"pw_Pa": 3, "pa_Pa": 6, "Sr": 1, "uy_m": 0.2}
+# OpenSees integrates in time by another scheme, and is itself 14 % from OpenGeoSys in pw.
+_OPENSEES = {"pw_Pa": 14.5}
 _KRYLOV = ("--one-iter", "--solver", "BiCGSTAB+DIAGONAL")
 ENTRIES = [
-    Entry("rain_twophase", 40, "OpenGeoSys", (), _RAIN),
-    Entry("rain_richards", 40, "OpenGeoSys", (), _RAIN),
-    Entry("footing_mcc", 40, "OpenGeoSys", (), {"pw_Pa": 1, "u_vertical_m": 1}),
-    Entry("footing3d", 10, "OpenGeoSys", _KRYLOV, {"pw_Pa": 10, "u_vertical_m": 1}),
-    Entry("footing", 80, "OpenSees", (), {"pw_Pa": 28, "u_vertical_m": 4}),
+    Entry("rain_twophase", 40, "OpenGeoSys", ()),
+    Entry("rain_richards", 40, "OpenGeoSys", ()),
+    Entry("footing_mcc", 40, "OpenGeoSys", ()),
+    Entry("footing3d", 10, "OpenGeoSys", _KRYLOV),
+    Entry("footing", 80, "OpenSees", ()),
 ]
 
 

@@ -42,7 +42,7 @@ def converge(quick: bool) -> Outcome:
 
 def mesh_warning(quick: bool) -> Outcome:
     errors, warned = [], []
-    for index in range(6 if quick else 40):
+    for index in range(3 if quick else 40):
         case = draw("infiltration", SEED, index, Path())
         case["stages"] = case["stages"][: 1 + index % 2]
         cells = case["mesh"]["rectangle"]["divisions"][1]

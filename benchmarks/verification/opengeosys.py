@@ -1,16 +1,10 @@
 """The same problems, meshes and time steps as in the OpenGeoSys 6.5.9 PyPI wheel."""
 
 from typing import Any
-from unittest.mock import patch
-
-import numpy as np
 
 import triphase
 from benchmarks.peers import problems
 from benchmarks.verification.outcome import Check, Outcome
-from constitutive.law import Array
-from fem.assembly.geometry import Quadrature
-from fem.mesh import Block, Mesh
 from triphase.common.user_laws import load_laws
 
 
@@ -41,26 +35,19 @@ def drainage(quick: bool) -> Outcome:
     )
 
 
-def _galerkin(mesh: Mesh, block: Block, rule: Quadrature, tensor: Array) -> Array:
-    """OpenGeoSys's conductance matrix, for cells with straight edges."""
-    slopes = block.element.linear.gradients(block.element.quadrature(False)[0])
-    corners = mesh.points[block.cells[:, : block.element.n_corners]]
-    gradient = slopes @ np.linalg.inv(corners.swapaxes(1, 2)[:, None] @ slopes)
-    return np.einsum("cg,cgak,cgbk->cab", rule.volume, gradient @ tensor, gradient)
-
-
 def footing(quick: bool) -> Outcome:
     checks = _checks("footing", 40, "strip: ") + _checks("footing_mcc", 40, "Cam-Clay: ")
+    checks += _checks("footing3d", 10, "square: ")
     if not quick:
-        checks += _checks("footing3d", 10, "square: ")
-        with patch("fem.assembly.geometry.conductance", _galerkin):
-            alike = _checks("footing3d", 10, "square, with OpenGeoSys's conductances: ")
-        checks += [check._replace(tolerance=0.01) for check in alike]
+        finer = _checks("footing3d", 20, "square, 20 a side: ")
+        checks += [check._replace(tolerance=(check.tolerance or 0) / 4) for check in finer]
     return Outcome(
         "OpenGeoSys: consolidation under a footing",
         "40 by 40 cells, and 10 a side in 3D. The square footing is only two cells wide, so the "
-        "two codes' different sampling of the pressure gradient shows; with that made alike they "
-        "agree. In 2D they differ in quadrature, and on Cam-Clay in the stress integrator too.",
+        "two codes' different sampling of the pressure gradient shows. Its tolerance is what "
+        "OpenGeoSys's own answer changes by when its cells are halved, and a quarter of that on "
+        "the halved cells. In 2D the codes differ in quadrature, and on Cam-Clay in the stress "
+        "integrator too.",
         checks,
     )
 

@@ -28,6 +28,10 @@ def case_schema(tests: Mapping[str, Any]) -> Schema:
     schema: Schema = _section(Analysis) | {"description": "A triphase case"}
     stage = _section(StageSection)
     stage["properties"] = {"name": _describe(str), **stage["properties"]}
+    grade = schema["properties"]["mesh"]["properties"]["grade"]
+    grade["additionalProperties"] = {
+        "anyOf": [whole := grade["additionalProperties"], whole["properties"]["size"]]
+    }
     stage["properties"]["safety"] = _any_of([SafetySection, Method, list[Method], None])
     stage["properties"]["boundaries"]["additionalProperties"]["properties"]["traction"]["type"] += [
         "object"
