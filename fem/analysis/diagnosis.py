@@ -61,7 +61,7 @@ def _softening(region: RegionState) -> tuple[str, Array] | None:
     if sheared[k := int(sheared.argmax())] < NO_STRESS:
         return None
     reason = (
-        "the soil is sheared to its peak or its critical state, where it softens too fast to follow "
-        "or the load is more than the soil can carry; end the stage sooner"
+        "the soil is sheared to its peak or its critical state, where it softens too fast to "
+        "follow or the load is more than the soil can carry; end the stage sooner"
     )
     return reason, region.positions[k]
