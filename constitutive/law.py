@@ -70,6 +70,40 @@ class Strength(NamedTuple):
     attraction: Array | float = 0.0
 
 
+class Softening(NamedTuple):
+    """A state variable by whose growth k a law softens, for `band_width` to average.
+
+    Attributes:
+        column: its place in `MaterialState.state`.
+        falls: if true, k is minus its logarithm, as for the size of a yield surface.
+        weight: of the average, in what the law feels; the point's own k takes the rest. Above 1,
+            the strain spreads over the band as well as the softening.
+        bounds: the least and the most that the law can take for the variable.
+    """
+
+    column: int
+    falls: bool = False
+    weight: float = 2.0
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+
+    def growth(self, before: Array, after: Array) -> Array:
+        """The growth of k between two states. Hardening counts as none."""
+        old, new = before[:, self.column], after[:, self.column]
+        return np.maximum(np.log(old / new) if self.falls else new - old, 0.0)
+
+    def shift(self, state: Array, growth: Array) -> None:
+        """Soften `state` in place by a `growth` of k."""
+        old = state[:, self.column]
+        old[:] = np.clip(old * np.exp(-growth) if self.falls else old + growth, *self.bounds)
+
+
+class Instability(NamedTuple):
+    """How unstable a law's flow is for want of dilation, even where it does not soften."""
+
+    modulus: float  # kPa: the hardening in shear that would keep it from forming bands
+    shear_modulus: float  # kPa: the elastic one
+
+
 class Origin(NamedTuple):
     """Where a user's law was written."""
 
@@ -188,6 +222,14 @@ class Skeleton(Law):
 
     def strength(self, points: MaterialState) -> Strength | None:
         """The envelope that a factor of safety divides; None for soil that never fails."""
+        return None
+
+    def softening(self) -> tuple[Softening, ...] | None:
+        """The variables by which it softens. None means unknown, and rules out `band_width`."""
+        return None
+
+    def instability(self) -> Instability | None:
+        """For flow that is not associated, what `band_width` must make up for."""
         return None
 
 

@@ -61,12 +61,9 @@ class MeshBody:
         if after != before:
             masses = system.masses()
             for name in after - before:
-                system.regions[name].old.assign(self._fresh[name])
-                system.regions[name].new.assign(self._fresh[name])
+                system.regions[name].place(self._fresh[name], system.x)
             initial_state.activate_regions(system, after)
             self._balance.expected += system.masses() - masses
-            for name in after - before:
-                self._sampler.origins[name][:] = system.x[system.dofs.displacement]
         self.loadings[index].begin(self.loadings[index - 1] if index else None)
         self._balance.follow(self.loadings[index])
         self._resolution.begin()
@@ -131,8 +128,8 @@ class MeshBody:
         arrays |= self._resolution.arrays()
         arrays |= {f"ledger.{name}": array for name, array in self._balance.arrays().items()}
         for name, region in self.system.regions.items():
-            arrays |= {f"{name}/{key}": array for key, array in region.old.arrays()}
-        return arrays | {f"{name}/origin": u for name, u in self._sampler.origins.items()}
+            arrays |= {f"{name}/{key}": array for key, array in region.arrays().items()}
+        return arrays
 
     def migrated(self, snapshot: Mapping[str, Array]) -> Mapping[str, Array]:
         return snapshot

@@ -47,7 +47,8 @@ def geostatic_stage(
         if (behaviour(a).supplies("unit_forces") and not hold_fluids)
         or (behaviour(a).counts_from_stage and behaviour(a).is_at_rest)
     ]
-    free = _unknowns(system, regions) & (system.dofs.component < system.dofs.dim)
+    free = _unknowns(system, regions)
+    free[system.pressures] = False
     stage = Stage(first.stage.name, INSTANT, steps=1)
     boundary = Boundary(problem, system.dofs, regions)
     loading = Loading(system, stage, 0.0, active, first.stage.ties or (), boundary, free)
@@ -61,4 +62,5 @@ def _unknowns(system: System, regions: frozenset[str]) -> np.ndarray:
     nodes = np.zeros(len(system.problem.mesh.points), dtype=bool)
     for block in system.problem.mesh.blocks:
         nodes[block.cells] |= block.region in regions
-    return nodes[system.dofs.node]
+    unused = system.dofs.is_average & (system.averaged_volumes(regions) == 0)
+    return nodes[system.dofs.node] & ~unused

@@ -1,9 +1,11 @@
 """The numbering of the unknowns and the sparsity pattern, both built once.
 
-A node's unknowns are consecutive: its displacements, then pw and pa if it is a corner. All rows
-of a node have the same columns, so the entry for unknown `k` of node `b` in row `r` of node `a` is
-`indptr[r] + offset(a, b) + k`.
+A node's unknowns are consecutive: its displacements, then, if it is a corner, pw, pa and any
+averages of softening. All rows of a node have the same columns, so the entry for unknown `k` of
+node `b` in row `r` of node `a` is `indptr[r] + offset(a, b) + k`.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 import scipy.sparse
@@ -19,6 +21,8 @@ class Dofs:
     Args:
         mesh: its quadratic nodes carry the displacements, and its corners the pore pressures.
         n_fluids: the pressures at each corner: none, pw, or pw and pa.
+        n_averages: the averages of softening at each corner; see `nonlocal_softening`.
+        patches: (patch, node) arrays of nodes that are coupled, besides those of each cell.
 
     Attributes:
         displacement: (node, axis), the unknowns of displacement.
@@ -27,21 +31,25 @@ class Dofs:
         indptr, indices: the sparsity pattern.
     """
 
-    def __init__(self, mesh: Mesh, n_fluids: int) -> None:
+    def __init__(
+        self, mesh: Mesh, n_fluids: int, n_averages: int = 0, patches: Iterable[Indices] = ()
+    ) -> None:
         n, self.dim, self.n_fluids = len(mesh.points), mesh.dim, n_fluids
         self.is_corner = np.zeros(n, dtype=bool)
         for block in mesh.blocks:
             self.is_corner[block.cells[:, : block.element.n_corners]] = True
-        count = self.dim + n_fluids * self.is_corner
+        count = self.dim + (n_fluids + n_averages) * self.is_corner
         self.first = np.cumsum(count) - count
         self.size = int(count.sum())
         self.node = np.repeat(np.arange(n), count)
         self.component = np.arange(self.size) - self.first[self.node]
         self.displacement = self.first[:, None] + np.arange(self.dim)
-        self.water = np.flatnonzero(self.component == self.dim)
-        self.air = np.flatnonzero(self.component == self.dim + 1)
+        self.is_average = self.component >= self.dim + n_fluids
+        self.water = np.flatnonzero((self.component == self.dim) & ~self.is_average)
+        self.air = np.flatnonzero((self.component == self.dim + 1) & ~self.is_average)
 
-        pairs = [(b.cells[:, :, None] * n + b.cells[:, None, :]).ravel() for b in mesh.blocks]
+        coupled = [*(block.cells for block in mesh.blocks), *patches]
+        pairs = [(nodes[:, :, None] * n + nodes[:, None, :]).ravel() for nodes in coupled]
         keys = np.sort(np.concatenate(pairs))
         self._keys = keys[np.diff(keys, prepend=-1) > 0]
         row, neighbour = np.divmod(self._keys, n)
@@ -64,6 +72,8 @@ class Dofs:
 
     def equation(self, dof: int) -> str:
         """The name of an unknown's equation, for messages."""
+        if self.is_average[dof]:
+            return "softening"
         forces = [f"{axis} force" for axis in "xyz"[: self.dim]]
         return [*forces, "water", "air"][int(self.component[dof])]
 

@@ -1,7 +1,6 @@
 """One material on its cells: the converged state, a trial state, and the passes between them."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,28 +19,16 @@ from constitutive.law import (
 from fem.assembly import flow, geometry, mobility, parallel, solid
 from fem.assembly.dofs import Dofs
 from fem.assembly.edges import edges_of, medium, shared_volumes, upwind_weight, wetting_curve
+from fem.assembly.nonlocal_softening import NonlocalSoftening
+from fem.assembly.patches import patches_of
+from fem.assembly.second_gradient import SecondGradient
+from fem.assembly.solid import Part
 from fem.assembly.state import NodalDerivatives, State
 from fem.errors import TrialError
-from fem.mesh import Block
-from fem.mesh.elements import Indices
 from fem.model.problem import Problem
 
 NOTHING = np.zeros(0)
 SATURATED = 0.99  # Se above which a node stores water by deforming alone
-
-
-class Part(NamedTuple):
-    """A block, ready for the element passes."""
-
-    block: Block
-    cells: solid.Cells
-    rule: geometry.Quadrature
-    colours: list[list[Indices]]
-
-    @property
-    def points(self) -> slice:
-        """The block's rows in the region's integration points."""
-        return slice(self.cells.first_point, self.cells.first_point + self.rule.volume.size)
 
 
 class Region:
@@ -56,6 +43,8 @@ class Region:
         corners, coordinates: the pressure nodes, and where they are, in m.
         nodes, edges: those nodes' volumes, and the pairs of them that exchange fluid.
         old, new: the converged and the trial state.
+        origin: (node, axis), the displacements, in m, from which those of placed soil count.
+        softening, second_gradient: what a `band_width` adds, as far as the law needs each.
     """
 
     def __init__(self, problem: Problem, dofs: Dofs, name: str) -> None:
@@ -65,6 +54,8 @@ class Region:
         laws = self.material.retention, self.material.relative_permeability
         self._retain, self._permeate = (law and law.fast_update() for law in laws)
         self._mesh_points = mesh.points
+        self.is_placed = any(name in stage.place for stage in problem.stages)
+        self.origin = np.zeros(mesh.points.shape)
         self.void_ratio = problem.initial[name].void_ratio or 1.0  # unread when it is not given
         self.medium = medium(problem, self.material, self.void_ratio)
         # A law in net stress hands over from suction to pore pressure at s = 0. If that happened
@@ -88,6 +79,7 @@ class Region:
             self.parts.append(Part(block, cells, rule, colours))
             points += rule.volume.size
 
+        self.present_parts = self.parts
         n, components = len(self.corners), 2 * mesh.dim
         own_offset = dofs.offset(self.corners, self.corners) + np.int32(mesh.dim)
         volume = self.gather(np.ones(points))
@@ -106,6 +98,15 @@ class Region:
         self.relative_permeability.water[:, VALUE] = 1.0
         if dofs.n_fluids:
             self._connect(problem)
+        self.softening: NonlocalSoftening | None = None
+        self.second_gradient: SecondGradient | None = None
+        if width := self.material.band_width:
+            if self.skeleton.softening():
+                self.softening = NonlocalSoftening(mesh, dofs, self.parts, self.skeleton, width)
+            if instability := self.skeleton.instability():
+                patches = patches_of(mesh, self.parts, width, instability.modulus)
+                self.second_gradient = SecondGradient(dofs, patches, instability.shear_modulus)
+        self._is_linearised = False
 
     def use_skeleton(self, law: Skeleton) -> None:
         """Take a stress-strain law with the same state variables as the material's."""
@@ -210,11 +211,16 @@ class Region:
         outputs = self._increment, compression, self.least_suction
         self._over_cells(solid.strains, change, old, new, *outputs)
         np.subtract(old.pores.void_ratio, compression / self._solid_volume, new.pores.void_ratio)
-        if (failed := self._update_skeleton(dt)) >= 0:
+        if (failed := self._update_skeleton(dt, change)) >= 0:
             where = self.point_positions[failed]
             raise TrialError(where, "stress", f"the {self.skeleton.name} law finds no stress")
         flow.contents.call_unchecked(self.medium, new.pores, self.derivatives)
-        self.add_forces(new, residual)
+        self._add_forces(new, residual)
+        self._is_linearised = False
+        if self.softening:
+            self.softening.add_residual(change, residual)
+        if self.second_gradient:
+            self.second_gradient.trial(old.points.stress, change, residual)
         if self._permeate and self.dofs.n_fluids:
             given = self.medium, self.edges, self.curve, new.pores, self.derivatives
             flow.water_mobilities.call_unchecked(
@@ -223,9 +229,35 @@ class Region:
         if self.dofs.n_fluids:
             self._add_fluids(dt, residual, roundoff, NOTHING)
 
-    def add_forces(self, state: State, residual: Array) -> None:
-        """Add the internal forces and the weight of `state`."""
+    def add_converged_forces(self, x: Array, forces: Array) -> None:
+        """Add the internal forces and the weight of `old`, whose unknowns are `x`."""
+        self._add_forces(self.old, forces)
+        if self.second_gradient:
+            self.second_gradient.add_converged_forces(forces)
+
+    def _add_forces(self, state: State, residual: Array) -> None:
         self._over_cells(solid.forces, state.points.stress, state.pores, residual)
+
+    def add_tangent_stiffness(self, matrix: Array) -> None:
+        """Add d(force)/d(displacement) of the last trial."""
+        if not self._is_linearised:
+            self._linearise()
+            self._is_linearised = True
+        self._add_soil_stiffness(matrix)
+        if self.softening:
+            felt = self.new.pores.suction > self.least_suction
+            by_suction = np.column_stack([felt, self.derivatives.se])
+            self.softening.add_jacobian(self.present_parts, by_suction, matrix)
+        if self.second_gradient:
+            self.second_gradient.add_stiffness(matrix)
+
+    def _linearise(self) -> None:
+        """Finish the last trial's tangents, in place."""
+        if self.softening:
+            self.softening.linearise(self.new.points, self.tangents)
+
+    def _add_soil_stiffness(self, matrix: Array) -> None:
+        self.add_stiffness(matrix, self.tangents.strain)
 
     def add_stiffness(self, matrix: Array, tangent: Array) -> None:
         """Add d(force)/d(displacement) for this d(stress)/d(strain) at each point."""
@@ -240,9 +272,29 @@ class Region:
     def accept(self) -> None:
         """Make the trial state the converged one."""
         self.old, self.new = self.new, self.old
+        if self.second_gradient:
+            self.second_gradient.accept()
 
-    def _update_skeleton(self, dt: float) -> int:
+    def place(self, fresh: State, x: Array) -> None:
+        """Arrive in the state `fresh`, on ground whose unknowns are `x`."""
+        self.old.assign(fresh)
+        self.new.assign(fresh)
+        self.origin[:] = x[self.dofs.displacement]
+        for forces in self.second_gradient.arrays().values() if self.second_gradient else ():
+            forces[:] = 0.0
+
+    def arrays(self) -> dict[str, Array]:
+        """The restart state."""
+        arrays = dict(self.old.arrays())
+        if self.second_gradient:
+            arrays |= self.second_gradient.arrays()
+        return arrays | ({"origin": self.origin} if self.is_placed else {})
+
+    def _update_skeleton(self, dt: float, change: Array) -> int:
         old, new, update = self.old.points, self.new.points, self._integrate
+        if self.softening:
+            given = self._increment, dt, self.e0, self.softening.averages(change)
+            return self.softening.law.update(old, *given, new, self.tangents)
         if len(self._slices) == 1:
             return update(old, self._increment, dt, self.e0, new, self.tangents)
 

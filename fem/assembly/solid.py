@@ -18,7 +18,7 @@ from constitutive.compiler.jit import kernel, summing_kernel
 from constitutive.law import Array, Tangents
 from fem.assembly.geometry import Quadrature
 from fem.assembly.state import NodalDerivatives, Pores, State
-from fem.mesh import Mask
+from fem.mesh import Block, Mask
 from fem.mesh.elements import Indices
 
 HALF_ROOT_2 = math.sqrt(0.5)
@@ -31,6 +31,20 @@ class Cells(NamedTuple):
     slot: Indices  # (cell, corner): its row in the region's `Pores`
     offset: np.ndarray  # (cell, node, node): see `Dofs.offset`
     first_point: int  # the row of the first cell's first point in the region's `MaterialState`
+
+
+class Part(NamedTuple):
+    """A block, ready for the element passes."""
+
+    block: Block
+    cells: Cells
+    rule: Quadrature
+    colours: list[list[Indices]]
+
+    @property
+    def points(self) -> slice:
+        """The block's rows in the region's integration points."""
+        return slice(self.cells.first_point, self.cells.first_point + self.rule.volume.size)
 
 
 @kernel

@@ -9,6 +9,7 @@ from fem.assembly import limiter
 from fem.assembly.dofs import Dofs
 from fem.assembly.edges import steepest
 from fem.assembly.region import Region
+from fem.assembly.second_gradient import neighbours
 from fem.assembly.state import State
 from fem.errors import TrialError
 from fem.mesh.elements import Indices
@@ -43,11 +44,11 @@ class System:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.dofs = dofs = Dofs(problem.mesh, problem.water + problem.air)
+        self.dofs = dofs = _numbering(problem)
         self.regions = {name: Region(problem, dofs, name) for name in problem.mesh.regions}
         self.x, self.mass_defect, self.roundoff = np.zeros((3, dofs.size))
         self.mechanical = dofs.displacement.ravel()
-        self.pressures = np.flatnonzero(dofs.component >= dofs.dim)
+        self.pressures = np.flatnonzero((dofs.component >= dofs.dim) & ~dofs.is_average)
         self.matrix = np.zeros(len(dofs.indices))
         self.stress_scale = LEAST_STRESS
         # A change of pressure, at most 1 kPa, too small to go far along any retention curve.
@@ -71,8 +72,18 @@ class System:
             porosity = region.void_ratio * region.medium.solids
             for fluid in range(self.dofs.n_fluids):
                 self._pores[region.nodes.dof + fluid] += porosity * region.nodes.volume
+        averaged = self.averaged_volumes(names)
         self.pore_volume = float(self._pores[self.dofs.water].sum()) or 1.0
-        self.present = self._area + self._pores > 0
+        self.present = self._area + self._pores + averaged > 0
+        self._least_scale = self._pores + averaged + ~self.present
+
+    def averaged_volumes(self, names: Collection[str]) -> Array:
+        """The volume of these regions that each average of softening stands for, in m3."""
+        volumes = np.zeros(self.dofs.size)
+        for name, region in self.regions.items():
+            if name in names and region.softening:
+                region.softening.add_volumes(volumes)
+        return volumes
 
     def begin_step(self) -> None:
         """Prepare for trials from the converged state, and set the scale of each equation."""
@@ -80,7 +91,7 @@ class System:
             region.begin_step()
             stresses = np.abs(region.old.points.stress), np.abs(region.old.pores.pore_stress)
             self.stress_scale = max(self.stress_scale, stresses[0].max(), stresses[1].max())
-        self.scale = FORCE_SLACK * self.stress_scale * self._area + self._pores + ~self.present
+        self.scale = FORCE_SLACK * self.stress_scale * self._area + self._least_scale
         if self.problem.air:
             self.scale[self.dofs.air] *= LEAST_AIR
             for region in self.active:
@@ -107,7 +118,7 @@ class System:
         self.matrix[:] = 0.0 if self._constant is None else self._constant
         for region in self.active:
             if not region.skeleton.linear:
-                region.add_stiffness(self.matrix, region.tangents.strain)
+                region.add_tangent_stiffness(self.matrix)
             if self.problem.water:
                 region.add_flow_terms(dt, self.matrix)
         return self.matrix
@@ -127,7 +138,7 @@ class System:
         """The forces of the converged state."""
         forces = np.zeros(self.dofs.size)
         for region in self.active:
-            region.add_forces(region.old, forces)
+            region.add_converged_forces(self.x, forces)
         return forces
 
     def imbalance(self, forces: Array) -> Array | None:
@@ -184,3 +195,12 @@ def _is_linear(region: Region) -> bool:
     material, medium = region.material, region.medium
     varying = material.retention or material.void_ratio_exponent or medium.has_air
     return region.skeleton.linear and not (varying or medium.water_compressibility)
+
+
+def _numbering(problem: Problem) -> Dofs:
+    """The unknowns, with those and the couplings that any `band_width` needs."""
+    banded = {name: m.skeleton for name, m in problem.materials.items() if m.band_width}
+    averages = max((len(law.softening() or ()) for law in banded.values()), default=0)
+    unstable = [name for name, law in banded.items() if law.instability()]
+    patches = (pairs.nodes for name in unstable for pairs in neighbours(problem.mesh, name))
+    return Dofs(problem.mesh, problem.water + problem.air, averages, patches)

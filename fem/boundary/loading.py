@@ -211,8 +211,15 @@ class Loading:
             self.active_set.set_bounds(self.system.dofs.size, bounds)
 
     def prescribe(self, x: Array, time: float) -> None:
-        """Give the unknowns of `x` that have Dirichlet conditions their values."""
+        """Make `x` meet the Dirichlet conditions and the ties.
+
+        Newton's updates move tied unknowns alike, so they would never close a gap between them.
+        Extrapolating from step to step would widen one of round-off until it tore the mesh.
+        """
         problem, memory = self.system.problem, self.schedule.memory
+        if self.tied_pairs.size:
+            tied, first = self.tied_pairs.ravel(), memory[f"x/{self.stage.name}"]
+            x[tied] = first[tied] + self.project_to_free(x - first)[tied]
         for (active, condition, _), unknowns in self.constraints.prescribed:
             began = self.stage.name if condition.counts_from_stage else active.stage_name
             initial, value = memory[f"x/{began}"][unknowns], self.schedule.blend(active, time)

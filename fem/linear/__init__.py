@@ -18,7 +18,8 @@ DIRECT_3D = 60_000  # unknowns up to which factorising a 3D problem is faster th
 
 def choose(mesh: Mesh, dofs: Dofs, equation: Indices, pairs: Indices, method: str) -> LinearSolver:
     """A solver for the free unknowns, of which `pairs` are tied."""
-    if method == "multigrid" or (method == "auto" and mesh.dim == 3 and dofs.size > DIRECT_3D):
+    large = mesh.dim == 3 and dofs.size > DIRECT_3D and not dofs.is_average.any()
+    if method == "multigrid" or (method == "auto" and large):
         from fem.linear.multigrid import MultigridSolver
 
         return MultigridSolver(mesh, dofs, equation)

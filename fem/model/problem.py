@@ -25,6 +25,7 @@ class Material:
     anisotropy: tuple[tuple[float, ...], ...] | None = None  # a tensor on both conductivities
     void_ratio_exponent: float = 0.0  # both conductivities vary as exp(this * (e - e0))
     min_relative_air: float = 0.0  # a floor on k_ra; 1 keeps the air's permeability constant
+    band_width: float | None = None  # m: the length that regularises softening
 
 
 @dataclass(frozen=True)

@@ -91,14 +91,11 @@ class Sampler:
 
     Attributes:
         columns: the unit of each history column, by name.
-        origins: for each region that is placed, the displacements from which its own count.
     """
 
     def __init__(self, system: System, lasting: list[str]) -> None:
         self.system, problem = system, system.problem
         self._views = [_View(system, system.regions[name]) for name in lasting]
-        placed = {name for stage in problem.stages for name in stage.place}
-        self.origins = {name: np.zeros(problem.mesh.points.shape) for name in sorted(placed)}
         self.units = {name: unit for view in self._views for name, unit in view.units.items()}
         order = list(self.units)
         self._where = [np.array([order.index(name) for name in v.units]) for v in self._views]
@@ -131,8 +128,8 @@ class Sampler:
         for view, where, (weights, found) in zip(
             self._views, self._where, self._probes, strict=True
         ):
-            name, present = view.region.name, view.region in self.system.active
-            u = nodal - self.origins[name] if name in self.origins else nodal
+            present = view.region in self.system.active
+            u = nodal - view.region.origin if view.region.is_placed else nodal
             integrals, volumes, there = view.sample(u if present else 0 * u, weights)
             if present:
                 total[where] += integrals

@@ -86,6 +86,7 @@ class MaterialSection(Section):
     mechanics: Annotated[Section, law(Skeleton)]
     retention: Annotated[Section, law(Retention)] | None = None
     permeability: PermeabilitySection | None = None
+    band_width: Annotated[float, quantity("m", above=0)] | None = None
 
     def build(self, where: Keys, fluids: list[str], gravity: bool, dim: int) -> Material:
         """The solver's material."""
@@ -98,7 +99,9 @@ class MaterialSection(Section):
         }
         if self.chi and values["skeleton"].net_stress:
             raise unused((*where, "chi"), "this model works in net stress")
-        for key in ("specific_gravity", "unit_weight"):
+        if self.band_width and values["skeleton"].softening() is None:
+            raise unused((*where, "band_width"), "this model declares no softening variables")
+        for key in ("specific_gravity", "unit_weight", "band_width"):
             if getattr(self, key) is not None:
                 values[key] = float(getattr(self, key))
         if self.retention:

@@ -1,0 +1,157 @@
+"""Nonlocal softening, in its implicit gradient form (Peerlings and others, 1996).
+
+A law softens as its softening variable k grows. The average z of that growth around each point is
+one more unknown at each corner node, with the equation
+
+    dz - l^2 div grad dz = dk
+
+and `NonlocalLaw` makes the soil feel it. Uniform soil has dz = dk, and is not changed.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from constitutive.compiler.jit import summing_kernel
+from constitutive.law import Array, MaterialState, Skeleton, Tangents
+from constitutive.nonlocal_law import NonlocalLaw
+from fem.assembly import geometry, solid
+from fem.assembly.dofs import Dofs
+from fem.assembly.solid import Part
+from fem.mesh import Mesh
+from fem.mesh.elements import Indices
+
+PER_UNKNOWN = 1e-3  # z for a unit of its unknown, which then has the size of a pressure in kPa
+
+
+def internal_length(band_width: float, weight: float) -> float:
+    """The l, in m, with which a band softens as a uniform one of that width would.
+
+    With linear softening, strain spreads over 2 r (pi - atan r) l, where r^2 = w - 1, and the
+    softening reaches on average l further on each side.
+    """
+    r = math.sqrt(weight - 1)
+    return band_width / (2 * r * (math.pi - math.atan(r)) + 2)
+
+
+class NonlocalSoftening:
+    """The averages of one region.
+
+    Args:
+        mesh, dofs: the whole body's.
+        parts: the region's blocks.
+        skeleton: its law, which must have softening variables.
+        band_width: in m.
+
+    Attributes:
+        law: the skeleton's update, as the averages change it.
+    """
+
+    def __init__(
+        self, mesh: Mesh, dofs: Dofs, parts: Sequence[Part], skeleton: Skeleton, band_width: float
+    ) -> None:
+        variables = skeleton.softening() or ()
+        self.law, self._dofs, self._parts = NonlocalLaw(skeleton, variables), dofs, parts
+        lengths = [internal_length(band_width, variable.weight) for variable in variables]
+        self._matrices = [_averaging_matrices(mesh, part, lengths) for part in parts]
+        components = dofs.dim + dofs.n_fluids + np.arange(len(variables))
+        self._unknowns = [  # (cell, corner, variable)
+            part.cells.dof[:, : part.cells.slot.shape[1], None] + components for part in parts
+        ]
+
+    def add_volumes(self, volumes: Array) -> None:
+        """Add the volume that each of its unknowns stands for, in m3."""
+        for part, unknowns in zip(self._parts, self._unknowns, strict=True):
+            np.add.at(volumes, unknowns, (part.rule.volume @ part.rule.pressure_shape)[..., None])
+
+    def averages(self, change: Array) -> Array:
+        """(point, variable): dz for a `change` of the unknowns."""
+        each = [
+            (part.rule.pressure_shape @ change[unknowns]).reshape(-1, unknowns.shape[2])
+            for part, unknowns in zip(self._parts, self._unknowns, strict=True)
+        ]
+        return PER_UNKNOWN * np.concatenate(each)
+
+    def add_residual(self, change: Array, residual: Array) -> None:
+        """Add the equations of z, once `law` has been updated."""
+        for part, matrices, unknowns in zip(
+            self._parts, self._matrices, self._unknowns, strict=True
+        ):
+            volume = part.rule.volume[..., None]
+            growth = volume * self.law.growth[part.points].reshape(*volume.shape[:2], -1)
+            miss = PER_UNKNOWN * np.einsum("vcab,cbv->cav", matrices, change[unknowns])
+            miss -= part.rule.pressure_shape.T @ growth
+            residual += np.bincount(unknowns.ravel(), miss.ravel(), len(residual))
+
+    def linearise(self, new: MaterialState, tangents: Tangents) -> None:
+        """Make the last trial's `tangents` consistent, and prepare for `add_jacobian`."""
+        self._slopes = self.law.linearise(new.stress, tangents)
+
+    def add_jacobian(self, present: Sequence[Part], by_suction: Array, matrix: Array) -> None:
+        """Add the rows and columns of z. `present` holds the parts as they are now deformed."""
+        rest = self._slopes, by_suction, self._dofs.n_fluids, self._dofs.indptr, matrix
+        for part, now, matrices in zip(self._parts, present, self._matrices, strict=True):
+            _add_couplings(part.cells, now.rule, part.rule.volume, matrices, *rest)
+
+
+def _averaging_matrices(mesh: Mesh, part: Part, lengths: Sequence[float]) -> Array:
+    """(variable, cell, corner, corner): the matrix of 1 - l^2 div grad, in m3.
+
+    The mass matrix is the mean of the lumped and the consistent ones, whose errors cancel.
+    """
+    volume, shape = part.rule.volume, part.rule.pressure_shape
+    mass = np.einsum("cg,ga,gb->cab", volume, shape, shape)
+    mass = (mass + (volume @ shape)[:, :, None] * np.eye(shape.shape[1])) / 2
+    laplacian = geometry.conductance(mesh, part.block, part.rule, np.eye(mesh.dim))
+    return np.array([mass + length**2 * laplacian for length in lengths])
+
+
+@summing_kernel
+def _add_couplings(
+    cells: solid.Cells, rule: geometry.Quadrature, weights: Array, averaging: Array,
+    slopes: tuple[Array, Array, Array], by_suction: Array, n_fluids: int, indptr: Indices,
+    matrix: Array,
+) -> None:  # fmt: skip
+    """Add the rows and the columns of z to the Jacobian.
+
+    Args:
+        cells, rule: the block, as it is now.
+        weights: (cell, point), the initial volumes, over which dk is averaged.
+        averaging: from `_averaging_matrices`.
+        slopes: from `NonlocalLaw.linearise`.
+        by_suction: (pressure node, 2), the derivatives of the law's suction and Se in its suction.
+        n_fluids: the pore pressures that stand before z at a node.
+        indptr, matrix: the Jacobian.
+    """
+    stress_by_z, growth_by_z, growth_by_input = slopes
+    points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
+    corners, first = cells.slot.shape[1], dim + n_fluids
+    B = np.zeros((2 * dim, nodes * dim))
+    for cell in range(len(cells.dof)):
+        dof, offset = cells.dof[cell], cells.offset[cell]
+        for g in range(points):
+            p, shape = cells.first_point + cell * points + g, rule.pressure_shape[g]
+            solid.strain_matrix(rule, cell, g, B)
+            for v in range(len(averaging)):
+                for m in range(nodes * dim):
+                    a, i, force, growth = m // dim, m % dim, 0.0, 0.0
+                    for k in range(2 * dim):
+                        force += B[k, m] * stress_by_z[p, k, v] * rule.volume[cell, g]
+                        growth += B[k, m] * growth_by_input[p, v, k] * weights[cell, g]
+                    for c in range(corners):
+                        entry = indptr[dof[a] + i] + offset[a, c] + first + v
+                        matrix[entry] += PER_UNKNOWN * force * shape[c]
+                        matrix[indptr[dof[c] + first + v] + offset[c, a] + i] -= growth * shape[c]
+                for c in range(corners):
+                    for d in range(corners):
+                        entry = indptr[dof[c] + first + v] + offset[c, d]
+                        both, slot = weights[cell, g] * shape[c] * shape[d], cells.slot[cell, d]
+                        if g == 0:
+                            matrix[entry + first + v] += PER_UNKNOWN * averaging[v, cell, c, d]
+                        for w in range(len(averaging)):
+                            matrix[entry + first + w] -= PER_UNKNOWN * both * growth_by_z[p, v, w]
+                        drying = growth_by_input[p, v, 2 * dim] * by_suction[slot, 0]
+                        drying += growth_by_input[p, v, 2 * dim + 1] * by_suction[slot, 1]
+                        for fluid in range(n_fluids):
+                            matrix[entry + dim + fluid] += (1 - 2 * fluid) * both * drying
