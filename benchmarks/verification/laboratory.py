@@ -1,6 +1,6 @@
 """Each laboratory test gives back what was put in, or meets a closed form."""
 
-from math import cos, exp, log, pi, radians, sin, tan
+from math import atan, cos, degrees, exp, log, pi, radians, sin, tan
 from typing import Any
 
 import numpy as np
@@ -163,6 +163,9 @@ def shearing(quick: bool) -> Outcome:
         for driver in ("point", "elements")
     )
     box = run({"type": "direct_shear", "vertical_stress": 100}, SAND | {"dilation": 30}).test
+    softening = SAND | {"residual_friction": 15, "residual_strain": 1}
+    ring = run({"type": "ring_shear", "vertical_stress": [100, 200]}, softening).test
+    residual = degrees(atan(sin(radians(15))))
     return Outcome(
         "Laboratory: simple shear and the shear box",
         "Davis's strength on a plane that does not stretch; with associated flow it is Coulomb's.",
@@ -170,6 +173,7 @@ def shearing(quick: bool) -> Outcome:
             check("simple shear: strength", last, davis),
             check("cyclic: ru, elements against the point driver", cells, point, 2),
             check("shear box: strength", box["shear_strength"], 5 + 100 * tan(phi), 3),
+            check("ring shear: residual friction", ring["residual_friction"], residual),
         ],
     )
 
@@ -178,11 +182,14 @@ def tools(quick: bool) -> Outcome:
     wide = {"type": "cbr", "diameter": 20, "height": 10, "refinement": 1 if quick else 2}
     punch = 2 * YOUNG * 0.00508 / (pi * 0.04963 / 2 * (1 - POISSON**2)) / (15 * 6.894757)
     tresca = SAND | {"cohesion": 20, "friction": 0, "dilation": 0}
+    sensitive = tresca | {"residual_cohesion": 5, "residual_strain": 1}
+    remoulded = run({"type": "vane", "driver": "point"}, sensitive).test
     return Outcome(
         "Laboratory: the piston and the vane",
         "A rigid punch on an elastic half-space, and the torque that shears a cylinder.",
         [
             check("bearing ratio at 0.2 inch", run(wide, ELASTIC).test["cbr_5mm"], punch, 3),
             check("vane: su", run({"type": "vane"}, tresca).test["su"], 20, 5),
+            check("vane, as a uniform zone: sensitivity", remoulded["sensitivity"], 20 / 5),
         ],
     )

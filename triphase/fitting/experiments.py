@@ -89,7 +89,8 @@ class LabRun(Experiment):
 
     def cautions(self, document: Document) -> list[str]:
         whole_curve = self.along in ("axial_strain", "displacement")  # so its end is no strength
-        return [w for w in self._read(document).warnings if not (whole_curve and "rising" in w)]
+        unfinished = ("rising", "still falling") if whole_curve else ()
+        return [w for w in self._read(document).warnings if not any(u in w for u in unfinished)]
 
     def _read(self, document: Document) -> Reading:
         specimen = self._specimen(document)
@@ -168,11 +169,13 @@ def experiments(index: int, source: Source, data: Measured, soil: Soil) -> Itera
             yield LabRun(
                 *part(rows, "axial_strain", "q", "excess_pw", "volume_strain"), label, test
             )
-    elif source.type == "shear_box" and "displacement" in values:
+    elif "displacement" in values:
+        box = {"type": "direct_shear", "refinement": 0.5}
+        device = box if source.type == "shear_box" else {"type": source.type}
         for rows, level, label in specimens("vertical_stress"):
             _refuse_reversal(values["displacement"][rows], [data.lines[row] for row in rows])
             reach = values["displacement"][rows].max().item()
-            test = {"type": "direct_shear", "refinement": 0.5, "displacement": reach, **level}
+            test = {**device, "displacement": reach, **level}
             yield LabRun(*part(rows, "displacement", "shear_stress"), label, test)
     elif source.type == "shear_box":
         if "vertical_stress" not in values:

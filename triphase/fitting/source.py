@@ -33,6 +33,7 @@ KINDS = {
         ("TRET", "TRIT"),
     ),
     "shear_box": Kind((("shear_stress",),), ("vertical_stress", "displacement"), ("SHBT",)),
+    "ring_shear": Kind((("displacement",), ("shear_stress",)), ("vertical_stress",), ("SHBT",)),
     "compaction": Kind((("water_content",), ("dry_density",)), (), ("CMPT",)),
 }
 AGS_PORE_PRESSURES = ("TRET_PWPF", "TRET_PWPI")

@@ -6,9 +6,11 @@ from triphase.lab.acceptance import Acceptance
 from triphase.lab.base import LabTest
 from triphase.lab.compaction import Compaction
 from triphase.lab.oedometer import ConstantRate, Oedometer, Rowe
-from triphase.lab.penetration import CBR, Vane
+from triphase.lab.penetration import CBR
+from triphase.lab.ring_shear import RingShear
 from triphase.lab.shear import DirectShear, SimpleShear
 from triphase.lab.triaxial import Triaxial, Unconfined
+from triphase.lab.vane import Vane
 from triphase.lab.wetting import Collapse, FreeSwell, SwellingPressure
 
 TESTS: dict[str, type[LabTest]] = {
@@ -24,6 +26,7 @@ TESTS: dict[str, type[LabTest]] = {
     "unconfined": Unconfined,
     "simple_shear": SimpleShear,
     "direct_shear": DirectShear,
+    "ring_shear": RingShear,
     "cbr": CBR,
     "vane": Vane,
 }

@@ -21,6 +21,7 @@ Data = dict[str, Any]
 
 RING = {"bottom": {"uy": 0}, "left": {"ux": 0}, "right": {"ux": 0}}
 MESH_MATTERS = "depends on the mesh, and strains locally pass what small-strain theory covers"
+SLIDE = "slide"  # begins the name of each stage in which a zone slides
 COMPARE = "Compare with a run at `refinement: 2`."
 
 
@@ -44,6 +45,11 @@ class LabTest(Section):
     criteria: ClassVar[tuple[str, ...]] = ()
     """The keys that judge the results and change none, so that editing them repeats no run."""
 
+    remark: ClassVar[str] = (
+        "Stresses and strains are on the initial dimensions, with no correction of area."
+    )
+    """What the report says of how the test is read."""
+
     type: str
     refinement: Refinement = 1.0
 
@@ -51,6 +57,15 @@ class LabTest(Section):
     def is_point(self) -> bool:
         """Whether the specimen is uniform and runs on the point driver."""
         return False
+
+    @property
+    def slides(self) -> bool:
+        """Whether the specimen is a zone that keeps its shape however far it is sheared."""
+        return False
+
+    def excuses(self, warning: str) -> bool:
+        """Whether a warning of the solver is false of this test, and is to be left out."""
+        return self.slides and "small-strain" in warning and f"stage '{SLIDE}" in warning
 
     def suited_to(self, soil: Soil) -> Self:
         """The test, with the choices made that depend on the soil. May raise `Invalid`."""

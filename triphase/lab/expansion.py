@@ -49,8 +49,12 @@ def expanded(document: Document) -> Document:
     with_air &= test.is_point or soil.passes_air
     case: Data = {"gravity": False, "probes": {}, "fluids": ["water", "air"][: 1 + with_air]} | own
     if test.is_point and test.refinement != 1:
-        message = "would have no effect on one point. Remove it, or add `driver: elements`."
+        cure = ", or add `driver: elements`" * ("driver" in type(test).model_fields)
+        message = f"would have no effect on one point. Remove it{cure}."
         raise document.error(("test", "refinement"), message)
+    if test.slides and document.data.get("kinematics") == "finite":
+        message = "must be `small` for this test, whose shear zone keeps its shape as it slides."
+        raise document.error(("kinematics",), message)
     if fluids == [] != case["fluids"] and document.mark(("fluids",)).layer >= mark.layer:
         raise document.error(("fluids",), "must hold water for this test. Remove it.")
     changes = case.pop("changes", {}) | {"solver.driver": "point" if test.is_point else "elements"}
@@ -63,7 +67,8 @@ def expanded(document: Document) -> Document:
             given not in (None, changes.get(path, given))
             and document.mark(keys).layer >= mark.layer
         ):
-            raise document.error(keys, f"is decided by the test. Remove it, or set `test.{key}`.")
+            cure = f", or set `test.{key}`" * (key in type(test).model_fields)
+            raise document.error(keys, f"is decided by the test. Remove it{cure}.")
 
     marks = {keys: at for keys, at in document.marks.items() if not keys or keys[0] not in case}
     data = document.data | {key: adopt(value, (key,), mark, marks) for key, value in case.items()}

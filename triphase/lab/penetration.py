@@ -1,13 +1,12 @@
-"""Tools pushed or turned in the soil: the bearing-ratio piston and the vane."""
+"""The bearing-ratio test: a piston pushed into the soil."""
 
 import math
-from typing import Annotated
 
 import numpy as np
 
 from fem.mesh.grids import graded
 from triphase import interpret
-from triphase.case.schema.base import Invalid, quantity
+from triphase.case.schema.base import Invalid
 from triphase.lab.base import (
     COMPARE,
     DAY,
@@ -27,7 +26,7 @@ from triphase.lab.reading import History, Reading, change, rows_of
 PISTON, DEPTH, SPEED = 0.04963, 0.0065, 1.27e-3 / 60
 
 
-def _dry(soil: Soil) -> Data:
+def pore_fluids(soil: Soil) -> Data:
     """A soil with no permeability is taken in total stress."""
     if soil.critical and not soil.permeable:
         raise Invalid("needs the soil's `permeability`, for its pore pressures. Add it.", "type")
@@ -66,7 +65,7 @@ class CBR(LabTest):
             push |= {side: {"water": "sealed"} for side in ("top", "bottom")}
         stages["push"] = stage(DEPTH / SPEED, push)
         case = {"geometry": "axisymmetric", "mesh": mesh, "stages": stages}
-        return case if self.soaked else case | _dry(soil)
+        return case if self.soaked else case | pore_fluids(soil)
 
     def read(self, history: History) -> Reading:
         reading, rows = Reading(), rows_of(history, "push")
@@ -79,33 +78,4 @@ class CBR(LabTest):
         if self.soaked:
             reading.note(swell_strain=change(rows_of(history, "soak")["top.uy"])[-1] / self.height)
         reading.warnings.append(f"The bearing ratio {MESH_MATTERS}. {COMPARE}")
-        return reading
-
-
-class Vane(LabTest):
-    """A plane section through four blades, which leaves out the vane's ends. No water leaves."""
-
-    diameter: Size = 0.0127
-    rotation: Annotated[float, quantity("deg", above=0, at_most=45)] = 5.0
-
-    def expand(self, soil: Soil) -> Data:
-        r = self.diameter / 2
-        inner, outer = graded(0, r, self.cells(6), 0.15), graded(r, 4 * r, self.cells(10), 40)
-        blades = {"side": "axes", "x": [-r, r], "y": [-r, r]}
-        mesh = {"disc": {"radii": np.append(inner[1:-1], outer), "sectors": 4 * self.cells(8)}}
-        turn = {"rim": {"ux": 0, "uy": 0}, "blades": {"rotation": self.rotation}}
-        return {
-            "geometry": "plane_strain",
-            "mesh": mesh | {"boundaries": {"blades": blades}},
-            "stages": {"turn": stage(self.rotation, turn)},  # a degree a second
-        } | _dry(soil)
-
-    def read(self, history: History) -> Reading:
-        reading, torque = Reading(), change(history["blades.moment"])
-        x = "Rotation (degrees)", history["time"]
-        reading.plot(x, ("Torque (N m a metre of height)", 1e3 * torque), from_zero=True)
-        reading.note("kN m/m", torque=torque.max())
-        reading.note("kPa", su=torque.max() / (2 * area(self.diameter)))
-        reading.watch_peak(history["time"], torque)
-        reading.warnings.append(f"The torque {MESH_MATTERS}. {COMPARE}")
         return reading

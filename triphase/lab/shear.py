@@ -4,6 +4,7 @@ import math
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fem.mesh.grids import graded
 from triphase import interpret
@@ -26,9 +27,23 @@ from triphase.lab.base import (
 )
 from triphase.lab.cycles import Cycles
 from triphase.lab.reading import History, Reading, change, rows_of
+from triphase.plots.chart import Chart
 from triphase.plots.style import INK
 
 SHEAR, NORMAL = "Shear stress (kPa)", "Vertical stress (kPa)"
+
+
+def draw_envelope(
+    reading: Reading, chart: Chart, normal: ArrayLike, shear: ArrayLike, prefix: str = "",
+    colour: str = INK,
+) -> None:  # fmt: skip
+    """Fit Coulomb's line to strengths in kPa, draw it, and note its values under `prefix`."""
+    found = interpret.shear_envelope(normal, shear)
+    reading.note("kPa", **{f"{prefix}cohesion": found["cohesion"]})
+    reading.note("deg", **{f"{prefix}friction": found["friction"]})
+    x = np.array([0, np.max(normal)])
+    line = found["cohesion"] + x * math.tan(math.radians(found["friction"]))
+    chart.add(x, line, f"{prefix.replace('_', ' ')}envelope", "dashed", colour)
 
 
 class Sheared(LabTest):
@@ -41,12 +56,7 @@ class Sheared(LabTest):
     def combine(self, levels: list[float], values: dict[str, list[Any]], reading: Reading) -> None:
         normal, shear = values["normal_at_peak"], values["shear_strength"]
         chart = reading.plot((NORMAL, normal), (SHEAR, shear), kind="points", title="Envelope")
-        found = interpret.shear_envelope(normal, shear)
-        reading.note("kPa", cohesion=found["cohesion"])
-        reading.note("deg", friction=found["friction"])
-        x = np.array([0, max(normal)])
-        line = found["cohesion"] + x * math.tan(math.radians(found["friction"]))
-        chart.add(x, line, "envelope", "dashed", INK)
+        draw_envelope(reading, chart, normal, shear)
 
 
 class SimpleShear(Sheared):

@@ -34,9 +34,8 @@ def test_a_bundled_case_gives_values_and_plots(path, tmp_path):
     assert sections[1].facts or sections[1].tables[-1].rows
     assert any(not picture.empty for section in sections[1:3] for picture in section.pictures)
     warned = " ".join(sections[0].warnings)
-    assert ("depends on the mesh, and" in warned) == any(
-        name in path.stem for name in ("cbr", "vane", "direct")
-    )
+    meshed = path.stem in ("lab_cbr", "lab_cbr_soaked", "lab_vane", "lab_direct_shear")
+    assert ("depends on the mesh, and" in warned) == meshed
 
 
 def test_check_shows_the_expansion():
