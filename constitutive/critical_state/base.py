@@ -5,17 +5,23 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from constitutive.compiled import Compiled
 from constitutive.critical_state.elasticity import FLOOR
+from constitutive.critical_state.section import CIRCLE, fill_ratios, matsuoka_nakai_skew
 from constitutive.law import YIELD_SURFACE_SIZE, Array, MaterialState, Skeleton, Strength, Tangents
 from constitutive.parameters import LawError, parameter
+from constitutive.principal import principal_values
 
 P_SAT, P_YIELD = 0, -1  # columns of the state
 ON_YIELD = 0.99  # of the yield surface's size
+# The circle is warned of where q / p' passes this share of Matsuoka and Nakai's M(theta)...
+SHEARED = 0.75
+OVERSTATED = 1.05  # ...and M is this many times M(theta).
 # K0 is found by steps of a day that each raise 100 kPa by two thirds, until it stays the same.
 K0_ROUNDS, K0_STRESS, K0_STEP = 12, 100.0, 86400.0
 
@@ -26,7 +32,14 @@ class CriticalState(Compiled, Skeleton):
 
     lambda_: float = parameter("Compression index: the slope of e on ln p'", above=0, key="lambda")
     kappa: float = parameter("Swelling index: the slope of e on ln p' in unloading", above=0)
-    M: float = parameter("Stress ratio q / p' at the critical state", above=0, below=3)
+    M: float = parameter(
+        "Stress ratio q / p' at the critical state in triaxial compression", above=0, below=3
+    )
+    deviatoric: Literal["circle", "matsuoka_nakai"] | None = parameter(
+        "Section of the yield surface; if not given, the circle, which has q / p' = M at every "
+        "Lode angle and so overstates the strength in plane strain and in extension",
+        default=None,
+    )
 
     state: ClassVar[Mapping[str, str]] = {"p_sat": "kPa", "p_yield": "kPa"}
     initial_variables = YIELD_SURFACE_SIZE
@@ -39,6 +52,15 @@ class CriticalState(Compiled, Skeleton):
     @abstractmethod
     def drying(self, points: MaterialState) -> tuple[Array | float, Array]:
         """(n, zeta) such that p_yield = zeta p_sat^n."""
+
+    @property
+    def skew(self) -> float:
+        """The shape of the deviatoric section, for `section.section`."""
+        return matsuoka_nakai_skew(self.M) if self.deviatoric == "matsuoka_nakai" else CIRCLE
+
+    def critical_ratios(self, stress: Array) -> Array:
+        """M(theta): q / p' at the critical state, at the Lode angle of each stress."""
+        return _critical_ratios(self.M, self.skew, stress)
 
     def validate(self) -> None:
         if self.kappa >= self.lambda_:
@@ -84,16 +106,43 @@ class CriticalState(Compiled, Skeleton):
         points.state[:, P_YIELD] = p_yield
 
     def start_warning(self, points: MaterialState) -> str | None:
-        p = points.stress[:, :3].mean(axis=1)
-        q = np.sqrt(1.5 * np.maximum((points.stress**2).sum(axis=1) - 3 * p**2, 0))
-        ratio = q / np.maximum(p + self.strength(points).attraction, FLOOR)
-        if (worst := (ratio * (self.nearness(points) > ON_YIELD)).max()) <= self.M:
+        ratio = self._stress_ratios(points) * (self.nearness(points) > ON_YIELD)
+        critical = self.critical_ratios(points.stress)
+        worst = (ratio / critical).argmax()
+        if ratio[worst] <= critical[worst]:
             return None
         return (
-            f"it starts on its yield surface with q / p' = {worst:.3g}, above the critical state "
-            f"M = {self.M:.3g}, so it is not normally consolidated and softens when sheared; bring "
-            f"K0 nearer the law's own {self.normal_k0:.2f}, or give the soil's OCR or p_sat"
+            f"it starts on its yield surface with q / p' = {ratio[worst]:.3g}, above the critical "
+            f"state M = {critical[worst]:.3g}, so it is not normally consolidated and softens when "
+            f"sheared; bring K0 nearer the law's own {self.normal_k0:.2f}, or give the soil's OCR "
+            "or p_sat"
         )
+
+    def section_warning(self, points: MaterialState) -> str | None:
+        """What a user should know if these points yield in shear where the circle is too strong."""
+        if self.skew != CIRCLE:
+            return None
+        limit = _critical_ratios(self.M, matsuoka_nakai_skew(self.M), points.stress)
+        ratio = self._stress_ratios(points)
+        overstated = (ratio > SHEARED * limit) & (OVERSTATED * limit < self.M)
+        if not (overstated.any() and (overstated := overstated & self.yielding(points)).any()):
+            return None
+        principal = principal_values(points.stress[overstated])
+        s = principal - principal.mean(axis=1, keepdims=True)
+        major, _, minor = (1 + self.M * s / np.sqrt(1.5 * (s**2).sum(axis=1, keepdims=True))).T
+        angle = math.degrees(math.asin(min(((major - minor) / (major + minor)).max(), 1.0)))
+        return (
+            f"it yields in shear on a circular deviatoric section, where M = {self.M:.3g} means a "
+            f"friction angle of up to {angle:.0f}°, against {self.strength(points).friction:.0f}° "
+            "in triaxial compression, so its strength is overstated; give its mechanics "
+            "`deviatoric: matsuoka_nakai`"
+        )
+
+    def _stress_ratios(self, points: MaterialState) -> Array:
+        """q / p', with any tensile strength added to p'."""
+        p = points.stress[:, :3].mean(axis=1)
+        q = np.sqrt(1.5 * np.maximum((points.stress**2).sum(axis=1) - 3 * p**2, 0))
+        return q / np.maximum(p + self.strength(points).attraction, FLOOR)
 
     def earth_pressure_at_rest(self, options: Mapping[str, float]) -> float | None:
         """The law's `K0`, or else `normal_k0`, since `OCR` sizes the surface through this stress.
@@ -130,3 +179,14 @@ class CriticalState(Compiled, Skeleton):
     def nearness(self, points: MaterialState) -> Array:
         """1 on the yield surface, and less inside it."""
         return np.minimum(self.size_through(points) / points.state[:, P_YIELD], 1.0)
+
+    def yielding(self, points: MaterialState) -> NDArray[np.bool_]:
+        """Whether further loading would strain each point plastically."""
+        return self.nearness(points) > ON_YIELD
+
+
+def _critical_ratios(M: float, skew: float, stress: Array) -> Array:
+    ratios = np.full(len(stress), float(M))
+    if skew != CIRCLE:
+        fill_ratios(float(M), skew, stress, ratios)
+    return ratios

@@ -1,6 +1,6 @@
 """Cam-Clay laws whose yield stress grows on drying, with an optional subloading surface.
 
-    f = MD ln(p' / (R zeta p_sat0)) + MD g(q / (M p')) - eps_v^p = 0
+    f = MD ln(p' / (R zeta p_sat0)) + MD g(q / (M(theta) p')) - eps_v^p = 0
     zeta = exp((1 - Se)^b ln a),   MD = (lambda - kappa) / (1 + e0)
     dR = -(m / D) ln R |d eps^p|,  D = MD / M
 
@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from constitutive.compiler.jit import kernel
 from constitutive.critical_state.base import P_SAT, P_YIELD, CriticalState
@@ -30,6 +31,7 @@ class Constants(NamedTuple):
     lambda_: float
     kappa: float
     M: float
+    skew: float  # of the deviatoric section
     shear_ratio: float  # G / K
     exponent: float
     log_a: float
@@ -46,10 +48,10 @@ def log_gain(log_a: float, b: float, se: float) -> tuple[float, float]:
 
 
 @kernel
-def _sizes(M: float, exponent: float, stress: Array, sizes: Array) -> None:
+def _sizes(M: Array, exponent: float, stress: Array, sizes: Array) -> None:
     for k in range(len(sizes)):
         p, q = invariants(stress, k)
-        sizes[k] = math.exp(log_size_through(to_log_p(p), q, M, exponent))
+        sizes[k] = math.exp(log_size_through(to_log_p(p), q, M[k], exponent))
 
 
 @kernel
@@ -62,7 +64,9 @@ def return_mapping(
     for k in range(len(strain_increment)):
         hardening = (1 + e0[k]) / (c.lambda_ - c.kappa)
         stiffness, approach = (1 + e0[k]) / c.kappa, c.subloading * c.M * hardening
-        soil = CamClayConstants(c.M, c.exponent, stiffness, hardening, c.shear_ratio, approach)
+        soil = CamClayConstants(
+            c.M, c.skew, c.exponent, stiffness, hardening, c.shear_ratio, approach
+        )
         log_zeta, log_zeta_se = log_gain(c.log_a, c.b, new.se[k])
         log_size = math.log(old.state[k, P_SAT]) + log_zeta
         done, growth, r = integrate(
@@ -126,11 +130,14 @@ class CamClay(SeHardening):
         super().start(points, void_ratio, options)
         points.state[:, R] = self.nearness(points) if self.subloading else 1.0
 
+    def yielding(self, points: MaterialState) -> NDArray[np.bool_]:
+        return super().yielding(points) | bool(self.subloading)
+
     def size_through(self, points: MaterialState) -> Array:
         sizes = np.empty(len(points.stress))
-        _sizes(float(self.M), float(self.exponent), points.stress, sizes)
+        _sizes(self.critical_ratios(points.stress), float(self.exponent), points.stress, sizes)
         return sizes
 
     def constants(self) -> Constants:
-        skeleton = self.lambda_, self.kappa, self.M, self.shear_ratio, self.exponent
+        skeleton = self.lambda_, self.kappa, self.M, self.skew, self.shear_ratio, self.exponent
         return Constants(*map(float, (*skeleton, math.log(self.a), self.b, self.subloading or 0)))

@@ -11,7 +11,9 @@ from constitutive.critical_state.return_mapping import (
     linearise,
     predict,
     solve,
+    trial_section,
 )
+from constitutive.critical_state.section import CIRCLE, ZERO, deviator_of
 from constitutive.critical_state.surface import TIP, shape
 from constitutive.law import Array
 
@@ -65,31 +67,42 @@ def integrate(
     log_p = old_log_p + 3 * soil.stiffness * mean_strain
     if not (abs(log_p) < LOG_P_LIMIT and math.isfinite(log_size + distortion + old_q)):
         return False, 0.0, old_r
-    step = Step(old_log_p, old_slope, old_r, log_p, log_size, distortion, along, math.sqrt(across))
+    deviators = (
+        (ZERO, ZERO) if soil.skew == CIRCLE else (deviator_of(old, k), deviator_of(strain, k))
+    )
+    step = Step(
+        old_log_p, old_slope, old_r, log_p, log_size, distortion, along, math.sqrt(across),
+        *deviators,
+    )  # fmt: skip
     elastic = predict(soil, step, log_p)
-    trial_y = elastic.q / (soil.M * elastic.pressure)
+    trial_y = elastic.q / (elastic.M * elastic.pressure)
     log_r = log_p + shape(trial_y, soil.exponent, TIP)[0] - log_size
 
-    # by_* are (dx, dq) for a unit change of x_trial, q_trial and ln(size); shrink is q / q_trial.
+    # by_* are (dx, dq) for a unit change of x_trial, q_trial, ln(size) and M.
+    # shrink is q / q_trial.
+    by_m, m_gradient = (0.0, 0.0), ZERO
     if log_r <= math.log(old_r) + ON_SURFACE:
         r = min(math.exp(log_r), 1.0) if soil.subloading > 0 else 1.0
         hardening, shrink = 0.0, 1.0
         by_log_p, by_q, by_size = (1.0, elastic.q_x), (0.0, 1.0), (0.0, 0.0)
     else:
-        converged, at = solve(soil, step, old_q / (soil.M * old_slope), trial_y)
+        converged, at = solve(soil, step, old_q / (elastic.M * old_slope), trial_y)
         if not (converged and abs(at.log_p) < LOG_P_LIMIT):
             return False, 0.0, old_r
         log_p, elastic = at.log_p, at.elastic
         r, hardening = math.exp(-at.gap), soil.hardening * at.volume
-        strength = soil.M * elastic.pressure
+        strength = elastic.M * elastic.pressure
         if at.y < TIP:  # q / q_trial may be 0 / 0; the flow rule gives its limit
-            gamma_per_y = at.volume * at.curvature / (soil.M * (1 - at.y * at.slope))
+            gamma_per_y = at.volume * at.curvature / (elastic.M * (1 - at.y * at.slope))
             shrink = strength / (strength + 3 * elastic.shear * gamma_per_y)
         else:
             shrink = strength * at.y / elastic.q
-        by_log_p = linearise(soil, at, 1.0, 0.0, 0.0)
-        by_q = linearise(soil, at, 0.0, 1.0, 0.0)
-        by_size = linearise(soil, at, 0.0, 0.0, 1.0)
+        by_log_p = linearise(soil, at, 1.0, 0.0, 0.0, 0.0)
+        by_q = linearise(soil, at, 0.0, 1.0, 0.0, 0.0)
+        by_size = linearise(soil, at, 0.0, 0.0, 1.0, 0.0)
+        if soil.skew != CIRCLE:
+            by_m = linearise(soil, at, 0.0, 0.0, 0.0, 1.0)
+            m_gradient = trial_section(soil, step, elastic.shear)[1]
 
     # `stress` holds the unit trial deviator until the tangents are done.
     shear, bulk = elastic.shear, max(elastic.pressure, FLOOR)
@@ -111,6 +124,9 @@ def integrate(
         deviatoric = (per_x * by_q[0] + per_q * by_q[1]) * 3 * ROOT_2_3 - 2 * shrink * normal
         for j in range(components):
             d_strain[k, i, j] = shear * deviatoric * stress[k, j] + (volumetric if j < 3 else 0.0)
+        if soil.skew != CIRCLE:
+            for j in range(components):
+                d_strain[k, i, j] += (per_x * by_m[0] + per_q * by_m[1]) * 2 * shear * m_gradient[j]
         d_strain[k, i, i] += 2 * shear * shrink
         total += d_strain[k, i, i] + d_log_size[k, i]
     p = from_log_p(log_p)

@@ -12,6 +12,9 @@ That leaves the flow rule and the growth of R:
 
 `growth` changes sign on 0 <= u <= u_old, and then `flow` does on 0 <= y <= max(1, y_trial), so
 Newton with bisection finds a root for a step of any size, and no substeps are needed.
+
+M is that of the trial deviator's Lode angle (see `section`). The trial deviator holds the secant
+G, so M depends on x.
 """
 
 import math
@@ -19,6 +22,7 @@ from typing import NamedTuple
 
 from constitutive.compiler.jit import kernel
 from constitutive.critical_state.elasticity import FLOOR, secant
+from constitutive.critical_state.section import CIRCLE, Deviator, combine, dot, section
 from constitutive.critical_state.surface import TIP, shape
 
 ITERATIONS = 200
@@ -29,7 +33,8 @@ LOG_P_LIMIT = 200.0  # keeps exp(x) and its square in range
 class CamClayConstants(NamedTuple):
     """The constants of one point."""
 
-    M: float
+    M: float  # in triaxial compression
+    skew: float  # of the deviatoric section
     exponent: float
     stiffness: float  # (1 + e0) / kappa
     hardening: float  # 1 / MD
@@ -48,6 +53,8 @@ class Step(NamedTuple):
     distortion: float  # norm of the deviatoric strain increment
     along: float  # the old deviatoric stress along that increment
     across: float  # and the norm of the rest
+    old: Deviator  # of the stress
+    strain: Deviator
 
 
 class Elastic(NamedTuple):
@@ -58,10 +65,15 @@ class Elastic(NamedTuple):
     shear_x: float
     q: float
     q_x: float
+    M: float  # at its Lode angle
+    M_x: float
 
 
 class Partials(NamedTuple):
-    """A residual, and its derivatives in v, x, y, u and q_trial with the others held."""
+    """A residual, and its derivatives in v, x, y, u, q_trial and M with the others held.
+
+    That in x includes what x does to q_trial and M.
+    """
 
     value: float
     v: float
@@ -69,6 +81,7 @@ class Partials(NamedTuple):
     y: float
     u: float
     q: float
+    M: float
 
 
 class Iterate(NamedTuple):
@@ -86,6 +99,12 @@ class Iterate(NamedTuple):
 
 
 @kernel
+def trial_section(soil: CamClayConstants, step: Step, shear: float) -> tuple[float, Deviator]:
+    """M and its gradient in the trial deviator, for the secant shear modulus `shear`."""
+    return section(soil.M, soil.skew, combine(1.0, step.old, 2 * shear, step.strain))
+
+
+@kernel
 def predict(soil: CamClayConstants, step: Step, log_p: float) -> Elastic:
     """The secant shear modulus and the trial q, if the step ends at the stress level `log_p`."""
     pressure = math.exp(log_p)
@@ -94,7 +113,11 @@ def predict(soil: CamClayConstants, step: Step, log_p: float) -> Elastic:
     along = step.along + 2 * scale * mean * step.distortion
     q = math.sqrt(1.5 * (along * along + step.across * step.across))
     q_x = 3 * along * step.distortion * scale * mean_x / q if q > 0 else 0.0
-    return Elastic(pressure, scale * mean, scale * mean_x, q, q_x)
+    M, M_x = soil.M, 0.0
+    if soil.skew != CIRCLE:
+        M, gradient = trial_section(soil, step, scale * mean)
+        M_x = 2 * scale * mean_x * dot(gradient, step.strain)
+    return Elastic(pressure, scale * mean, scale * mean_x, q, q_x, M, M_x)
 
 
 @kernel
@@ -107,17 +130,21 @@ def _evaluate(
     elastic = predict(soil, step, log_p)
 
     gamma_q = 1 / (3 * elastic.shear)
-    gamma_y = -soil.M * elastic.pressure * gamma_q
+    gamma_y = -elastic.M * elastic.pressure * gamma_q
     gamma = elastic.q * gamma_q + gamma_y * y
     gamma_x = (elastic.q_x - 3 * gamma * elastic.shear_x) * gamma_q + gamma_y * y
+    gamma_m = -elastic.pressure * gamma_q * y
 
     # Shear against the deviator is left out, which removes the roots with a negative multiplier.
-    dilatancy = soil.M * (1 - y * slope)
-    dilatancy_y = -soil.M * (slope + y * curvature)
+    dilatancy_m = 1 - y * slope
+    dilatancy = elastic.M * dilatancy_m
+    dilatancy_y = -elastic.M * (slope + y * curvature)
     forward = 1.0 if gamma >= 0 or y < TIP else 0.0
     w = forward * dilatancy
     flow_y = v * curvature - gamma_y * w - forward * gamma * dilatancy_y
-    flow = Partials(v * slope - gamma * w, slope, -gamma_x * w, flow_y, 0.0, -gamma_q * w)
+    flow_m = -gamma_m * w - forward * gamma * dilatancy_m
+    flow_x = -gamma_x * w + flow_m * elastic.M_x
+    flow = Partials(v * slope - gamma * w, slope, flow_x, flow_y, 0.0, -gamma_q * w, flow_m)
 
     # |d eps^p| is written in a form that is exact at the root and grows with u, so that u is
     # unique: its projection on the flow direction or, where the soil dilates, from gamma alone.
@@ -133,13 +160,19 @@ def _evaluate(
         length_y = length * (norm_y / norm - curvature / slope)
     rate = soil.subloading if length > 0 else 0.0
     r, pull = math.exp(-gap), -rate * gap
+    growth_m = 0.0
+    if soil.skew != CIRCLE:
+        stretch = length * dilatancy / norm
+        length_m = (v - stretch if dilatancy > 0 else stretch) * dilatancy_m / (3 * norm)
+        growth_m = pull * (length_m + by_gamma * gamma_m)
     growth = Partials(
         r - step.old_r + pull * length,
         pull * by_v,
-        pull * by_gamma * gamma_x,
+        pull * by_gamma * gamma_x + growth_m * elastic.M_x,
         pull * (length_y + by_gamma * gamma_y),
         -r - rate * length,
         pull * by_gamma * gamma_q,
+        growth_m,
     )
     return Iterate(y, gap, slope, curvature, v, log_p, elastic, flow, growth)
 
@@ -216,18 +249,20 @@ def solve(soil: CamClayConstants, step: Step, y: float, trial_y: float) -> tuple
 
 @kernel
 def linearise(
-    soil: CamClayConstants, at: Iterate, d_trial_log_p: float, d_trial_q: float, d_log_size: float
-) -> tuple[float, float]:
+    soil: CamClayConstants, at: Iterate, d_trial_log_p: float, d_trial_q: float,
+    d_log_size: float, d_m: float,
+) -> tuple[float, float]:  # fmt: skip
     """The changes of x and q that keep the solution `at` a solution."""
     excess = d_trial_log_p - d_log_size
     flow = _through_volume(soil, at.flow) * excess
-    flow += at.flow.x * d_trial_log_p + at.flow.q * d_trial_q
+    flow += at.flow.x * d_trial_log_p + at.flow.q * d_trial_q + at.flow.M * d_m
     growth = _through_volume(soil, at.growth) * excess
-    growth += at.growth.x * d_trial_log_p + at.growth.q * d_trial_q
+    growth += at.growth.x * d_trial_log_p + at.growth.q * d_trial_q + at.growth.M * d_m
     flow_y, flow_u, growth_y, growth_u = _jacobian(soil, at)
     determinant = flow_y * growth_u - flow_u * growth_y
     dy = (flow_u * growth - growth_u * flow) / determinant
     du = (growth_y * flow - flow_y * growth) / determinant
     dv = (excess + at.slope * dy + du) / (soil.stiffness + soil.hardening)
     dx = d_trial_log_p - soil.stiffness * dv
-    return dx, soil.M * at.elastic.pressure * (dy + at.y * dx)
+    by_section = at.elastic.pressure * at.y * (d_m + at.elastic.M_x * dx)
+    return dx, at.elastic.M * at.elastic.pressure * (dy + at.y * dx) + by_section

@@ -6,6 +6,8 @@
 
 Over a step the rate is integrated at the final stress, which is their flow surface. The return is
 one equation, the flow rule, in y = eta* / M, and is kept in a bracket.
+
+With Matsuoka and Nakai's section, M is M(theta) of s / p' - eta0; see `inclined_section`.
 """
 
 import math
@@ -13,25 +15,38 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from constitutive.compiler.jit import kernel
 from constitutive.critical_state.base import P_SAT, P_YIELD
 from constitutive.critical_state.camclay import SeHardening, log_gain
 from constitutive.critical_state.elasticity import FLOOR, from_log_p, secant, to_log_p
-from constitutive.critical_state.point import ON_SURFACE, deviator, invariants
+from constitutive.critical_state.point import ON_SURFACE, invariants
 from constitutive.critical_state.return_mapping import ITERATIONS, LOG_P_LIMIT
+from constitutive.critical_state.section import (
+    CIRCLE,
+    ZERO,
+    Deviator,
+    combine,
+    deviator_of,
+    dot,
+    inclined_section,
+    section,
+)
 from constitutive.critical_state.surface import CREEP_TIP, TIP, shape
 from constitutive.law import Array, MaterialState, Tangents
 from constitutive.parameters import LawError, parameter
 from constitutive.registry import register
 
 DAY = 86400.0
+ON_AXIS = 1e-12  # an eta* this small is round-off
 
 
 class Constants(NamedTuple):
     lambda_: float
     kappa: float
     M: float
+    skew: float  # of the deviatoric section
     shear_ratio: float
     n_E: float
     log_a: float
@@ -46,6 +61,7 @@ class Step(NamedTuple):
     """One point's increment. Its vectors are deviators."""
 
     M: float
+    skew: float
     n_E: float
     tip: float
     stiffness: float  # (1 + e0) / kappa
@@ -56,10 +72,9 @@ class Step(NamedTuple):
     old_log_p: float
     trial_log_p: float
     log_size: float
-    old: Array
-    strain: Array
-    incline: Array  # eta0
-    relative: Array  # scratch: the trial s - p' eta0
+    old: Deviator
+    strain: Deviator
+    incline: Deviator  # eta0
 
 
 class Iterate(NamedTuple):
@@ -73,30 +88,32 @@ class Iterate(NamedTuple):
     log_p: float
     shear: float
     shear_x: float
+    relative: Deviator  # the trial s - p' eta0
     q: float  # of `relative`
-    lean: float  # eta0 along `relative`
+    M: float
+    M_gradient: Deviator  # in `relative`
+    lean: float  # eta0 along `relative`, or what `inclined_section` puts in its place
+    lean_gradient: Deviator
     gamma: float
     dilatancy: float
 
 
 @kernel
-def _incline(c: Constants, components: int) -> Array:
+def _incline(c: Constants, components: int) -> Deviator:
     """eta0, the deviator over p' in K0 consolidation. The last axis points up."""
-    incline = np.zeros(components)
-    for i in range(3):
-        incline[i] = (c.K0 - 1) / (1 + 2 * c.K0) * (-2 if i == components // 2 - 1 else 1)
-    return incline
+    side = (c.K0 - 1) / (1 + 2 * c.K0)
+    yy, zz = (side, -2 * side) if components == 6 else (-2 * side, side)
+    return side, yy, zz, 0.0, 0.0, 0.0
 
 
 @kernel
 def _sizes(c: Constants, stress: Array, sizes: Array) -> None:
     incline = _incline(c, stress.shape[1])
     for k in range(len(sizes)):
-        p, square = invariants(stress, k)[0], 0.0
-        pressure = math.exp(to_log_p(p))
-        for i in range(len(incline)):
-            square += (deviator(stress[k, i], i, p) / pressure - incline[i]) ** 2
-        sizes[k] = pressure * math.exp(shape(math.sqrt(1.5 * square) / c.M, c.n_E, c.tip)[0])
+        pressure = math.exp(to_log_p(invariants(stress, k)[0]))
+        relative = combine(1 / pressure, deviator_of(stress, k), -1.0, incline)
+        y = math.sqrt(1.5 * dot(relative, relative)) / section(c.M, c.skew, relative)[0]
+        sizes[k] = pressure * math.exp(shape(y, c.n_E, c.tip)[0])
 
 
 @kernel
@@ -128,57 +145,70 @@ def _evaluate(step: Step, y: float, plastic: bool) -> Iterate:
     log_p = min(max(step.trial_log_p - step.stiffness * v, -LOG_P_LIMIT), LOG_P_LIMIT)
     pressure, old_slope = math.exp(log_p), max(math.exp(step.old_log_p), FLOOR)
     mean, mean_x = secant(step.old_log_p, old_slope, log_p, max(pressure, FLOOR))
-    shear, square, along = step.shear_scale * mean, (1e-12 * pressure) ** 2, 0.0
-    for i in range(len(step.old)):
-        step.relative[i] = step.old[i] + 2 * shear * step.strain[i] - pressure * step.incline[i]
-        square += 1.5 * step.relative[i] ** 2
-        along += 1.5 * step.relative[i] * step.incline[i]
-    q = math.sqrt(square)
-    gamma = (q - step.M * pressure * y) / (3 * shear)
-    dilatancy = step.M * (1 - y * slope) - slope * along / q
+    shear = step.shear_scale * mean
+    relative = combine(1.0, combine(1.0, step.old, 2 * shear, step.strain), -pressure, step.incline)
+    square, least = 1.5 * dot(relative, relative), (ON_AXIS * pressure) ** 2
+    q = math.sqrt(square + least)
+    M, M_gradient, lean, lean_gradient = step.M, ZERO, 1.5 * dot(relative, step.incline) / q, ZERO
+    if step.skew != CIRCLE and square > least:
+        M, M_gradient, lean, lean_gradient = inclined_section(
+            M, step.skew, step.n_E, step.incline, relative
+        )
+    gamma = (q - M * pressure * y) / (3 * shear)
+    dilatancy = M * (1 - y * slope) - slope * lean
     shears = shear, step.shear_scale * mean_x
-    return Iterate(y, slope, curvature, v, v_excess, log_p, *shears, q, along / q, gamma, dilatancy)
+    return Iterate(
+        y, slope, curvature, v, v_excess, log_p, *shears, relative, q, M, M_gradient, lean,
+        lean_gradient, gamma, dilatancy,
+    )  # fmt: skip
+
+
+@kernel
+def _unit_strain(j: int) -> Deviator:
+    """The deviator of a unit strain in component j; zero for j < 0."""
+    mean = (0 <= j < 3) / 3
+    xy, yz, zx = 1.0 * (j == 3), 1.0 * (j == 4), 1.0 * (j == 5)
+    return (j == 0) - mean, (j == 1) - mean, (j == 2) - mean, xy, yz, zx
 
 
 @kernel
 def _vary(
-    step: Step, at: Iterate, plastic: bool, dy: float, d_size: float, j: int, d_stress: Array
-) -> float:
-    """The changes of the flow rule and the stress with y, ln(size) and any strain j >= 0."""
+    step: Step, at: Iterate, plastic: bool, dy: float, d_size: float, j: int
+) -> tuple[float, float, Deviator]:
+    """The changes of the flow rule, p' and s with y, ln(size) and any strain j >= 0."""
     d_trial, pressure = step.stiffness * (0 <= j < 3), math.exp(at.log_p)
     dv = at.v_excess * (d_trial + at.slope * dy - d_size)
     dx = d_trial - step.stiffness * dv
-    dq = d_along = 0.0
-    for i in range(len(step.old)):
-        d_strain = deviator(1.0 * (i == j), i, (0 <= j < 3) / 3)
-        d_stress[i] = 2 * (at.shear_x * dx * step.strain[i] + at.shear * d_strain)
-        d_stress[i] -= pressure * dx * step.incline[i]
-        dq += 1.5 * step.relative[i] * d_stress[i] / at.q
-        d_along += 1.5 * step.incline[i] * d_stress[i]
-    d_strength = step.M * pressure * (dy + at.y * dx)
-    shrink = step.M * pressure * at.y / at.q if plastic else 1.0
+    change = combine(2 * at.shear_x * dx, step.strain, 2 * at.shear, _unit_strain(j))
+    change = combine(1.0, change, -pressure * dx, step.incline)  # of `relative`
+    dq = 1.5 * dot(at.relative, change) / at.q
+    if step.skew == CIRCLE:
+        d_m, d_lean = 0.0, (1.5 * dot(step.incline, change) - at.lean * dq) / at.q
+    else:
+        d_m, d_lean = dot(at.M_gradient, change), dot(at.lean_gradient, change)
+    d_strength = at.M * pressure * (dy + at.y * dx) + d_m * pressure * at.y
+    shrink = at.M * pressure * at.y / at.q if plastic else 1.0
     d_shrink = (d_strength - shrink * dq) / at.q if plastic else 0.0
-    for i in range(len(step.old)):
-        d_stress[i] = shrink * d_stress[i] + d_shrink * step.relative[i]
-        d_stress[i] += (pressure * step.incline[i] + max(pressure, FLOOR) * (i < 3)) * dx
+    ds = combine(1.0, combine(shrink, change, d_shrink, at.relative), pressure * dx, step.incline)
     d_gamma = (dq - d_strength - 3 * at.gamma * at.shear_x * dx) / (3 * at.shear)
-    d_dilatancy = -(step.M * (at.slope + at.y * at.curvature) + at.curvature * at.lean) * dy
-    d_dilatancy -= at.slope * (d_along - at.lean * dq) / at.q
-    return (
-        dv * at.slope + at.v * at.curvature * dy - d_gamma * at.dilatancy - at.gamma * d_dilatancy
-    )
+    d_dilatancy = -(at.M * (at.slope + at.y * at.curvature) + at.curvature * at.lean) * dy
+    d_dilatancy += d_m * (1 - at.y * at.slope) - at.slope * d_lean
+    d_flow = dv * at.slope + at.v * at.curvature * dy
+    d_flow -= d_gamma * at.dilatancy + at.gamma * d_dilatancy
+    return d_flow, max(pressure, FLOOR) * dx, ds
 
 
 @kernel
-def _return(step: Step, trial_y: float, scratch: Array) -> tuple[bool, Iterate]:
-    low, high, y = 0.0, max(trial_y, 2.0), step.tip
+def _return(step: Step, trial_y: float) -> tuple[bool, Iterate]:
+    # The critical state is within 2 M of eta0, and M(theta) is at least M / 2.
+    low, high, y = 0.0, max(trial_y, 2.0 if step.skew == CIRCLE else 4.0), step.tip
     for count in range(ITERATIONS):
         at = _evaluate(step, y, True)
         flow, move = at.v * at.slope - at.gamma * at.dilatancy, math.nan
         if at.gamma < 0 and y >= step.tip and (at.dilatancy < 0 or at.v < 0):
             flow = at.v  # keeps out the roots with a negative multiplier
         else:
-            slope = _vary(step, at, True, 1.0, 0.0, -1, scratch)
+            slope = _vary(step, at, True, 1.0, 0.0, -1)[0]
             move = -flow / slope if slope > 0 else math.nan
         low, high = (low, y) if flow >= 0 else (y, high)
         if abs(move) <= 1e-13 * y or high - low <= 1e-14 * y:
@@ -197,45 +227,42 @@ def return_mapping(
     """Integrate the stress by backward Euler; see `Skeleton.update`."""
     c, strain, d, n = constants, strain_increment, tangents, strain_increment.shape[1]
     incline = _incline(c, n)
-    before, distortion, relative = np.empty(n), np.empty(n), np.empty(n)
-    by_y, by_other = np.empty(n), np.empty(n)
     for k in range(len(strain)):
         old_p, mean_strain = invariants(old.stress, k)[0], invariants(strain, k)[0]
-        for i in range(n):
-            before[i] = deviator(old.stress[k, i], i, old_p)
-            distortion[i] = deviator(strain[k, i], i, mean_strain)
         volume, (log_zeta, log_zeta_se) = 1 + e0[k], log_gain(c.log_a, c.b, new.se[k])
         stiffness, old_log_p = volume / c.kappa, to_log_p(old_p)
         step = Step(
-            c.M, c.n_E, c.tip, stiffness, volume / (c.lambda_ - c.kappa),
+            c.M, c.skew, c.n_E, c.tip, stiffness, volume / (c.lambda_ - c.kappa),
             c.shear_ratio * stiffness, c.creep / volume, math.log(c.reference_time / dt),
             old_log_p, old_log_p + 3 * stiffness * mean_strain,
-            math.log(old.state[k, P_SAT]) + log_zeta, before, distortion, incline, relative,
+            math.log(old.state[k, P_SAT]) + log_zeta,
+            deviator_of(old.stress, k), deviator_of(strain, k), incline,
         )  # fmt: skip
         at = _evaluate(step, 0.0, False)
         if not (abs(step.trial_log_p) < LOG_P_LIMIT and math.isfinite(at.q)):
             return k
-        trial_y = at.q / (c.M * math.exp(at.log_p))
+        trial_y = at.q / (at.M * math.exp(at.log_p))
         log_through = at.log_p + shape(trial_y, c.n_E, c.tip)[0]
         plastic = c.creep > 0 or log_through > step.log_size + ON_SURFACE
-        shrink, flow_y = 1.0, math.inf
-        by_y[:] = 0.0
+        shrink, flow_y, p_y, s_y = 1.0, math.inf, 0.0, ZERO
         if plastic:
-            done, at = _return(step, trial_y, by_y)
+            done, at = _return(step, trial_y)
             if not (done and abs(at.log_p) < LOG_P_LIMIT):
                 return k
-            shrink = c.M * math.exp(at.log_p) * at.y / at.q
-            flow_y = _vary(step, at, True, 1.0, 0.0, -1, by_y)
+            shrink = at.M * math.exp(at.log_p) * at.y / at.q
+            flow_y, p_y, s_y = _vary(step, at, True, 1.0, 0.0, -1)
         for j in range(-1, n):
-            dy = -_vary(step, at, plastic, 0.0, log_zeta_se * (j < 0), j, by_other) / flow_y
+            d_flow, dp, ds = _vary(step, at, plastic, 0.0, log_zeta_se * (j < 0), j)
+            dy = -d_flow / flow_y
+            dp, ds = dp + dy * p_y, combine(1.0, ds, dy, s_y)
             for i in range(n):
                 if j < 0:
-                    d.se[k, i], d.suction[k, i] = by_other[i] + dy * by_y[i], 0.0
+                    d.se[k, i], d.suction[k, i] = ds[i] + dp * (i < 3), 0.0
                 else:
-                    d.strain[k, i, j] = by_other[i] + dy * by_y[i]
+                    d.strain[k, i, j] = ds[i] + dp * (i < 3)
+        s = combine(math.exp(at.log_p), incline, shrink, at.relative)
         for i in range(n):
-            new.stress[k, i] = math.exp(at.log_p) * incline[i] + shrink * relative[i]
-            new.stress[k, i] += from_log_p(at.log_p) * (i < 3)
+            new.stress[k, i] = s[i] + from_log_p(at.log_p) * (i < 3)
         new.state[k, P_SAT] = old.state[k, P_SAT] * math.exp(step.hardening * at.v)
         new.state[k, P_YIELD] = math.exp(step.log_size + step.hardening * at.v)
     return -1
@@ -273,6 +300,15 @@ class SekiguchiOhta(SeHardening):
             raise LawError("reference_time", "would have no effect without C_alpha; add or remove")
         if abs(ratio := 3 * (1 - (k := self.K0 or 1)) / (1 + 2 * k)) >= self.M:
             raise LawError("K0", f"gives q / p' = {ratio:.3g}, beyond M; bring it nearer 1")
+        if self.skew != CIRCLE and -ratio >= (extension := 3 * self.M / (3 + self.M)):
+            raise LawError(
+                "K0",
+                f"gives q / p' = {-ratio:.3g} in extension, where matsuoka_nakai has its critical "
+                f"state at {extension:.3g}; bring it nearer 1",
+            )
+
+    def yielding(self, points: MaterialState) -> NDArray[np.bool_]:
+        return super().yielding(points) | bool(self.C_alpha)
 
     def size_through(self, points: MaterialState) -> Array:
         sizes = np.empty(len(points.stress))
@@ -280,7 +316,9 @@ class SekiguchiOhta(SeHardening):
         return sizes
 
     def constants(self) -> Constants:
-        skeleton = self.lambda_, self.kappa, self.M, self.shear_ratio, self.n_E, math.log(self.a)
+        skeleton = self.lambda_, self.kappa, self.M, self.skew, self.shear_ratio, self.n_E
         creep = (self.C_alpha or 0) / math.log(10), self.reference_time or DAY
         tip = CREEP_TIP if self.C_alpha else TIP
-        return Constants(*map(float, (*skeleton, self.b, *creep, self.K0 or 1, tip)))
+        return Constants(
+            *map(float, (*skeleton, math.log(self.a), self.b, *creep, self.K0 or 1, tip))
+        )

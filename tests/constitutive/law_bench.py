@@ -13,6 +13,7 @@ SILT = {"lambda_": 0.14, "kappa": 0.016, "M": 1.33, "poisson": 0.33, "n_E": 1.3,
 # The reference soil of Alonso, Gens and Josa (1990).
 BARCELONA = {"lambda_": 0.2, "kappa": 0.02, "M": 1, "shear_modulus": 1e4, "r": 0.75}
 BARCELONA |= {"beta": 0.0125, "p_c": 100, "k": 0.6, "kappa_s": 0.008}
+MATSUOKA_NAKAI = {"deviatoric": "matsuoka_nakai"}
 
 # A newly registered law fails test_every_law_has_samples until it is listed here.
 SAMPLES = {
@@ -21,10 +22,14 @@ SAMPLES = {
         SILT | {"n_E": n_E, "b": b, "subloading": m}
         for n_E, b in [(1, 1), (1.3, 1), (2, 2.5)]
         for m in (None, 10)
+    ]
+    + [SILT | MATSUOKA_NAKAI | {"n_E": n_E, "subloading": m} for n_E, m in [(1, None), (1.3, 10)]],
+    "modified_camclay": [
+        SILT | {"subloading": m} | more for m in (None, 10) for more in ({}, MATSUOKA_NAKAI)
     ],
-    "modified_camclay": [SILT | {"subloading": m} for m in (None, 10)],
     "sekiguchi_ohta": [
-        SILT | {"n_E": n_E, "K0": K0, "C_alpha": creep}
+        SILT | {"n_E": n_E, "K0": K0, "C_alpha": creep} | more
+        for more in ({}, MATSUOKA_NAKAI)
         for n_E, K0, creep in [(1, None, None), (1, 0.55, None), (1.5, 0.55, None), (1, 0.6, 0.01)]
     ],
     "mohr_coulomb": [
@@ -74,14 +79,15 @@ def samples(kind):
 
 
 def label(law):
-    values = [value for value in dataclasses.astuple(law) if isinstance(value, int | float)]
+    values = [value for value in dataclasses.astuple(law) if isinstance(value, int | float | str)]
     return "-".join(map(str, [law.name, *values]))
 
 
 def isotropic(law, p, se=1.0, n=1, components=4, **options):
     stress = np.zeros((n, components))
     stress[:, :3] = np.reshape(p, (-1, 1))
-    points = MaterialState(stress, np.zeros((n, len(law.state))), np.full(n, 50.0), np.full(n, se))
+    state = np.zeros((n, len(law.state_columns())))
+    points = MaterialState(stress, state, np.full(n, 50.0), np.full(n, se))
     law.start(
         points, np.full(n, E0), {k: v for k, v in options.items() if k in law.initial_variables}
     )

@@ -10,7 +10,8 @@ from constitutive import Permeability, Retention, Skeleton, laws
 from triphase.case.document import value_at
 from triphase.execution.case import read_case
 
-CLAY = {"lambda": 0.15, "kappa": 0.02, "M": 1.2}
+CLAY = {"lambda": 0.15, "kappa": 0.02, "M": 1.2, "deviatoric": "matsuoka_nakai"}
+OTHER_WORD = {"matsuoka_nakai": "circle"}
 HARDENING = CLAY | {"poisson": 0.3, "a": 3, "b": 1.5}
 CURVE = {"residual": 0.1}
 GIVEN = {
@@ -106,7 +107,8 @@ def test_each_parameter_changes_the_result(kind, model, tmp_path):
     given, declared = GIVEN[kind][model], laws(KINDS[kind])[model].declarations()
     assert set(given) == {parameter.key or name for name, parameter in declared.items()}
     place, file = f"materials.soil.{kind}", tmp_path / "case.yaml"
-    case = read_case(specimen("tension" in given), {place: {"model": model, **given}})
+    inside = {"initial.OCR": 1.5} if "subloading" in given else {}
+    case = read_case(specimen("tension" in given), {place: {"model": model, **given}} | inside)
     file.write_text(json.dumps(case.resolved, indent=1))
 
     def outcome(**changes):
@@ -124,5 +126,6 @@ def test_each_parameter_changes_the_result(kind, model, tmp_path):
 
     before = outcome()
     for path in paths(given):
-        after = outcome(**{path: 1.1 * value_at(given, tuple(path.split(".")))})
+        value = value_at(given, tuple(path.split(".")))
+        after = outcome(**{path: OTHER_WORD[value] if isinstance(value, str) else 1.1 * value})
         assert not np.allclose(after, before, rtol=1e-5, atol=1e-9), path
