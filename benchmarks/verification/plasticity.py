@@ -51,13 +51,18 @@ def barcelona(quick: bool) -> Outcome:
 
 def code_aster(quick: bool) -> Outcome:
     law = {"model": "barcelona", "lambda": 0.2, "kappa": 0.02, "kappa_s": 0.008, "M": 1}
-    law |= {"r": 0.75, "beta": 0.0125, "p_c": 100, "k": 0.6}
+    law |= {"r": 0.75, "beta": 0.0125, "p_c": 100, "k": 0.6, "lambda_s": 0.08}
     curve = {"model": "gardner", "alpha": 0.002}
     paths: list[
         tuple[int, State, dict[State, float | None]]
     ] = [  # G; then (axial, radial, suction) in turn, with the published uy
         (2760, (50, 50, 200), {(600, 600, 200): None, (600, 600, 0): -0.0326493}),
         (2760, (50, 50, 200), {(700, 700, 200): -0.0184049, (1000, 700, 200): -0.0696751}),
+        (
+            7760,
+            (200, 200, 0),
+            {(300, 300, 0): None, (300, 300, 400): -0.0106213, (800, 800, 400): -0.0178010},
+        ),
     ]
     checks = []
     for shear_modulus, start, legs in paths:
@@ -79,14 +84,16 @@ def code_aster(quick: bool) -> Outcome:
             "stages": stages,
         }
         case["materials"] = {"soil": soil | {"permeability": {"water": 1, "relative": curve}}}
-        ends = triphase.run(case | {"initial": initial | {"p_sat": 400}}).summary["stages"].values()
+        case["initial"] = initial | {"p_sat": 400, "s0": 300}
+        ends = triphase.run(case).summary["stages"].values()
         for (state, published), stage in zip(legs.items(), ends, strict=True):
             if published:
                 what = f"from {start} to {state}: uy = {published} m"
                 checks.append(Check(what, percent(stage["end"]["top.uy"], published), 0.5))
     method = (
         "The published answers of code_aster's tests wtnv123, 124 and 126, on one drained element. "
-        "A state is the axial and radial net stress, and the suction, in kPa."
+        "A state is the axial and radial net stress, and the suction, in kPa. The last path "
+        "dries past the suction-increase surface, and then loads the soil that this has hardened."
     )
     return Outcome("The Barcelona model in code_aster", method, checks)
 

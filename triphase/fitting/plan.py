@@ -12,7 +12,7 @@ from triphase.case import merge
 from triphase.case.document import Document, Keys, suggest
 from triphase.case.schema import validate_part
 from triphase.case.schema.base import Count, Invalid, Quantity, Section, plain
-from triphase.case.schema.initial import State, with_law_variables
+from triphase.case.schema.initial import State, extended, with_law_variables
 from triphase.case.schema.laws import law
 from triphase.case.schema.materials import MaterialSection
 from triphase.case.units import convert
@@ -110,7 +110,7 @@ def unknowns(document: Document, plan: Plan) -> list[Unknown]:
         keys = ("data", str(index))
         if source.initial:
             known |= _quantities(
-                validate_part(State, document, (*keys, "initial")), (*keys, "initial")
+                validate_part(extended(State), document, (*keys, "initial")), (*keys, "initial")
             )
         known |= _test_quantities(document, source, (*keys, "test"))
     found: dict[str, Unknown] = {}
