@@ -1,12 +1,16 @@
-"""Cam-Clay laws whose yield stress grows on drying, with an optional subloading surface.
+"""Cam-Clay laws whose yield stress grows on drying, with optional subloading and structure.
 
-    f = MD ln(p' / (R zeta p_sat0)) + MD g(q / (M(theta) p')) - eps_v^p = 0
+    f = MD ln(p' / (R S zeta p_sat0)) + MD g(q / (M(theta) p')) - eps_v^p = 0
     zeta = exp((1 - Se)^b ln a),   MD = (lambda - kappa) / (1 + e0)
     dR = -(m / D) ln R |d eps^p|,  D = MD / M
+    dS = -(m* / D) (S - 1) |d eps^p|
 
-The state holds the hardened p_sat = p_sat0 exp(eps_v^p / MD), R, and p_yield = zeta p_sat.
+The state holds the hardened p_sat = S p_sat0 exp(eps_v^p / MD), R, and p_yield = zeta p_sat. Only a
+law with `structure_decay` has a column for S, so that stored states of the others keep their form.
 """
 
+import dataclasses
+import functools
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -21,10 +25,14 @@ from constitutive.critical_state.base import P_SAT, P_YIELD, CriticalState
 from constitutive.critical_state.elasticity import FLOOR, to_log_p
 from constitutive.critical_state.point import integrate, invariants, log_size_through
 from constitutive.critical_state.return_mapping import CamClayConstants
-from constitutive.law import Array, MaterialState, Tangents
-from constitutive.parameters import parameter
+from constitutive.critical_state.structure import fastest_decay
+from constitutive.law import YIELD_SURFACE_SIZE, Array, MaterialState, Tangents
+from constitutive.parameters import LawError, Parameter, parameter
 
-R = 1  # its column of the state
+R, STRUCTURE = 1, 2  # columns of the state
+INITIAL_STRUCTURE = Parameter(
+    "The yield surface over that of the remoulded soil; it needs structure_decay", at_least=1
+)
 
 
 class Constants(NamedTuple):
@@ -37,6 +45,7 @@ class Constants(NamedTuple):
     log_a: float
     b: float
     subloading: float  # m, or 0 for the classical model
+    structure_decay: float  # m*, or 0 for soil without structure
 
 
 @kernel
@@ -55,6 +64,15 @@ def _sizes(M: Array, exponent: float, stress: Array, sizes: Array) -> None:
 
 
 @kernel
+def _at_point(c: Constants, e0: float) -> CamClayConstants:
+    stiffness, hardening = (1 + e0) / c.kappa, (1 + e0) / (c.lambda_ - c.kappa)
+    approach, decay = c.subloading * c.M * hardening, c.structure_decay * c.M * hardening
+    return CamClayConstants(
+        c.M, c.skew, c.exponent, stiffness, hardening, c.shear_ratio, approach, decay
+    )
+
+
+@kernel
 def return_mapping(
     constants: Constants, old: MaterialState, strain_increment: Array, dt: float, e0: Array,
     new: MaterialState, tangents: Tangents,
@@ -62,21 +80,19 @@ def return_mapping(
     """Integrate the stress by backward Euler; see `Skeleton.update`."""
     c = constants
     for k in range(len(strain_increment)):
-        hardening = (1 + e0[k]) / (c.lambda_ - c.kappa)
-        stiffness, approach = (1 + e0[k]) / c.kappa, c.subloading * c.M * hardening
-        soil = CamClayConstants(
-            c.M, c.skew, c.exponent, stiffness, hardening, c.shear_ratio, approach
-        )
         log_zeta, log_zeta_se = log_gain(c.log_a, c.b, new.se[k])
         log_size = math.log(old.state[k, P_SAT]) + log_zeta
-        done, growth, r = integrate(
-            soil, log_size, old.state[k, R], k, old.stress, strain_increment,
-            new.stress, tangents.strain, tangents.se,
+        structure = old.state[k, STRUCTURE] if c.structure_decay > 0 else 1.0
+        done, growth, r, structure = integrate(
+            _at_point(c, e0[k]), log_size, old.state[k, R], structure, k, old.stress,
+            strain_increment, new.stress, tangents.strain, tangents.se,
         )  # fmt: skip
         if not done:
             return k
         new.state[k, P_SAT] = old.state[k, P_SAT] * math.exp(growth)
         new.state[k, R] = r
+        if c.structure_decay > 0:
+            new.state[k, STRUCTURE] = structure
         new.state[k, P_YIELD] = math.exp(log_size + growth)
         for i in range(strain_increment.shape[1]):
             tangents.se[k, i] *= log_zeta_se
@@ -117,7 +133,14 @@ class CamClay(SeHardening):
         default=None,
         above=0,
     )
+    structure_decay: float | None = parameter(
+        "Rate m* at which plastic strain destroys the `structure` that is given under `initial`; "
+        "without it the soil has none",
+        default=None,
+        above=0,
+    )
 
+    initial_variables = YIELD_SURFACE_SIZE | {"structure": INITIAL_STRUCTURE}
     state: ClassVar[Mapping[str, str]] = {"p_sat": "kPa", "R": "", "p_yield": "kPa"}
     kernel = return_mapping
 
@@ -126,9 +149,48 @@ class CamClay(SeHardening):
     def exponent(self) -> float:
         """Chooses g; see `surface.shape`."""
 
+    def state_columns(self) -> dict[str, str]:  # type: ignore[override]
+        columns = list(super().state_columns().items())
+        if self.structure_decay:
+            columns.insert(STRUCTURE, ("structure", ""))
+        return dict(columns)
+
     def start(self, points: MaterialState, void_ratio: Array, options: Mapping[str, float]) -> None:
         super().start(points, void_ratio, options)
         points.state[:, R] = self.nearness(points) if self.subloading else 1.0
+        if self.structure_decay or "structure" in options:
+            points.state[:, STRUCTURE] = self._initial_structure(options)
+
+    def _initial_structure(self, options: Mapping[str, float]) -> float:
+        if not self.structure_decay:
+            raise LawError(
+                "structure",
+                "would have no effect without structure_decay; add that to the soil's mechanics, "
+                "or give structure only for the regions that have it",
+            )
+        if "structure" not in options:
+            raise LawError(
+                "structure",
+                "is needed, since the soil has a structure_decay; give its yield stress over that "
+                "of the remoulded soil (1 if it is remoulded), or remove structure_decay",
+            )
+        structure, soil = options["structure"], _at_point(self.constants(), 0.0)
+        INITIAL_STRUCTURE.check("structure", float(structure))
+        if structure > 1 and (excess := soil.decay / fastest_decay(soil, structure)) >= 1:
+            raise LawError(
+                "structure",
+                f"with {structure:g} and a structure_decay of {self.structure_decay:g}, the soil "
+                "would soften faster than it can unload, and its stress would jump; lower "
+                f"structure_decay to below {self.structure_decay / excess:.3g}",
+            )
+        return structure
+
+    @functools.cached_property
+    def normal_k0(self) -> float:
+        """That of the remoulded soil, since structured soil has no steady K0."""
+        if self.structure_decay:
+            return dataclasses.replace(self, structure_decay=None).normal_k0
+        return super().normal_k0
 
     def yielding(self, points: MaterialState) -> NDArray[np.bool_]:
         return super().yielding(points) | bool(self.subloading)
@@ -140,4 +202,5 @@ class CamClay(SeHardening):
 
     def constants(self) -> Constants:
         skeleton = self.lambda_, self.kappa, self.M, self.skew, self.shear_ratio, self.exponent
-        return Constants(*map(float, (*skeleton, math.log(self.a), self.b, self.subloading or 0)))
+        rates = self.subloading or 0, self.structure_decay or 0
+        return Constants(*map(float, (*skeleton, math.log(self.a), self.b, *rates)))

@@ -8,12 +8,12 @@ from constitutive.critical_state.return_mapping import (
     LOG_P_LIMIT,
     CamClayConstants,
     Step,
-    linearise,
     predict,
     solve,
     trial_section,
 )
 from constitutive.critical_state.section import CIRCLE, ZERO, deviator_of
+from constitutive.critical_state.structure import linearise_structured, solve_structured
 from constitutive.critical_state.surface import TIP, shape
 from constitutive.law import Array
 
@@ -44,12 +44,13 @@ def log_size_through(log_p: float, q: float, M: float, exponent: float) -> float
 
 @kernel
 def integrate(
-    soil: CamClayConstants, log_size: float, old_r: float, k: int, old: Array, strain: Array,
-    stress: Array, d_strain: Array, d_log_size: Array,
-) -> tuple[bool, float, float]:  # fmt: skip
+    soil: CamClayConstants, log_size: float, old_r: float, old_structure: float, k: int,
+    old: Array, strain: Array, stress: Array, d_strain: Array, d_log_size: Array,
+) -> tuple[bool, float, float, float]:  # fmt: skip
     """Fill row `k` of `stress` and of its derivatives in the strain and in `log_size`.
 
-    Returns success, the growth of ln(size) by hardening, and the new R.
+    Returns success, the growth of ln(size) by hardening less that lost with the structure, and
+    the new R and S.
     """
     components = strain.shape[1]
     old_p, old_q = invariants(old, k)
@@ -66,7 +67,7 @@ def integrate(
     old_log_p, old_slope = to_log_p(old_p), max(old_p, FLOOR)
     log_p = old_log_p + 3 * soil.stiffness * mean_strain
     if not (abs(log_p) < LOG_P_LIMIT and math.isfinite(log_size + distortion + old_q)):
-        return False, 0.0, old_r
+        return False, 0.0, old_r, old_structure
     deviators = (
         (ZERO, ZERO) if soil.skew == CIRCLE else (deviator_of(old, k), deviator_of(strain, k))
     )
@@ -80,28 +81,36 @@ def integrate(
 
     # by_* are (dx, dq) for a unit change of x_trial, q_trial, ln(size) and M.
     # shrink is q / q_trial.
-    by_m, m_gradient = (0.0, 0.0), ZERO
+    by_m, m_gradient, structure = (0.0, 0.0), ZERO, old_structure
     if log_r <= math.log(old_r) + ON_SURFACE:
         r = min(math.exp(log_r), 1.0) if soil.subloading > 0 else 1.0
         hardening, shrink = 0.0, 1.0
         by_log_p, by_q, by_size = (1.0, elastic.q_x), (0.0, 1.0), (0.0, 0.0)
     else:
-        converged, at = solve(soil, step, old_q / (elastic.M * old_slope), trial_y)
+        guess, feedback = old_q / (elastic.M * old_slope), 0.0
+        if old_structure > 1:
+            converged, at, structure, feedback = solve_structured(
+                soil, step, old_structure, guess, trial_y
+            )
+        else:
+            converged, at = solve(soil, step, guess, trial_y)
         if not (converged and abs(at.log_p) < LOG_P_LIMIT):
-            return False, 0.0, old_r
+            return False, 0.0, old_r, old_structure
         log_p, elastic = at.log_p, at.elastic
         r, hardening = math.exp(-at.gap), soil.hardening * at.volume
+        if old_structure > 1:
+            hardening += math.log(structure / old_structure)
         strength = elastic.M * elastic.pressure
         if at.y < TIP:  # q / q_trial may be 0 / 0; the flow rule gives its limit
             gamma_per_y = at.volume * at.curvature / (elastic.M * (1 - at.y * at.slope))
             shrink = strength / (strength + 3 * elastic.shear * gamma_per_y)
         else:
             shrink = strength * at.y / elastic.q
-        by_log_p = linearise(soil, at, 1.0, 0.0, 0.0, 0.0)
-        by_q = linearise(soil, at, 0.0, 1.0, 0.0, 0.0)
-        by_size = linearise(soil, at, 0.0, 0.0, 1.0, 0.0)
+        by_log_p = linearise_structured(soil, at, feedback, 1.0, 0.0, 0.0, 0.0)
+        by_q = linearise_structured(soil, at, feedback, 0.0, 1.0, 0.0, 0.0)
+        by_size = linearise_structured(soil, at, feedback, 0.0, 0.0, 1.0, 0.0)
         if soil.skew != CIRCLE:
-            by_m = linearise(soil, at, 0.0, 0.0, 0.0, 1.0)
+            by_m = linearise_structured(soil, at, feedback, 0.0, 0.0, 0.0, 1.0)
             m_gradient = trial_section(soil, step, elastic.shear)[1]
 
     # `stress` holds the unit trial deviator until the tangents are done.
@@ -132,4 +141,4 @@ def integrate(
     p = from_log_p(log_p)
     for i in range(components):
         stress[k, i] = stress[k, i] * ROOT_2_3 * shrink * elastic.q + (p if i < 3 else 0.0)
-    return math.isfinite(total) and r > 0, hardening, r
+    return math.isfinite(total) and r > 0, hardening, r, structure

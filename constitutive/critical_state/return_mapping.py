@@ -40,6 +40,7 @@ class CamClayConstants(NamedTuple):
     hardening: float  # 1 / MD
     shear_ratio: float  # G / K
     subloading: float  # m / D, or 0 for the classical model
+    decay: float  # m* / D of the structure, or 0 for soil without any
 
 
 class Step(NamedTuple):

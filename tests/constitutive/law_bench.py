@@ -14,6 +14,11 @@ SILT = {"lambda_": 0.14, "kappa": 0.016, "M": 1.33, "poisson": 0.33, "n_E": 1.3,
 BARCELONA = {"lambda_": 0.2, "kappa": 0.02, "M": 1, "shear_modulus": 1e4, "r": 0.75}
 BARCELONA |= {"beta": 0.0125, "p_c": 100, "k": 0.6, "kappa_s": 0.008}
 MATSUOKA_NAKAI = {"deviatoric": "matsuoka_nakai"}
+STRUCTURED = [  # `isotropic` starts these with a structure of STRUCTURE
+    {"structure_decay": 1},
+    {"structure_decay": 0.4, "subloading": 10} | MATSUOKA_NAKAI,
+]
+STRUCTURE = 4.0
 
 # A newly registered law fails test_every_law_has_samples until it is listed here.
 SAMPLES = {
@@ -23,10 +28,12 @@ SAMPLES = {
         for n_E, b in [(1, 1), (1.3, 1), (2, 2.5)]
         for m in (None, 10)
     ]
-    + [SILT | MATSUOKA_NAKAI | {"n_E": n_E, "subloading": m} for n_E, m in [(1, None), (1.3, 10)]],
+    + [SILT | MATSUOKA_NAKAI | {"n_E": n_E, "subloading": m} for n_E, m in [(1, None), (1.3, 10)]]
+    + [SILT | more for more in STRUCTURED],
     "modified_camclay": [
         SILT | {"subloading": m} | more for m in (None, 10) for more in ({}, MATSUOKA_NAKAI)
-    ],
+    ]
+    + [SILT | more for more in STRUCTURED],
     "sekiguchi_ohta": [
         SILT | {"n_E": n_E, "K0": K0, "C_alpha": creep} | more
         for more in ({}, MATSUOKA_NAKAI)
@@ -88,6 +95,8 @@ def isotropic(law, p, se=1.0, n=1, components=4, **options):
     stress[:, :3] = np.reshape(p, (-1, 1))
     state = np.zeros((n, len(law.state_columns())))
     points = MaterialState(stress, state, np.full(n, 50.0), np.full(n, se))
+    if getattr(law, "structure_decay", None):
+        options.setdefault("structure", STRUCTURE)
     law.start(
         points, np.full(n, E0), {k: v for k, v in options.items() if k in law.initial_variables}
     )

@@ -25,8 +25,8 @@ GIVEN = {
             "dilation": 5,
             "tension": 2,
         },
-        "ec_camclay": HARDENING | {"n_E": 1.3, "subloading": 10},
-        "modified_camclay": HARDENING | {"subloading": 10},
+        "ec_camclay": HARDENING | {"n_E": 1.3, "subloading": 10, "structure_decay": 0.5},
+        "modified_camclay": HARDENING | {"subloading": 10, "structure_decay": 0.5},
         "sekiguchi_ohta": HARDENING
         | {"n_E": 1.3, "K0": 0.7, "C_alpha": 0.01, "reference_time": 1e3},
         "barcelona": CLAY
@@ -107,7 +107,7 @@ def test_each_parameter_changes_the_result(kind, model, tmp_path):
     given, declared = GIVEN[kind][model], laws(KINDS[kind])[model].declarations()
     assert set(given) == {parameter.key or name for name, parameter in declared.items()}
     place, file = f"materials.soil.{kind}", tmp_path / "case.yaml"
-    inside = {"initial.OCR": 1.5} if "subloading" in given else {}
+    inside = {"initial.OCR": 1.5, "initial.structure": 2} if "subloading" in given else {}
     case = read_case(specimen("tension" in given), {place: {"model": model, **given}} | inside)
     file.write_text(json.dumps(case.resolved, indent=1))
 
