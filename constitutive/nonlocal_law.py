@@ -28,14 +28,15 @@ class NonlocalLaw:
     Args:
         skeleton: the law.
         variables: those that it softens by.
+        weights: w at each (point, variable).
 
     Attributes:
         growth: (point, variable), the law's own dk in the last `update`.
     """
 
-    def __init__(self, skeleton: Skeleton, variables: Sequence[Softening]) -> None:
+    def __init__(self, skeleton: Skeleton, variables: Sequence[Softening], weights: Array) -> None:
         self._update, self._variables = skeleton.fast_update(), variables
-        self._weights = np.array([variable.weight for variable in variables])
+        self._weights = weights
 
     def update(
         self, old: MaterialState, strain: Array, dt: float, e0: Array, average: Array,
@@ -53,7 +54,7 @@ class NonlocalLaw:
             self.growth[rows], new.stress[rows], new.state[rows] = growth, *state[:2]
             for whole, part in zip(tangents, slopes, strict=True):
                 whole[rows] = part
-            miss = self._shift[rows] + self._weights * growth - target[rows]
+            miss = self._shift[rows] + self._weights[rows] * growth - target[rows]
             unsettled = np.abs(miss).max(axis=1) > TOLERANCE
             if not (rows := rows[unsettled]).size:
                 return -1
@@ -73,7 +74,7 @@ class NonlocalLaw:
         growth_by_input = np.zeros((points, count, components + 2))
         rows = np.flatnonzero(self._shift.any(axis=1) | self.growth.any(axis=1))
         by_stress, by_growth, inverse = self._by_shift(rows, stress)
-        shift_by_z = inverse * self._weights
+        shift_by_z = inverse * self._weights[rows, None]
         stress_by_z[rows], growth_by_z[rows] = by_stress @ shift_by_z, by_growth @ shift_by_z
 
         rows = np.flatnonzero(self.growth.any(axis=1))
@@ -98,7 +99,7 @@ class NonlocalLaw:
         nudged = [self._respond(rows, self._shift[rows] - nudge) for nudge in nudges]
         by_stress = np.stack([stress[rows] - each[2].stress for each in nudged], axis=2) / NUDGE
         by_growth = np.stack([self.growth[rows] - each[1] for each in nudged], axis=2) / NUDGE
-        slope = np.eye(len(nudges)) + self._weights[:, None] * by_growth
+        slope = np.eye(len(nudges)) + self._weights[rows, :, None] * by_growth
         regular = np.abs(np.linalg.det(slope)) > NUDGE
         slope = np.where(regular[:, None, None], slope, np.eye(len(nudges)))
         return by_stress, by_growth, np.linalg.inv(slope)

@@ -51,6 +51,15 @@ def quadrature(mesh: Mesh, block: Block, axisymmetric: bool, reduced: bool) -> Q
     )
 
 
+def thickness(element: Element, rule: Quadrature) -> Array:
+    """The least extent of each cell, in m, from the slopes of its corners' shapes."""
+    slopes = element.linear.values(element.nodes).T @ rule.gradient
+    mean = slopes.mean(axis=1)
+    unit = element.linear.gradients(element.nodes.mean(axis=0, keepdims=True))[0]
+    largest = np.linalg.eigvalsh(mean.swapaxes(1, 2) @ mean)[:, -1]
+    return np.sqrt(np.linalg.eigvalsh(unit.T @ unit)[-1] / largest)
+
+
 def conductance(mesh: Mesh, block: Block, rule: Quadrature, tensor: Array) -> Array:
     """Each cell's matrix of the operator -div(tensor grad p), as (cell, corner, corner).
 

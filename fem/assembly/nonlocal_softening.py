@@ -35,6 +35,21 @@ def internal_length(band_width: float, weight: float) -> float:
     return band_width / (2 * r * (math.pi - math.atan(r)) + 2)
 
 
+def weight_of_average(thickness: Array, length: float) -> Array:
+    """The weight w of the average, in cells of this `thickness` h, in m.
+
+    A row of integration points stands for a layer h / 2 thick. If all the strain is in that row,
+    it must feel (h / 2) / (2 l) of its own softening. The cells round off the peak of z, and give
+    it less: the share that Green's function of a row of equal cells has there. The point's own
+    softening makes up the rest, as far as it can.
+    """
+    h = thickness / length
+    diagonal, beside = 5 * h / 6 + 2 / h, h / 12 - 1 / h
+    root = np.sqrt(diagonal**2 - 4 * beside**2)
+    averaged = (h / 2) * (2 - 2 * beside / (diagonal + root)) / (3 * root)
+    return np.maximum((1 - h / 4) / (1 - averaged), 0.0)
+
+
 class NonlocalSoftening:
     """The averages of one region.
 
@@ -52,8 +67,11 @@ class NonlocalSoftening:
         self, mesh: Mesh, dofs: Dofs, parts: Sequence[Part], skeleton: Skeleton, band_width: float
     ) -> None:
         variables = skeleton.softening() or ()
-        self.law, self._dofs, self._parts = NonlocalLaw(skeleton, variables), dofs, parts
         lengths = [internal_length(band_width, variable.weight) for variable in variables]
+        thickness = np.concatenate([np.repeat(geometry.thickness(b.element, rule), len(rule.shape)) for b, _, rule, _ in parts])
+        import os
+        weights = np.column_stack([v.weight * (weight_of_average(thickness, l) if os.environ.get("CO") else 1+0*thickness) for v, l in zip(variables, lengths)])
+        self.law, self._dofs, self._parts = NonlocalLaw(skeleton, variables, weights), dofs, parts
         self._matrices = [_averaging_matrices(mesh, part, lengths) for part in parts]
         components = dofs.dim + dofs.n_fluids + np.arange(len(variables))
         self._unknowns = [  # (cell, corner, variable)

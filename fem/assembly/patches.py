@@ -46,8 +46,8 @@ class Neighbours(NamedTuple):
 def neighbours(mesh: Mesh, region: str) -> Iterator[Neighbours]:
     """Every pair of neighbours within a region."""
     present, exposed = mesh.sides_of([region])
-    inner = np.flatnonzero(present & ~exposed)
-    inner = inner[np.argsort(mesh.sides.face[inner], kind="stable")].reshape(-1, 2)
+    sides = np.flatnonzero(present & ~exposed)
+    inner = sides[np.argsort(mesh.sides.face[sides], kind="stable")].reshape(-1, 2)
     row = np.concatenate(
         [np.repeat(np.arange(len(b.cells)), len(b.element.faces)) for b in mesh.blocks]
     )[inner]
@@ -76,7 +76,7 @@ def patches_of(
 def _patches(
     mesh: Mesh, pairs: Neighbours, parts: Mapping[Block, Part], rigidity: float
 ) -> Patches:
-    places, volumes, rows, slopes, shares = [], [], [], [], 0.0
+    places, volumes, rows, slopes, shares = [], [], [], [], np.zeros(len(pairs.cells[0]))
     for block, cells, faces in zip(*pairs, strict=True):
         rule, first_point = parts[block].rule, parts[block].cells.first_point
         places.append(rule.shape @ mesh.points[block.cells[cells]])

@@ -9,7 +9,7 @@ from fem.assembly import limiter
 from fem.assembly.dofs import Dofs
 from fem.assembly.edges import steepest
 from fem.assembly.region import Region
-from fem.assembly.second_gradient import neighbours
+from fem.assembly.patches import neighbours
 from fem.assembly.state import State
 from fem.errors import TrialError
 from fem.mesh.elements import Indices

@@ -1,0 +1,155 @@
+"""A region whose cells move with the soil.
+
+Forces and masses are those of the body at the end of the step. Like the change of permeability
+with void ratio, the lengths, areas and heights that govern the flow are those at its start.
+Masses stay per unit of initial volume, so they balance exactly as in small strain.
+"""
+
+import numpy as np
+
+from constitutive.law import Array, Tangents
+from fem.assembly import parallel, solid
+from fem.assembly.dofs import Dofs
+from fem.assembly.finite import passes
+from fem.assembly.finite.motion import Motion
+from fem.assembly.geometry import Quadrature, corner_volumes
+from fem.assembly.region import Region
+from fem.assembly.state import NodalDerivatives, State
+from fem.errors import TrialError
+from fem.model.problem import Problem
+
+INVERTED = "a cell is turned inside out"
+
+
+class DeformingRegion(Region):
+    """`Region`, in finite strain.
+
+    Attributes:
+        deforms: false while the ground settles under its own weight, since the mesh is its shape
+            once it has. It is then a plain `Region`.
+    """
+
+    def __init__(self, problem: Problem, dofs: Dofs, name: str) -> None:
+        super().__init__(problem, dofs, name)
+        self.deforms, self._has_weight = True, problem.gravity
+        self.motion = Motion(self.skeleton, len(self.e0), dofs.dim, problem.axisymmetric)
+        self.present_parts = [part._replace(rule=_copy(part.rule)) for part in self.parts]
+        self._u = np.zeros(dofs.size)
+
+    def begin_step(self, x: Array) -> None:
+        if self.deforms:
+            self._move(x)
+            self.motion.begin_step(self.e0)
+            if self.dofs.n_fluids:
+                self.network.reshape(self.node_positions(x), self.present_parts, self._turns())
+        super().begin_step(x)
+
+    def node_positions(self, x: Array) -> Array:
+        return self.mesh_points + self.deforms * (x[self.dofs.displacement] - self.origin)
+
+    def check_trial(self, x: Array) -> None:
+        super().check_trial(x)
+        positions = self.node_positions(x)
+        for block, *_ in self.parts:
+            volumes = corner_volumes(positions, block).min(axis=1)
+            if volumes.min() < 0 and (corner_volumes(self.mesh_points, block) > 0)[
+                volumes.argmin()
+            ].all():
+                where = self.mesh_points[block.cells[volumes.argmin()]].mean(axis=0)
+                raise TrialError(where, "stress", INVERTED)
+
+    def add_converged_forces(self, x: Array, forces: Array) -> None:
+        if self.deforms:
+            self._move(x)
+        super().add_converged_forces(x, forces)
+
+    def _strain(self, x: Array, change: Array) -> None:
+        if not self.deforms:
+            return super()._strain(x, change)
+        self._move(x)
+        outputs = self.motion.old, self.new, self._compression, self.least_suction
+        for (block, cells, rule, colours), now in zip(self.parts, self.present_parts, strict=True):
+            shape = block.element.name
+            parallel.over(colours, passes.compress, shape, cells, rule, now.rule, *outputs)
+        if (inverted := self.motion.strain(self.old, self.new, self._increment)) >= 0:
+            raise TrialError(self.point_positions[inverted], "stress", INVERTED)
+
+    def _update_skeleton(self, dt: float, change: Array, e0: Array) -> int:
+        if not self.deforms:
+            return super()._update_skeleton(dt, change, e0)
+        failed = super()._update_skeleton(dt, change, self.motion.void_ratio)
+        self.motion.turn(self.new)
+        return failed
+
+    def _linearise(self) -> None:
+        super()._linearise()
+        if self.deforms:
+            self.motion.linearise(self.new.points.stress, self.tangents)
+
+    def _add_soil_stiffness(self, matrix: Array) -> None:
+        if not self.deforms:
+            return super()._add_soil_stiffness(matrix)
+        given = self.motion.directions, self.motion.moduli, self.new, self._fluid_weight(self.new)
+        self._over(self.present_parts, passes.stiffness, *given, self.dofs.indptr, matrix)
+
+    def _add_forces(self, state: State, residual: Array) -> None:
+        """The present volume has been given the initial unit weight; what it lost was all fluid."""
+        super()._add_forces(state, residual)
+        if self.deforms and self._has_weight:
+            buoyant = state.pores.unit_weight - self._fluid_weight(state)
+            pores = state.pores._replace(unit_weight=buoyant, pore_stress=0 * buoyant)
+            self._over(self._lost(), solid.forces, 0 * state.points.stress, pores, residual)
+
+    def add_flow_terms(self, dt: float, matrix: Array) -> None:
+        super().add_flow_terms(dt, matrix)
+        if self.deforms and self._has_weight and self.material.retention:
+            medium, (se, _, unit_weight, *_) = self.medium, self.derivatives
+            wetting = (medium.water_gradient - medium.air_gradient) * (1 - medium.residual) * se
+            none = np.zeros(len(se))
+            buoyant = NodalDerivatives(none, none, unit_weight - wetting, none, none)
+            rigid = Tangents(self.tangents.strain, *np.zeros((2, *self.tangents.se.shape)))
+            given = rigid, buoyant, none > 0, medium.has_air, self.dofs.indptr, matrix
+            self._over(self._lost(), solid.coupling, *given)
+
+    def weight_per_present_volume(self) -> Array:
+        swelling = (1 + self.old.pores.void_ratio) * self.medium.solids
+        weight = self.old.pores.unit_weight + (swelling - 1) * self._fluid_weight(self.old)
+        return weight / swelling
+
+    def _fluid_weight(self, state: State) -> Array:
+        """The unit weight of the fluids in the pores. Drained soil keeps all its weight."""
+        medium, sr = self.medium, state.pores.saturation
+        weight = medium.water_gradient * sr + medium.air_gradient * (1 - sr)
+        return weight if self.dofs.n_fluids else 0 * weight
+
+    def _lost(self) -> list[solid.Part]:
+        """The parts, with the volume that each point has lost as its volume."""
+        return [
+            part._replace(rule=part.rule._replace(volume=part.rule.volume - now.rule.volume))
+            for part, now in zip(self.parts, self.present_parts, strict=True)
+        ]
+
+    def _move(self, x: Array) -> None:
+        u = x
+        if self.is_placed:
+            u = self._u
+            u[self.dofs.displacement] = x[self.dofs.displacement] - self.origin
+        for (block, cells, rule, colours), now in zip(self.parts, self.present_parts, strict=True):
+            shape = block.element.name
+            parallel.over(colours, passes.move, shape, cells, rule, now.rule, u, self.motion.new)
+
+    def _turns(self) -> list[Array] | None:
+        """For bedded soil, the rotation of each cell of each part, as (cell, axis, axis)."""
+        if self.material.anisotropy is None:
+            return None
+        turns, dim = [], self.dofs.dim
+        for part in self.parts:
+            mean = self.motion.new[part.points].reshape(*part.rule.volume.shape, 3, 3).mean(axis=1)
+            left, _, right = np.linalg.svd(mean[:, :dim, :dim])
+            turns.append(left @ right)
+        return turns
+
+
+def _copy(rule: Quadrature) -> Quadrature:
+    moving = ("volume", "gradient", "inverse_radius")
+    return rule._replace(**{name: getattr(rule, name).copy() for name in moving})
