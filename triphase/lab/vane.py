@@ -102,11 +102,12 @@ class Vane(LabTest):
     def _read_section(self, reading: Reading, angle: Array, stress: Array) -> None:
         least = stress[stress.argmax() :].min()
         if least < SOFTENED * stress.max():
-            _note_sensitivity(reading, stress.max(), least)
+            late = stress[angle >= (1 - sliding.LAST_PART) * angle[-1]]
+            if least > SOFTENED * late.max():  # the torque has levelled off
+                _note_sensitivity(reading, stress.max(), least)
             reading.warnings.append(
-                "The soil loses strength, but on a mesh it fails progressively and is only partly "
-                "remoulded, so the sensitivity is understated. Use `driver: point` for the soil's "
-                "own."
+                "The soil loses strength, and on a mesh it fails progressively, which may lower "
+                "su. For the soil's own peak strength and sensitivity, use `driver: point`."
             )
         else:
             reading.watch_peak(angle, stress)

@@ -103,10 +103,19 @@ def test_cam_clay_is_not_sensitive():
     assert found["sensitivity"] == pytest.approx(1) and not warnings
 
 
-def test_a_meshed_vane_gives_a_sensitivity_only_if_the_soil_softens():
+def test_a_structured_clay_is_remoulded_to_the_critical_state_of_its_void_ratio():
+    found, warnings = run(VANE, CLAY | {"structure_decay": 0.5}, suction=40, structure=5)
+    remoulded = 1.2 / sqrt(3) * 40 * (0.5 / 5) ** (0.13 / 0.15)
+    assert found["su_remoulded"] == pytest.approx(remoulded, rel=1e-3)
+    assert 2 < found["sensitivity"] < 5 ** (0.13 / 0.15) and not warnings
+
+
+def test_a_meshed_vane_gives_a_sensitivity_only_once_the_soil_is_remoulded():
     found, warnings = run({"type": "vane"}, SENSITIVE)
     assert found["sensitivity"] == pytest.approx(4, rel=0.05)
     assert "`driver: point`" in warnings and "rising" not in warnings
+    found, warnings = run({"type": "vane"}, SENSITIVE | {"residual_strain": 5})
+    assert "sensitivity" not in found and "`driver: point`" in warnings
     steady = {key: value for key, value in SENSITIVE.items() if "residual" not in key}
     assert "sensitivity" not in run({"type": "vane", "refinement": 0.5}, steady)[0]
 
