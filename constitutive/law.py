@@ -232,6 +232,10 @@ class Skeleton(Law):
         """For flow that is not associated, what `band_width` must make up for."""
         return None
 
+    def peak_strength(self, points: MaterialState) -> Strength | None:
+        """The envelope before any softening, for a law whose `strength` is a residual one."""
+        return self.strength(points)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Retention(Law):

@@ -46,34 +46,35 @@ class NonlocalLaw:
         self._given = old, strain, dt, e0, new.suction, new.se
         target = self._weights * average
         self._shift, self.growth = target.copy(), np.zeros(average.shape)
-        rows = np.arange(len(strain))
+        rows, self._stress = np.arange(len(strain)), np.empty(strain.shape)
         for _ in range(ITERATIONS):
             failed, growth, state, slopes = self._respond(rows, self._shift[rows])
             if failed >= 0:
                 return int(rows[failed])
-            self.growth[rows], new.stress[rows], new.state[rows] = growth, *state[:2]
+            self.growth[rows], new.state[rows] = growth, state.state
+            self._stress[rows] = new.stress[rows] = state.stress
             for whole, part in zip(tangents, slopes, strict=True):
                 whole[rows] = part
             miss = self._shift[rows] + self._weights[rows] * growth - target[rows]
             unsettled = np.abs(miss).max(axis=1) > TOLERANCE
             if not (rows := rows[unsettled]).size:
                 return -1
-            inverse = self._by_shift(rows, new.stress)[2]
+            inverse = self._by_shift(rows)[2]
             self._shift[rows] -= (inverse @ miss[unsettled, :, None])[..., 0]
         return int(rows[0])
 
-    def linearise(self, stress: Array, tangents: Tangents) -> tuple[Array, Array, Array]:
+    def linearise(self, tangents: Tangents) -> tuple[Array, Array, Array]:
         """Make the last update's `tangents` consistent, and give the other derivatives.
 
         Returns:
             d stress / dz as (point, component, variable); d dk / dz as (point, variable,
             variable); and d dk / d(strain, suction, Se) as (point, variable, component + 2).
         """
-        (points, components), count = stress.shape, len(self._variables)
+        (points, components), count = tangents.se.shape, len(self._variables)
         stress_by_z, growth_by_z = (np.zeros((points, n, count)) for n in (components, count))
         growth_by_input = np.zeros((points, count, components + 2))
         rows = np.flatnonzero(self._shift.any(axis=1) | self.growth.any(axis=1))
-        by_stress, by_growth, inverse = self._by_shift(rows, stress)
+        by_stress, by_growth, inverse = self._by_shift(rows)
         shift_by_z = inverse * self._weights[rows, None]
         stress_by_z[rows], growth_by_z[rows] = by_stress @ shift_by_z, by_growth @ shift_by_z
 
@@ -93,16 +94,18 @@ class NonlocalLaw:
         tangents.se[rows] -= lost[..., -1]
         return stress_by_z, growth_by_z, growth_by_input
 
-    def _by_shift(self, rows: Indices, stress: Array) -> tuple[Array, Array, Array]:
+    def _by_shift(self, rows: Indices) -> tuple[Array, Array, Array]:
         """The derivatives of the stress and of dk in the shift, and the inverse of the miss's."""
         nudges = NUDGE * np.eye(len(self._variables))
         nudged = [self._respond(rows, self._shift[rows] - nudge) for nudge in nudges]
-        by_stress = np.stack([stress[rows] - each[2].stress for each in nudged], axis=2) / NUDGE
+        by_stress = (
+            np.stack([self._stress[rows] - each[2].stress for each in nudged], axis=2) / NUDGE
+        )
         by_growth = np.stack([self.growth[rows] - each[1] for each in nudged], axis=2) / NUDGE
         slope = np.eye(len(nudges)) + self._weights[rows, :, None] * by_growth
         regular = np.abs(np.linalg.det(slope)) > NUDGE
         slope = np.where(regular[:, None, None], slope, np.eye(len(nudges)))
-        return by_stress, by_growth, np.linalg.inv(slope)
+        return by_stress, by_growth, np.linalg.inv(slope).astype(float)
 
     def _respond(
         self, rows: Indices, shift: Array, nudge: Array | None = None

@@ -8,6 +8,7 @@ import numpy as np
 
 from constitutive.law import Array, Branch
 from constitutive.parameters import LawError
+from fem.analysis.compression_line import compressed_void_ratio
 from fem.assembly import flow
 from fem.assembly.geometry import surface
 from fem.assembly.region import Region
@@ -17,6 +18,8 @@ from fem.errors import ProblemError
 from fem.mesh import place
 from fem.model.problem import Initial, Problem
 from fem.postprocess.overburden import overburden
+
+GRADING_ROUNDS, GRADED = 30, 1e-9  # to find void ratios that follow the stress, and their error
 
 
 class Start(NamedTuple):
@@ -47,14 +50,30 @@ def initialise(system: System, present: Collection[str], placed: Collection[str]
     system.activate(())
     activate_regions(system, present)
     _refuse_open_water(problem, present)
+    _fill_ground(system)
     for region in system.active:
-        _fill_stress(problem, region, system.active if problem.gravity else [])
         if doubt := region.skeleton.start_warning(region.old.points):
             notes.append(f"region '{region.name}': {doubt}")
     for region in system.regions.values():
         region.new.assign(region.old)
     given = [_given_stress(problem.initial[name]) is not None for name in present]
     return Start(problem.gravity and not any(given), fresh, notes)
+
+
+def _fill_ground(system: System) -> None:
+    """Set the stresses, and any void ratios that follow from them and in turn change the weight."""
+    problem = system.problem
+    graded = [r for r in system.active if problem.initial[r.name].void_ratio_at]
+    for _ in range(GRADING_ROUNDS):
+        for region in system.active:
+            _fill_stress(problem, region, system.active if problem.gravity else [])
+        found = [compressed_void_ratio(region, problem.initial[region.name]) for region in graded]
+        if all(np.abs(e - r.e0).max() < GRADED for e, r in zip(found, graded, strict=True)):
+            break
+        for region, void_ratio in zip(graded, found, strict=True):
+            region.set_void_ratio(void_ratio)
+            _fill_pores(problem, region)
+    system.activate([region.name for region in system.active])
 
 
 def activate_regions(system: System, present: Collection[str]) -> None:
@@ -77,7 +96,7 @@ def reset_displacements(system: System) -> None:
     system.x[system.dofs.displacement] = 0.0
     for region in system.active:
         region.old.strain[:] = 0.0
-        region.old.pores.void_ratio[:] = region.void_ratio
+        region.old.pores.void_ratio[:] = region.initial_void_ratio
         flow.contents(region.medium, region.old.pores, region.derivatives)
 
 
@@ -121,7 +140,7 @@ def _fill_pores(problem: Problem, region: Region, loose: bool = False) -> None:
     """Set the pressures and the saturation. Soil is `loose` as it is placed, and bears no load."""
     initial, pores, medium = problem.initial[region.name], region.old.pores, region.medium
     retention, height = region.material.retention, region.coordinates[:, -1]
-    pores.void_ratio[:] = region.void_ratio
+    pores.void_ratio[:] = region.initial_void_ratio
     depth = problem.mesh.points[:, -1].max() - height
     growth = np.expm1(medium.air_gradient * medium.air_compressibility * depth)  # air at rest
     pores.pa[:] = (initial.pa or 0.0) * (1 + growth) + growth / medium.air_compressibility
@@ -209,7 +228,7 @@ def _refuse_open_water(problem: Problem, present: Collection[str]) -> None:
         if block.region not in present or initial.water_table is None:
             continue
         nodes = mesh.sides.nodes[mesh.sides_of(present)[1] & (mesh.sides.block == k)]
-        sides = surface(mesh, nodes, axisymmetric=False)
+        sides = surface(mesh.face_element, mesh.points[nodes], axisymmetric=False)
         facing_up = sides.corner_plan.sum(axis=1) > 1e-3 * sides.corner_area.sum(axis=1)
         at = mesh.points[nodes[facing_up]].reshape(-1, mesh.dim)
         if len(at) and (flood := _level(initial, at) - at[:, -1]).max() > 1e-3 * mesh.size:
@@ -238,9 +257,8 @@ def _fill_stress(problem: Problem, region: Region, ground: list[Region]) -> None
         suction_stress = region.interpolate(pores.pa - pores.pore_stress)
         normal[:] = suction_stress[:, None] + (initial.net_stress or 0.0)
     elif k0 := initial.k0 or region.skeleton.earth_pressure_at_rest(initial.options):
-        vertical = overburden(ground, region.point_positions) - region.interpolate(
-            pores.pore_stress
-        )
+        total = problem.surcharge + overburden(ground, region.point_positions)
+        vertical = total - region.interpolate(pores.pore_stress)
         normal[:] = k0 * vertical[:, None]
         normal[:, problem.mesh.dim - 1] = vertical
     try:

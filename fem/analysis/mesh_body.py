@@ -9,6 +9,7 @@ import numpy as np
 from constitutive.law import Array
 from constitutive.skeleton.linear_elastic import LinearElastic
 from fem.analysis import initial_state
+from fem.analysis.as_deformed import as_deformed
 from fem.analysis.body import RegionState
 from fem.analysis.input_warnings import boundary_warnings, uncovered_ground
 from fem.analysis.plan import geostatic_stage, plan
@@ -81,11 +82,11 @@ class MeshBody:
 
     def assess(self, index: int, time: float, safety: Safety) -> Assessment:
         with np.errstate(all="ignore"):
-            return assess(self.system, self.loadings[index], time, safety)
+            return assess(*as_deformed(self.system, self.loadings[index]), time, safety)
 
     def stands(self, index: int, time: float, factor: float) -> bool:
         with np.errstate(all="ignore"):
-            return stands(self.system, self.loadings[index], time, factor)
+            return stands(*as_deformed(self.system, self.loadings[index]), time, factor)
 
     def is_doomed(self, index: int, time: float, stuck: bool) -> bool:
         return self._is_doomed(self.loadings[index], time, stuck)
@@ -94,9 +95,10 @@ class MeshBody:
         """Drained soil with a fixed strength is doomed by a load that it has yet to reach."""
         system = self.system
         fixed = all(isinstance(region.skeleton, LinearElastic) for region in system.active)
+        fixed &= not system.deforms
         with np.errstate(all="ignore"):
             if stuck:
-                return not stands(system, loading, time, 1 + DOUBT)
+                return not stands(*as_deformed(system, loading), time, 1 + DOUBT)
             if fixed and (not system.problem.water or loading not in self.loadings):
                 return not stands(system, loading, loading.stage.duration, 1 - DOUBT)
         return False
@@ -136,6 +138,7 @@ class MeshBody:
 
     def _settle(self, loading: Loading) -> None:
         """Bring the ground to rest under its own weight, drained, and start counting from there."""
+        self.system.let_deform(False)
         loading.begin(None)
         integrator = TimeIntegrator(self.system, loading, None, partial(self._is_doomed, loading))
         integrator.begin(None)
@@ -157,6 +160,7 @@ class MeshBody:
                 "those under a part of it. A factor of safety does not depend on them"
             )
         initial_state.reset_displacements(self.system)
+        self.system.let_deform(True)
 
     def _record_start(self, loading: Loading) -> None:
         """Record the forces that the boundaries carry in the initial state."""

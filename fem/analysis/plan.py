@@ -7,9 +7,11 @@ import numpy as np
 from fem.assembly.system import System
 from fem.boundary.condition import behaviour
 from fem.boundary.faces import Boundary
+from fem.boundary.kinds.loads import Pressure
 from fem.boundary.loading import Loading
 from fem.model import conditions
-from fem.model.problem import Stage
+from fem.model.problem import SURCHARGED, Stage
+from fem.model.time_functions import Ramp
 
 INSTANT = 1e-9  # s: too short for creep
 
@@ -47,6 +49,9 @@ def geostatic_stage(
         if (behaviour(a).supplies("unit_forces") and not hold_fluids)
         or (behaviour(a).counts_from_stage and behaviour(a).is_at_rest)
     ]
+    if hold_fluids and problem.surcharge:
+        carried = Pressure(SURCHARGED, Ramp(problem.surcharge, INSTANT))
+        active.append(conditions.ActiveCondition(carried, first.stage.name, 0.0))
     free = _unknowns(system, regions)
     free[system.pressures] = False
     stage = Stage(first.stage.name, INSTANT, steps=1)

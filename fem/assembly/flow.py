@@ -36,9 +36,10 @@ class Medium(NamedTuple):
     net_stress: bool  # chi is zero under suction
     residual: float  # Sr at Se = 0
     chi_at_residual: float  # chi rises linearly with Se from this to 1
-    dry_weight: float  # unit weights, zero without gravity, per unit initial volume
-    full_weight: float  # of the water that would fill the pores
-    empty_weight: float  # of the air that would fill them
+    fixed_weight: float  # a unit weight given outright; otherwise zero, and the next three count
+    grain_weight: float  # unit weights, which are zero without gravity
+    water_weight: float
+    air_weight: float
     water_compressibility: float
     air_compressibility: float
     henry: float
@@ -46,7 +47,7 @@ class Medium(NamedTuple):
     air_gradient: float
     water_mobility: float  # conductivity over the unit weight of water
     air_mobility: float
-    solids: float  # 1 / (1 + e0)
+    solids: Array  # 1 / (1 + e0) at each pressure node
 
 
 class Nodes(NamedTuple):
@@ -77,7 +78,7 @@ def contents(medium: Medium, pores: Pores, derivatives: NodalDerivatives) -> Non
         s, se, d_se = pores.suction[i], pores.se[i], derivatives.se[i]
         sr = 1.0 - (1.0 - medium.residual) * (1.0 - se)
         chi = 1.0 - (1.0 - medium.chi_at_residual) * (1.0 - se)
-        porosity = pores.void_ratio[i] * medium.solids
+        porosity = pores.void_ratio[i] * medium.solids[i]
         water_density = 1.0 + medium.water_compressibility * pores.pw[i]
         air_density = 1.0 + medium.air_compressibility * pores.pa[i]
         air_fraction = 1.0 - sr + medium.henry * sr
@@ -87,8 +88,10 @@ def contents(medium: Medium, pores: Pores, derivatives: NodalDerivatives) -> Non
         derivatives.pore_stress[i] = -chi - s * (1.0 - medium.chi_at_residual) * d_se
         if medium.net_stress and s > 0:
             pores.pore_stress[i], derivatives.pore_stress[i] = pores.pa[i], 0.0
-        wet = medium.full_weight - medium.empty_weight
-        pores.unit_weight[i] = medium.dry_weight + medium.empty_weight + wet * sr
+        solids = medium.solids[i]
+        wet = (1.0 - solids) * (medium.water_weight - medium.air_weight)
+        dry = solids * medium.grain_weight + (1.0 - solids) * medium.air_weight
+        pores.unit_weight[i] = medium.fixed_weight + dry + wet * sr
         derivatives.unit_weight[i] = wet * (1.0 - medium.residual) * d_se
         pores.water[i] = water_density * sr * porosity
         derivatives.water[i] = -water_density * sr
@@ -120,7 +123,7 @@ def storage(
                 residual[w + 1] += volume * (new.air[i] - old.air[i]) - dissolved * water
             continue
 
-        pores = volume * new.void_ratio[i] * medium.solids
+        pores = volume * new.void_ratio[i] * medium.solids[i]
         d_sr = (1.0 - medium.residual) * derivatives.se[i]
         water_by_s = pores * water_density * d_sr
         water_by_pw = pores * sr * medium.water_compressibility - water_by_s

@@ -1,5 +1,6 @@
 """Integrals that depend on the mesh alone. In axisymmetry they cover the full circle."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from constitutive.law import Array
 from fem.errors import ProblemError
 from fem.mesh import Block, Mesh, place
-from fem.mesh.elements import Element, Indices
+from fem.mesh.elements import Element
 
 
 class Quadrature(NamedTuple):
@@ -60,30 +61,6 @@ def thickness(element: Element, rule: Quadrature) -> Array:
     return np.sqrt(np.linalg.eigvalsh(unit.T @ unit)[-1] / largest)
 
 
-def conductance(mesh: Mesh, block: Block, rule: Quadrature, tensor: Array) -> Array:
-    """Each cell's matrix of the operator -div(tensor grad p), as (cell, corner, corner).
-
-    The gradient is sampled at the corners. On a rectangle that edges a node to its neighbours
-    along the edges only, with a positive conductance at any aspect ratio, which keeps fronts
-    from overshooting. The samples are shifted so that their mean is the cell's exact mean
-    gradient, which keeps uniform flow exact on distorted cells.
-    """
-    element, where = block.element, mesh.points[block.cells]
-    at, _ = element.quadrature(reduced=len(rule.shape) == 4)
-    inverse = np.linalg.inv(_jacobian(where, element.quadratic.gradients(at)))
-    share = rule.volume / rule.volume.sum(axis=1, keepdims=True)
-    mean = np.einsum("cg,cgak->cak", share, element.linear.gradients(at) @ inverse)[:, None]
-    jacobian = _corner_jacobian(where, element)
-    size = np.linalg.det(jacobian)
-    sound = (size > 1e-3 * size.max(axis=1, keepdims=True))[..., None, None]
-    inverse = np.linalg.inv(np.where(sound, jacobian, np.eye(mesh.dim)))
-    gradients = element.linear.gradients(element.nodes[: element.n_corners])
-    sampled = np.where(sound, gradients @ inverse, mean)
-    sampled += mean - np.einsum("cs,csak->cak", share @ rule.pressure_shape, sampled)[:, None]
-    pairs = sampled @ tensor @ sampled.swapaxes(2, 3)
-    return np.einsum("cs,csab->cab", rule.volume @ rule.pressure_shape, pairs)
-
-
 class Surface(NamedTuple):
     """What each node carries of a set of sides."""
 
@@ -93,22 +70,27 @@ class Surface(NamedTuple):
     corner_plan: Array  # (side, corner): the area seen from above
 
 
-def surface(mesh: Mesh, nodes: Indices, axisymmetric: bool) -> Surface:
-    """Integrate the shape functions over the sides with these nodes."""
-    element, where = mesh.face_element, mesh.points[nodes]
-    at, weights = element.quadrature()
-    tangent = _jacobian(where, element.quadratic.gradients(at))
-    if mesh.dim == 2:
+def surface(element: Element, where: Array, axisymmetric: bool) -> Surface:
+    """Integrate the shape functions over sides whose nodes are at `where`, (side, node, axis)."""
+    weights, shape, slopes, linear = _on_face(element)
+    tangent = _jacobian(where, slopes)
+    if element.dim == 1:
         normal = np.stack([tangent[..., 1, 0], -tangent[..., 0, 0]], axis=2)
     else:
         normal = np.cross(tangent[..., 0], tangent[..., 1])
-    shape, linear = element.quadratic.values(at), element.linear.values(at)
     normal *= weights[:, None]
     if axisymmetric:
         normal *= 2 * np.pi * (where[..., 0] @ shape.T)[..., None]
     area = np.linalg.norm(normal, axis=2)
     plan = np.maximum(normal[..., -1], 0)
     return Surface(area @ shape, shape.T @ normal, area @ linear, plan @ linear)
+
+
+@functools.cache
+def _on_face(element: Element) -> tuple[Array, Array, Array, Array]:
+    at, weights = element.quadrature()
+    quadratic = element.quadratic
+    return weights, quadratic.values(at), quadratic.gradients(at), element.linear.values(at)
 
 
 def _jacobian(where: Array, gradients: Array) -> Array:

@@ -14,9 +14,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from constitutive.compiler.jit import summing_kernel
-from constitutive.law import Array, MaterialState, Skeleton, Tangents
+from constitutive.law import Array, Skeleton, Tangents
 from constitutive.nonlocal_law import NonlocalLaw
 from fem.assembly import geometry, solid
+from fem.assembly.conductance import conductance
 from fem.assembly.dofs import Dofs
 from fem.assembly.solid import Part
 from fem.mesh import Mesh
@@ -68,9 +69,21 @@ class NonlocalSoftening:
     ) -> None:
         variables = skeleton.softening() or ()
         lengths = [internal_length(band_width, variable.weight) for variable in variables]
-        thickness = np.concatenate([np.repeat(geometry.thickness(b.element, rule), len(rule.shape)) for b, _, rule, _ in parts])
+        thickness = np.concatenate(
+            [
+                np.repeat(geometry.thickness(b.element, rule), len(rule.shape))
+                for b, _, rule, _ in parts
+            ]
+        )
         import os
-        weights = np.column_stack([v.weight * (weight_of_average(thickness, l) if os.environ.get("CO") else 1+0*thickness) for v, l in zip(variables, lengths)])
+
+        weights = np.column_stack(
+            [
+                v.weight
+                * (weight_of_average(thickness, l) if os.environ.get("CO") else 1 + 0 * thickness)
+                for v, l in zip(variables, lengths)
+            ]
+        )
         self.law, self._dofs, self._parts = NonlocalLaw(skeleton, variables, weights), dofs, parts
         self._matrices = [_averaging_matrices(mesh, part, lengths) for part in parts]
         components = dofs.dim + dofs.n_fluids + np.arange(len(variables))
@@ -102,9 +115,9 @@ class NonlocalSoftening:
             miss -= part.rule.pressure_shape.T @ growth
             residual += np.bincount(unknowns.ravel(), miss.ravel(), len(residual))
 
-    def linearise(self, new: MaterialState, tangents: Tangents) -> None:
+    def linearise(self, tangents: Tangents) -> None:
         """Make the last trial's `tangents` consistent, and prepare for `add_jacobian`."""
-        self._slopes = self.law.linearise(new.stress, tangents)
+        self._slopes = self.law.linearise(tangents)
 
     def add_jacobian(self, present: Sequence[Part], by_suction: Array, matrix: Array) -> None:
         """Add the rows and columns of z. `present` holds the parts as they are now deformed."""
@@ -121,7 +134,7 @@ def _averaging_matrices(mesh: Mesh, part: Part, lengths: Sequence[float]) -> Arr
     volume, shape = part.rule.volume, part.rule.pressure_shape
     mass = np.einsum("cg,ga,gb->cab", volume, shape, shape)
     mass = (mass + (volume @ shape)[:, :, None] * np.eye(shape.shape[1])) / 2
-    laplacian = geometry.conductance(mesh, part.block, part.rule, np.eye(mesh.dim))
+    laplacian = conductance(mesh.points, part.block, part.rule, np.eye(mesh.dim))
     return np.array([mass + length**2 * laplacian for length in lengths])
 
 

@@ -18,7 +18,8 @@ from constitutive.law import (
 )
 from fem.assembly import flow, geometry, mobility, parallel, solid
 from fem.assembly.dofs import Dofs
-from fem.assembly.edges import edges_of, medium, shared_volumes, upwind_weight, wetting_curve
+from fem.assembly.medium import medium, upwind_weight, wetting_curve
+from fem.assembly.network import Network
 from fem.assembly.nonlocal_softening import NonlocalSoftening
 from fem.assembly.patches import patches_of
 from fem.assembly.second_gradient import SecondGradient
@@ -42,6 +43,8 @@ class Region:
     Attributes:
         corners, coordinates: the pressure nodes, and where they are, in m.
         nodes, edges: those nodes' volumes, and the pairs of them that exchange fluid.
+        void_ratio: the initial one, as it was given; `e0` and `initial_void_ratio` are its values
+            at the points and at the pressure nodes.
         old, new: the converged and the trial state.
         origin: (node, axis), the displacements, in m, from which those of placed soil count.
         softening, second_gradient: what a `band_width` adds, as far as the law needs each.
@@ -53,14 +56,14 @@ class Region:
         self.use_skeleton(self.material.skeleton)
         laws = self.material.retention, self.material.relative_permeability
         self._retain, self._permeate = (law and law.fast_update() for law in laws)
-        self._mesh_points = mesh.points
+        self.mesh_points = mesh.points
         self.is_placed = any(name in stage.place for stage in problem.stages)
         self.origin = np.zeros(mesh.points.shape)
         self.void_ratio = problem.initial[name].void_ratio or 1.0  # unread when it is not given
-        self.medium = medium(problem, self.material, self.void_ratio)
+        self._has_void_ratio = problem.initial[name].void_ratio is not None
         # A law in net stress hands over from suction to pore pressure at s = 0. If that happened
         # at the nodes for one and at the points for the other, both would act, and destabilise it.
-        self.least_suction = 0.0 if self.medium.net_stress else -np.inf
+        self.least_suction = 0.0 if self.skeleton.net_stress else -np.inf
         blocks = [block for block in mesh.blocks if block.region == name]
         corners = [block.cells[:, : block.element.n_corners] for block in blocks]
         self.corners = np.unique(np.concatenate([c.ravel() for c in corners]))
@@ -84,6 +87,8 @@ class Region:
         own_offset = dofs.offset(self.corners, self.corners) + np.int32(mesh.dim)
         volume = self.gather(np.ones(points))
         self.nodes = flow.Nodes(volume, dofs.first[self.corners] + mesh.dim, own_offset)
+        self.initial_void_ratio = np.full(n, self.void_ratio)
+        self.medium = medium(problem, self.material, self.initial_void_ratio)
         self._solid_volume = volume * self.medium.solids
         self._slices = parallel.slices(points)
         self.e0 = np.full(points, self.void_ratio)
@@ -115,27 +120,26 @@ class Region:
     @cached_property
     def point_positions(self) -> Array:
         """(point, axis): where the integration points are, in m."""
-        each = [part.rule.shape @ self._mesh_points[part.block.cells] for part in self.parts]
+        each = [part.rule.shape @ self.mesh_points[part.block.cells] for part in self.parts]
         return np.concatenate([at.reshape(-1, self.dofs.dim) for at in each])
 
     def _connect(self, problem: Problem) -> None:
         mesh, anisotropy = problem.mesh, self.material.anisotropy
         tensor = np.eye(mesh.dim) if anisotropy is None else np.array(anisotropy)
-        blocks = [
-            (cells.slot, geometry.conductance(mesh, b, rule, tensor), shared_volumes(mesh, b, rule))
-            for b, cells, rule, _ in self.parts
-        ]
-        edges, self.shared_volume = edges_of(mesh.points, self.dofs, self.corners, blocks)
-        self.edges = edges
-        fall = self.medium.water_gradient * edges.rise
+        given = mesh.points, self.dofs, self.corners, self.parts, tensor, problem.finite
+        self.network = Network(*given)
+        self.edges, self.shared_volume = self.network.edges, self.network.shared_volume
+        fall = self.medium.water_gradient * self.edges.rise
         self.edges.upwind_weight[:] = upwind_weight(self.material, self.void_ratio, fall)
         suction, _, kr = wetting_curve(self.material, self.void_ratio)
         self.curve = mobility.curve_through(suction, kr)
         self._on_curve = np.zeros((len(self.corners), 5))
-        span = np.diff(self.coordinates[edges.ends], axis=1)[:, 0]
-        along = np.sum(span @ tensor * span, axis=1) / np.sum(span**2, axis=1) ** 2
-        edges.relief[:] = 6 * self.shared_volume * along
-        self._conductances = np.array([edges.conductance, edges.relief])
+
+    def set_void_ratio(self, e0: Array) -> None:
+        """Give each point an initial void ratio of its own."""
+        self.e0[:], self._solid_volume = e0, self.gather(1 / (1 + e0))
+        self.medium.solids[:] = self._solid_volume / self.nodes.volume
+        self.initial_void_ratio[:] = 1 / self.medium.solids - 1
 
     def gather(self, values: Array) -> Array:
         """Integrate values at the points against each pressure node's shape function."""
@@ -154,8 +158,8 @@ class Region:
         ]
         return np.concatenate([r.reshape(-1, *values.shape[1:]) for r in rows])
 
-    def begin_step(self) -> None:
-        """Set what a step takes from the converged state and then holds constant.
+    def begin_step(self, x: Array) -> None:
+        """Set what a step takes from the converged state, whose unknowns are `x`, and then holds.
 
         Saturated soil stores water through the displacements, which acts as a consistent mass
         matrix and makes pw oscillate after a step too short for water to cross a cell. Each edge
@@ -167,7 +171,7 @@ class Region:
         if self.material.void_ratio_exponent:
             change = self.material.void_ratio_exponent * (pores.void_ratio - self.void_ratio)
             factor = np.exp(change[edges.ends].mean(axis=1))
-            edges.conductance[:], edges.relief[:] = self._conductances * factor
+            edges.conductance[:], edges.relief[:] = self.network.shaped * factor
         if pores.se.max() < SATURATED:
             edges.lumping[:] = 0.0
             return
@@ -191,11 +195,8 @@ class Region:
         if self._permeate:
             self._permeate(new.se, new.suction, self.relative_permeability)
         if floor := self.material.min_relative_air:
-            self.relative_permeability.air[self.relative_permeability.air[:, VALUE] <= floor] = (
-                floor,
-                0.0,
-                0.0,
-            )
+            air = self.relative_permeability.air
+            air[air[:, VALUE] <= floor] = floor, 0.0, 0.0
 
     def wetness(self, x: Array) -> tuple[Array, Array]:
         """Se + k_rw at each node for the pressures in `x`, and its slope against suction."""
@@ -208,10 +209,9 @@ class Region:
         old, new, compression = self.old, self.new, self._compression
         self.wet(x)
         compression.fill(0.0)
-        outputs = self._increment, compression, self.least_suction
-        self._over_cells(solid.strains, change, old, new, *outputs)
+        self._strain(x, change)
         np.subtract(old.pores.void_ratio, compression / self._solid_volume, new.pores.void_ratio)
-        if (failed := self._update_skeleton(dt, change)) >= 0:
+        if (failed := self._update_skeleton(dt, change, self.e0)) >= 0:
             where = self.point_positions[failed]
             raise TrialError(where, "stress", f"the {self.skeleton.name} law finds no stress")
         flow.contents.call_unchecked(self.medium, new.pores, self.derivatives)
@@ -236,7 +236,7 @@ class Region:
             self.second_gradient.add_converged_forces(forces)
 
     def _add_forces(self, state: State, residual: Array) -> None:
-        self._over_cells(solid.forces, state.points.stress, state.pores, residual)
+        self._over(self.present_parts, solid.forces, state.points.stress, state.pores, residual)
 
     def add_tangent_stiffness(self, matrix: Array) -> None:
         """Add d(force)/d(displacement) of the last trial."""
@@ -254,20 +254,42 @@ class Region:
     def _linearise(self) -> None:
         """Finish the last trial's tangents, in place."""
         if self.softening:
-            self.softening.linearise(self.new.points, self.tangents)
+            self.softening.linearise(self.tangents)
 
     def _add_soil_stiffness(self, matrix: Array) -> None:
         self.add_stiffness(matrix, self.tangents.strain)
 
     def add_stiffness(self, matrix: Array, tangent: Array) -> None:
         """Add d(force)/d(displacement) for this d(stress)/d(strain) at each point."""
-        self._over_cells(solid.stiffness, tangent, self.dofs.indptr, matrix)
+        self._over(self.present_parts, solid.stiffness, tangent, self.dofs.indptr, matrix)
 
     def add_flow_terms(self, dt: float, matrix: Array) -> None:
         """Add the rest of the last trial's Jacobian."""
         slopes = self.tangents, self.derivatives, self.new.pores.suction > self.least_suction
-        self._over_cells(solid.coupling, *slopes, self.medium.has_air, self.dofs.indptr, matrix)
+        self._over(
+            self.present_parts,
+            solid.coupling,
+            *slopes,
+            self.medium.has_air,
+            self.dofs.indptr,
+            matrix,
+        )
         self._add_fluids(dt, NOTHING, NOTHING, matrix)
+
+    def check_trial(self, x: Array) -> None:
+        """Refuse a trial, at the unknowns `x`, that has squeezed a node's pores to nothing."""
+        void_ratio = self.new.pores.void_ratio
+        if self._has_void_ratio and void_ratio.min() <= 0:
+            where = self.coordinates[void_ratio.argmin()]
+            raise TrialError(where, "stress", "the void ratio falls to zero")
+
+    def node_positions(self, x: Array) -> Array:
+        """(node, axis): where it has the mesh's nodes, in m, if the unknowns are `x`."""
+        return self.mesh_points
+
+    def weight_per_present_volume(self) -> Array:
+        """The unit weight at the pressure nodes, in kN/m3."""
+        return self.old.pores.unit_weight
 
     def accept(self) -> None:
         """Make the trial state the converged one."""
@@ -290,26 +312,30 @@ class Region:
             arrays |= self.second_gradient.arrays()
         return arrays | ({"origin": self.origin} if self.is_placed else {})
 
-    def _update_skeleton(self, dt: float, change: Array) -> int:
+    def _strain(self, x: Array, change: Array) -> None:
+        outputs = self._increment, self._compression, self.least_suction
+        self._over(self.parts, solid.strains, change, self.old, self.new, *outputs)
+
+    def _update_skeleton(self, dt: float, change: Array, e0: Array) -> int:
         old, new, update = self.old.points, self.new.points, self._integrate
         if self.softening:
-            given = self._increment, dt, self.e0, self.softening.averages(change)
+            given = self._increment, dt, e0, self.softening.averages(change)
             return self.softening.law.update(old, *given, new, self.tangents)
         if len(self._slices) == 1:
-            return update(old, self._increment, dt, self.e0, new, self.tangents)
+            return update(old, self._increment, dt, e0, new, self.tangents)
 
         def some(rows: slice) -> int:
             before, after = (
                 MaterialState(*(array[rows] for array in points)) for points in (old, new)
             )
             tangents = Tangents(*(array[rows] for array in self.tangents))
-            failed = update(before, self._increment[rows], dt, self.e0[rows], after, tangents)
+            failed = update(before, self._increment[rows], dt, e0[rows], after, tangents)
             return failed + rows.start if failed >= 0 else -1
 
         return max(parallel.each(some, self._slices))
 
-    def _over_cells(self, kernel: Kernel, *args: object) -> None:
-        for block, cells, rule, colours in self.parts:
+    def _over(self, parts: list[Part], kernel: Kernel, *args: object) -> None:
+        for block, cells, rule, colours in parts:
             parallel.over(colours, kernel, block.element.name, cells, rule, *args)
 
     def _add_fluids(self, dt: float, residual: Array, roundoff: Array, matrix: Array) -> None:

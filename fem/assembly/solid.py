@@ -171,12 +171,21 @@ def stiffness(
                     if b != 0.0:
                         for n in range(size):
                             K[m, n] += b * DB[k, n]
-        for a in range(nodes):
-            for i in range(dim):
-                row = indptr[cells.dof[cell, a] + i]
-                for e in range(nodes):
-                    for j in range(dim):
-                        matrix[row + cells.offset[cell, a, e] + j] += K[a * dim + i, e * dim + j]
+        add_cell_matrix(cells, rule, cell, K, indptr, matrix)
+
+
+@kernel
+def add_cell_matrix(
+    cells: Cells, rule: Quadrature, cell: int, K: Array, indptr: Indices, matrix: Array
+) -> None:
+    """Add a cell's matrix on its displacements to the global one."""
+    nodes, dim = len(rule.nodes), len(rule.axes)
+    for a in range(nodes):
+        for i in range(dim):
+            row = indptr[cells.dof[cell, a] + i]
+            for e in range(nodes):
+                for j in range(dim):
+                    matrix[row + cells.offset[cell, a, e] + j] += K[a * dim + i, e * dim + j]
 
 
 @summing_kernel

@@ -7,9 +7,10 @@ import numpy as np
 from constitutive.law import Array
 from fem.assembly import limiter
 from fem.assembly.dofs import Dofs
-from fem.assembly.edges import steepest
-from fem.assembly.region import Region
+from fem.assembly.finite.region import DeformingRegion
+from fem.assembly.medium import steepest
 from fem.assembly.patches import neighbours
+from fem.assembly.region import Region
 from fem.assembly.state import State
 from fem.errors import TrialError
 from fem.mesh.elements import Indices
@@ -31,6 +32,7 @@ class System:
 
     Args:
         problem: gives the mesh, the materials and the fluids.
+        only: the regions to set up, if not all.
 
     Attributes:
         x: displacements in m, and pore pressures in kPa, in the order of `dofs`.
@@ -42,10 +44,12 @@ class System:
     step_precision = 1.0
     fewest_steps = 20  # in a stage, so that its history can be drawn
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, only: Collection[str] | None = None) -> None:
+        self.problem, self.deforms = problem, problem.finite
         self.dofs = dofs = _numbering(problem)
-        self.regions = {name: Region(problem, dofs, name) for name in problem.mesh.regions}
+        kind = DeformingRegion if problem.finite else Region
+        names = [name for name in problem.mesh.regions if only is None or name in only]
+        self.regions = {name: kind(problem, dofs, name) for name in names}
         self.x, self.mass_defect, self.roundoff = np.zeros((3, dofs.size))
         self.mechanical = dofs.displacement.ravel()
         self.pressures = np.flatnonzero((dofs.component >= dofs.dim) & ~dofs.is_average)
@@ -60,7 +64,7 @@ class System:
         """Choose the regions that are present."""
         self.active = [region for name, region in self.regions.items() if name in names]
         self._constant: Array | None = None
-        self._linear = all(_is_linear(region) for region in self.active)
+        self._linear = not self.problem.finite and all(map(_is_linear, self.active))
         self._assembled_for = 0.0  # the step that `matrix` still serves, if all is linear
         self._area, self._pores = np.zeros((2, self.dofs.size))
         for region in self.active:
@@ -69,7 +73,7 @@ class System:
                 area = np.einsum("cg,cga->ca", rule.volume, slope)
                 for axis in range(self.dofs.dim):
                     np.add.at(self._area, cells.dof + axis, area)
-            porosity = region.void_ratio * region.medium.solids
+            porosity = 1 - region.medium.solids
             for fluid in range(self.dofs.n_fluids):
                 self._pores[region.nodes.dof + fluid] += porosity * region.nodes.volume
         averaged = self.averaged_volumes(names)
@@ -88,7 +92,7 @@ class System:
     def begin_step(self) -> None:
         """Prepare for trials from the converged state, and set the scale of each equation."""
         for region in self.active:
-            region.begin_step()
+            region.begin_step(self.x)
             stresses = np.abs(region.old.points.stress), np.abs(region.old.pores.pore_stress)
             self.stress_scale = max(self.stress_scale, stresses[0].max(), stresses[1].max())
         self.scale = FORCE_SLACK * self.stress_scale * self._area + self._least_scale
@@ -110,14 +114,14 @@ class System:
         if self._linear and dt == self._assembled_for:
             return self.matrix
         self._assembled_for = dt
-        if self._constant is None and any(region.skeleton.linear for region in self.active):
+        fixed = [r for r in self.active if r.skeleton.linear and not self.problem.finite]
+        if self._constant is None and fixed:
             self._constant = np.zeros(len(self.matrix))
-            for region in self.active:
-                if region.skeleton.linear:
-                    region.add_stiffness(self._constant, region.tangents.strain)
+            for region in fixed:
+                region.add_tangent_stiffness(self._constant)
         self.matrix[:] = 0.0 if self._constant is None else self._constant
         for region in self.active:
-            if not region.skeleton.linear:
+            if region not in fixed:
                 region.add_tangent_stiffness(self.matrix)
             if self.problem.water:
                 region.add_flow_terms(dt, self.matrix)
@@ -162,13 +166,26 @@ class System:
         """The converged or the trial state of each region that is present."""
         return [region.new if trial else region.old for region in self.active]
 
-    def check_trial(self) -> None:
-        """Refuse a trial that has squeezed a node's pores to nothing."""
+    def check_trial(self, x: Array) -> None:
+        """Refuse the last trial, which was at `x`, if it is no state of soil."""
         for region in self.active:
-            void_ratio = region.new.pores.void_ratio
-            if self.problem.initial[region.name].void_ratio and void_ratio.min() <= 0:
-                where = region.coordinates[void_ratio.argmin()]
-                raise TrialError(where, "stress", "the void ratio falls to zero")
+            region.check_trial(x)
+
+    def let_deform(self, deforms: bool) -> None:
+        """In finite strain, hold the geometry still, or let it move again."""
+        self.deforms = deforms and self.problem.finite
+        for region in self.regions.values():
+            if isinstance(region, DeformingRegion):
+                region.deforms = deforms
+
+    def positions(self, x: Array) -> Array:
+        """(node, axis): where the nodes are, in m. Placed soil follows the ground that it is on."""
+        points = self.problem.mesh.points.copy()
+        for region in sorted(self.active, key=lambda region: not region.is_placed):
+            own = region.node_positions(x)
+            for part in region.parts:
+                points[part.block.cells] = own[part.block.cells]
+        return points
 
     def accept(self, x: Array, error: Array) -> None:
         """Make the last trial, which was at `x` and left `error`, the converged state."""

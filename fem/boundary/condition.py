@@ -91,6 +91,12 @@ class BoundaryCondition(Condition):
     counts_from_stage: ClassVar[bool] = False
     """Whether a Dirichlet value counts from the start of each stage, as a movement does."""
 
+    follows: ClassVar[bool] = False
+    """Whether its `unit_forces` are a unit pressure's, which in finite strain follows its face."""
+
+    reads_positions: ClassVar[bool] = False
+    """Whether `prescribed_values` must be told where finite strain has moved its nodes."""
+
     turns: ClassVar[bool] = False
     """Whether it turns its boundary, so that the history should give moments."""
 

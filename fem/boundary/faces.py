@@ -35,7 +35,15 @@ class Boundary:
         self.member, self.exposed = member[:, named], exposed[named]
         self.nodes = mesh.sides.nodes[named]
         self.corners = self.nodes[:, : mesh.face_element.n_corners]
-        self.surface = geometry.surface(mesh, self.nodes, problem.axisymmetric)
+        self.blocks = mesh.sides.block[named]
+        self.move(mesh.points[self.nodes])
+        self.initial_area = self.surface.area
+
+    def move(self, positions: Array) -> None:
+        """Put the sides' nodes at these (side, node, axis) `positions`, in m."""
+        self.positions = positions
+        element = self.mesh.face_element
+        self.surface = geometry.surface(element, positions, self.problem.axisymmetric)
 
     def sides(self, name: str, exposed: bool = False) -> Indices:
         """The sides of a named boundary."""
@@ -96,7 +104,8 @@ class Boundary:
 class Faces:
     """The sides on which one condition acts, as that condition sees them.
 
-    Areas are in m2: per metre in plane strain, and for the full circle in axisymmetry.
+    Areas are in m2: per metre in plane strain, and for the full circle in axisymmetry. In finite
+    strain, they and the positions are those of the last converged step.
     """
 
     def __init__(self, boundary: Boundary, sides: Indices) -> None:
@@ -143,7 +152,12 @@ class Faces:
         """(side, corner): likewise, as seen from above; zero on a side that faces down."""
         return self.boundary.surface.corner_plan[self.sides]
 
-    @cached_property
+    @property
+    def positions(self) -> Array:
+        """(side, node, axis): where the nodes are, in m."""
+        return self.boundary.positions[self.sides]
+
+    @property
     def elevation(self) -> Array:
         """(side, corner): the height of each corner, in m."""
-        return self.problem.mesh.points[self.corners, -1]
+        return self.positions[:, : self.corners.shape[1], -1]

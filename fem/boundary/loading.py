@@ -5,6 +5,7 @@ initial stress with no load to match) is first credited to the loads the stage n
 present value. The rest is released evenly over the stage.
 """
 
+import copy
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +17,7 @@ from fem.boundary.active_set import ActiveSet
 from fem.boundary.condition import Applied, FaceTrial, Outflow, behaviour, union
 from fem.boundary.constraints import Constraints
 from fem.boundary.faces import NO_SIDES, Boundary, Faces
+from fem.boundary.follower import Follower
 from fem.mesh import Mask
 from fem.model.conditions import ActiveCondition
 from fem.model.problem import Stage
@@ -63,24 +65,58 @@ class Loading:
         self.loads = [a for a in self.applied if a.condition.supplies("unit_forces")]
         self.load_patterns = np.zeros((len(self.loads), dofs.size))
         self._load_totals = np.zeros((len(self.loads), len(names), dofs.dim))
-        for k, (_, condition, faces) in enumerate(self.loads):
-            forces = np.asarray(condition.unit_forces(faces))
-            self.load_patterns[k] = boundary.spread(faces.displacements, forces)
-            self._load_totals[k] = boundary.totals(faces.sides, forces.sum(axis=1))
+        self._lay_loads(self.loads)
+        self._followed = np.zeros(0)  # the unknowns that the faces were last moved to
+        self._following = [a for a in self.loads if a.condition.follows and system.problem.finite]
+        self._followers = [Follower(a.faces) for a in self._following]
         self.other_loads = [a for a in self.applied if a.condition.supplies("forces")]
 
         self.rates = [a for a in ranked if a.condition.supplies("unit_inflow")]
         self.inflow_patterns = np.zeros((len(self.rates), dofs.size))
         self.inflow_totals = np.zeros((len(self.rates), len(names)))
-        for k, (_, condition, faces) in enumerate(self.rates):
-            areas = np.asarray(condition.unit_inflow(faces))
-            self.inflow_patterns[k] = boundary.spread(faces.water, areas)
-            self.inflow_totals[k] = boundary.totals(faces.sides, areas.sum(axis=1))
+        self._lay_rates()
 
         self.outflows: list[tuple[Applied, Outflow]] = []  # of the last trial
         self._exchanging = [a for a in ranked if a.condition.supplies("outflow")]
         self._bounded = [a for a in ranked if a.condition.supplies("pressure_bounds")]
         self._lay_bounds()
+
+    def _lay_loads(self, loads: Sequence[Applied]) -> None:
+        for k, applied in enumerate(self.loads):
+            if any(applied is own for own in loads):
+                _, condition, faces = applied
+                forces = np.asarray(condition.unit_forces(faces))
+                self.load_patterns[k] = self.boundary.spread(faces.displacements, forces)
+                self._load_totals[k] = self.boundary.totals(faces.sides, forces.sum(axis=1))
+
+    def _lay_rates(self) -> None:
+        for k, (_, condition, faces) in enumerate(self.rates):
+            areas = np.asarray(condition.unit_inflow(faces))
+            self.inflow_patterns[k] = self.boundary.spread(faces.water, areas)
+            self.inflow_totals[k] = self.boundary.totals(faces.sides, areas.sum(axis=1))
+
+    def _follow_the_body(self) -> None:
+        """In finite strain, move the faces, and the pressures on them, to the converged state."""
+        system, boundary = self.system, self.boundary
+        if not system.deforms or np.array_equal(system.x, self._followed):
+            return
+        self._followed = system.x.copy()
+        u = system.x[system.dofs.displacement[boundary.nodes]]
+        for k, block in enumerate(boundary.mesh.blocks):
+            if (region := system.regions[block.region]).is_placed:
+                u[boundary.blocks == k] -= region.origin[boundary.nodes[boundary.blocks == k]]
+        boundary.move(boundary.mesh.points[boundary.nodes] + u)
+        self._lay_loads(self._following)
+
+    def laid_on(self, system: System, boundary: Boundary) -> "Loading":
+        """A copy with the same nodal loads, for a `system` that differs only in its shape."""
+        self._follow_the_body()
+        twin = copy.copy(self)
+        twin.system, twin.boundary = system, boundary
+        for name in ("applied", "loads", "other_loads"):
+            own = [a._replace(faces=Faces(boundary, a.faces.sides)) for a in getattr(self, name)]
+            setattr(twin, name, own)
+        return twin
 
     def _lay_bounds(self) -> None:
         """Find the unknowns that may be bounded, and the share of each rate that draws on them."""
@@ -112,6 +148,8 @@ class Loading:
 
     def begin(self, previous: "Loading | None") -> None:
         """Take up the present state, as `previous` left it."""
+        self._followed = np.zeros(0)
+        self._follow_the_body()
         schedule, before = self.schedule, previous.schedule.memory if previous else {}
         kept = {"halts", *(f"x/{a.stage_name}" for a in schedule.active)}
         kept |= {key(a) for a in self.applied for key in (_value_key, _state_key)}
@@ -160,6 +198,7 @@ class Loading:
 
     def applied_forces(self, time: float) -> Array:
         """The nodal forces of the conditions."""
+        self._follow_the_body()
         total = self.load_values(time) @ self.load_patterns
         for faces, forces in self._other_forces(time):
             total += self.boundary.spread(faces.displacements, forces)
@@ -167,6 +206,7 @@ class Loading:
 
     def force_totals(self, time: float) -> Array:
         """(boundary, axis): the force of the conditions on each named boundary."""
+        self._follow_the_body()
         totals = self._load_totals.T.dot(self.load_values(time)).T
         for faces, forces in self._other_forces(time):
             totals += self.boundary.totals(faces.sides, forces.sum(axis=1))
@@ -186,6 +226,8 @@ class Loading:
     def begin_step(self, start: float, end: float) -> Array:
         """Prepare for trials of a step. Returns its external forces and supplies of water."""
         self._step, external = (start, end), self.forces(end)
+        if self.system.deforms:
+            self._begin_moving_step(end, external)
         self.depths = np.zeros(len(self.rates))  # of water from each rate in this step, in m
         for k, a in enumerate(self.rates):
             of_initial, plain = self.schedule.integral(a.active, start, end)
@@ -196,6 +238,17 @@ class Loading:
             self._move_bounds(end)
             self.active_set.begin(self.system.x, -self.depths @ self._drawing)
         return external
+
+    def _begin_moving_step(self, end: float, external: Array) -> None:
+        """Hand the pressures over from `external` to the followers, and lay the water anew."""
+        for applied, follower in zip(self._following, self._followers, strict=True):
+            follower.begin_step(self.system.x, pressure := self.value(applied, end))
+            row = next(k for k, load in enumerate(self.loads) if load is applied)
+            external -= pressure * self.load_patterns[row]
+        self._bounds_follow = None
+        if self.rates:
+            self._lay_rates()
+            self._drawing = np.minimum(self.inflow_patterns[:, self.active_set.dofs], 0.0)
 
     def _move_bounds(self, time: float) -> None:
         """Bounds may follow a condition's value, as they do a waterline, but never a rate."""
@@ -226,11 +279,17 @@ class Loading:
             if condition.counts_from_stage and not value.plain:
                 x[unknowns] = initial
             else:
-                at = problem.mesh.points[self.system.dofs.node[unknowns]]
+                points = problem.mesh.points
+                if self.system.deforms and condition.reads_positions:
+                    since = memory[f"x/{began}"] if condition.counts_from_stage else self.system.x
+                    points = self.system.positions(since)
+                at = points[self.system.dofs.node[unknowns]]
                 x[unknowns] = condition.prescribed_values(problem, at, initial, value)
 
     def add_residual(self, x: Array, residual: Array) -> None:
-        """Add the outflows that depend on the trial `x`."""
+        """Add the pressures and the outflows that depend on the trial `x`."""
+        for follower in self._followers if self.system.deforms else ():
+            follower.add_residual(x, residual)
         (start, end), self.outflows = self._step, []
         for a in self._exchanging:
             state = self.schedule.memory.get(_state_key(a), np.zeros(len(x)))[a.faces.water]
@@ -241,6 +300,8 @@ class Loading:
 
     def add_jacobian(self, matrix: Array) -> Array:
         """The CSR values `matrix` with the derivatives of the last `add_residual`."""
+        for follower in self._followers if self.system.deforms else ():
+            follower.add_jacobian(matrix)  # in finite strain, no matrix is used twice
         matrix = matrix.copy() if self.outflows else matrix
         for a, outflow in self.outflows:
             np.add.at(matrix, self.system.dofs.diagonal(a.faces.water), outflow.d_pw)

@@ -9,6 +9,8 @@ from constitutive.law import Branch, Permeability, Retention, Skeleton
 from fem.mesh import Mesh
 from fem.model.time_functions import TimeFunction
 
+SURCHARGED = "top"  # the boundary on which `Problem.surcharge` acts
+
 
 @dataclass(frozen=True)
 class Material:
@@ -50,6 +52,7 @@ class Initial:
     net_stress: tuple[float, float, float] | None = None
     effective_stress: tuple[float, float, float] | None = None
     k0: float | None = None
+    void_ratio_at: float | None = None  # the vertical effective stress that has `void_ratio`
     options: Mapping[str, float] = field(default_factory=dict)  # for `Skeleton.start`
 
 
@@ -153,6 +156,8 @@ class Problem:
     air: bool = True
     gravity: bool = False
     axisymmetric: bool = False
+    finite: bool = False  # whether the equations are written on the body as it deforms
+    surcharge: float = 0.0  # kPa: a pressure on `SURCHARGED` that the ground has long carried
     fluids: Fluids = field(default_factory=Fluids)
     probes: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     settings: Settings = field(default_factory=Settings)

@@ -64,8 +64,8 @@ class BoundaryBalance:
         if "runoff" in self._crossing:
             dofs, shares = boundary.shares(dim, [loading.runoff_sides])
             self._flow_shares["runoff"] = dofs, -shares * np.isin(dofs, loading.active_set.dofs)
-        area = np.abs(boundary.surface.area.sum(axis=1))
-        weights = np.where(area[:, None] > 0, boundary.surface.area, 1e-30)  # the axis has none
+        area = np.abs(boundary.initial_area.sum(axis=1))
+        weights = np.where(area[:, None] > 0, boundary.initial_area, 1e-30)  # the axis has none
         self._nodes, column = np.unique(boundary.nodes, return_inverse=True)
         column = column.reshape(weights.shape)
         self._means = np.zeros((len(boundary.names), len(self._nodes)))
@@ -79,7 +79,7 @@ class BoundaryBalance:
             self.forces[:, axis] += shares @ reactions[dofs]
         if self._turning:
             (across, by_x), (up, by_y) = self._force_shares
-            x, y = self.system.problem.mesh.points[self.system.dofs.node].T
+            x, y = self.system.positions(self.system.x)[self.system.dofs.node].T
             self.moments[:, 0] = by_y @ (x * reactions)[up] - by_x @ (y * reactions)[across]
 
     def record(self, time: float, dt: float, solution: Solution) -> None:

@@ -115,7 +115,7 @@ class Resolution:
     def _front(self, time: float, held: Mask, crossed: float) -> Unresolved:
         sums, worst, most, limit = np.zeros(3), Unresolved(), 0.0, UNSEEN
         for region in (r for r in self.system.active if r.material.retention):
-            saturation, porosity = self._change(region)[2], 1 - region.medium.solids
+            saturation, porosity = self._change(region)[2], 1 - region.medium.solids.mean()
             water, volume = porosity * saturation, region.nodes.volume
             peak, jump = water[np.abs(water).argmax()], _jumps(saturation, region)
             is_held = held[region.nodes.dof][np.abs(water) > abs(peak) / 2].any()

@@ -41,8 +41,8 @@ class DiscreteSystem(Protocol):
     def limit_update(self, x: Array, trial: Array, equation: Indices) -> None:
         """Shorten in place any part of the move from `x` to `trial` that is not safe."""
 
-    def check_trial(self) -> None:
-        """Raise `TrialError` if the last trial, though converged, is no state of soil."""
+    def check_trial(self, x: Array) -> None:
+        """Raise `TrialError` if the last trial, though converged at `x`, is no state of soil."""
 
     def accept(self, x: Array, error: Array) -> None:
         """Make the last trial, which was at `x` and left `error`, the converged state."""
@@ -71,7 +71,7 @@ class StageLoading(Protocol):
         """Prepare for trials of a step. Returns its external forces and supplies of water."""
 
     def prescribe(self, x: Array, time: float) -> None:
-        """Give the prescribed unknowns of `x` their values."""
+        """Make `x` meet the Dirichlet conditions and the ties."""
 
     def add_residual(self, x: Array, residual: Array) -> None:
         """Add the terms that depend on the trial `x`."""

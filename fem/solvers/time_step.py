@@ -65,7 +65,7 @@ class TimeStep:
             worst = self._condensation.dof[np.abs(self._misfits()).argmax()]
             return system.failure(int(worst), REASONS[status])
         try:
-            system.check_trial()
+            system.check_trial(x)
         except TrialError as error:
             return error
         left = loading.project_to_free(self._active_residual())

@@ -53,9 +53,8 @@ class StrengthReductionModel:
             "materials": dict.fromkeys(names, elastic),
             "initial": dict.fromkeys(names, Initial()),
         }
-        self.system = twin = System(
-            replace(problem, water=False, air=False, gravity=False, **alone)
-        )
+        alone |= dict.fromkeys(("water", "air", "gravity", "finite"), False)
+        self.system = twin = System(replace(problem, **alone), only=system.regions)
         twin.activate([region.name for region in system.active])
 
         moving = system.mechanical

@@ -11,6 +11,8 @@ from triphase.case.document import value_at
 from triphase.execution.case import read_case
 
 CLAY = {"lambda": 0.15, "kappa": 0.02, "M": 1.2, "deviatoric": "matsuoka_nakai"}
+# `poisson` excludes `shear_modulus`, and this specimen stays inside s0: see test_barcelona.py.
+ELSEWHERE = {"barcelona": {"poisson", "lambda_s"}}
 OTHER_WORD = {"matsuoka_nakai": "circle"}
 HARDENING = CLAY | {"poisson": 0.3, "a": 3, "b": 1.5}
 CURVE = {"residual": 0.1}
@@ -24,6 +26,10 @@ GIVEN = {
             "friction": 20,
             "dilation": 5,
             "tension": 2,
+            "residual_strain": 0.2,
+            "residual_friction": 15,
+            "residual_cohesion": 6,
+            "residual_dilation": 2,
         },
         "ec_camclay": HARDENING | {"n_E": 1.3, "subloading": 10, "structure_decay": 0.5},
         "modified_camclay": HARDENING | {"subloading": 10, "structure_decay": 0.5},
@@ -105,7 +111,8 @@ def specimen(tension):
 )
 def test_each_parameter_changes_the_result(kind, model, tmp_path):
     given, declared = GIVEN[kind][model], laws(KINDS[kind])[model].declarations()
-    assert set(given) == {parameter.key or name for name, parameter in declared.items()}
+    keys = {parameter.key or name for name, parameter in declared.items()}
+    assert set(given) == keys - ELSEWHERE.get(model, set())
     place, file = f"materials.soil.{kind}", tmp_path / "case.yaml"
     inside = {"initial.OCR": 1.5, "initial.structure": 2} if "subloading" in given else {}
     case = read_case(specimen("tension" in given), {place: {"model": model, **given}} | inside)

@@ -45,7 +45,8 @@ def state_from(
     """
     is_case = name.path.is_file() and name.path.suffix != ".h5"
     soil, end = _solved(name, shown, chain) if is_case else _stored(name)
-    state = {key: end[f"mean.{key}"] for key in ("void_ratio", "p_sat") if f"mean.{key}" in end}
+    carried = "void_ratio", "p_sat", "s0"
+    state = {key: end[f"mean.{key}"] for key in carried if f"mean.{key}" in end}
     gripped = not (stress_given or soil.get("retention"))
     state["suction"] = max(end["mean.p_eff" if gripped else "mean.suction"], 0.0)
     if state["suction"] and end["mean.effective_saturation"] < 1 - 1e-9:

@@ -43,7 +43,9 @@ def summarise(record: Recorder, identity: Identity, outcome: dict[str, Any]) -> 
         "safety": record.checks,
     }
     if identity.test and outcome["status"] == "completed":
-        reading = stored_test(identity.test).read(record.named_history())
+        test = stored_test(identity.test)
+        reading = test.read(record.named_history())
+        summary["warnings"] = [w for w in summary["warnings"] if not test.excuses(w)]
         too_strong = any(CAVITATION in warning for warning in summary["warnings"])
         summary["warnings"] += [w for w in reading.warnings if not (too_strong and w == RISING)]
         summary["test"] = reading.table()

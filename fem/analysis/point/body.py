@@ -101,7 +101,7 @@ class PointBody:
         }
 
     def balance(self) -> dict[str, float]:
-        errors = np.abs(self.system.mass_defect[WATER:]) / (1 - self.system.medium.solids)
+        errors = np.abs(self.system.mass_defect[WATER:]) / (1 - self.system.solids)
         return dict(zip(("water", "air"), errors.tolist(), strict=True))
 
     def arrays(self) -> dict[str, Array]:

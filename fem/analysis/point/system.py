@@ -49,7 +49,9 @@ class PointSystem:
     mechanical, pressures = np.array([XX, YY, XY]), np.array([WATER, AIR])
 
     def __init__(self, problem: Problem, region: Region) -> None:
-        self.problem, self.material, self.medium = problem, region.material, region.medium
+        self.problem, self.material = problem, region.material
+        self.medium = region.medium._replace(solids=region.medium.solids[:1].copy())
+        self.solids = float(self.medium.solids[0])
         self.e0, columns = region.e0[:1].copy(), len(region.skeleton.state_columns())
         self.old, self.new = (State.zeros(1, 1, 4, columns) for _ in range(2))
         for (_, mine), (_, theirs) in zip(self.old.arrays(), region.old.arrays(), strict=True):
@@ -69,7 +71,7 @@ class PointSystem:
         self.stress_scale = LEAST_STRESS
 
     def begin_step(self) -> None:
-        pores, porosity = self.old.pores, 1 - self.medium.solids
+        pores, porosity = self.old.pores, 1 - self.solids
         stress = np.abs(self.old.points.stress).max(), abs(pores.pore_stress[0])
         self.stress_scale = max(self.stress_scale, *stress)
         self.scale[:WATER] = PRECISION * FORCE_SLACK * self.stress_scale
@@ -77,7 +79,7 @@ class PointSystem:
 
     def residual(self, x: Array, dt: float) -> Array:
         old, new, strain, law = self.old, self.new, self._increment, self.material.skeleton
-        _move.call_unchecked(x, self.x, self._hoop, self.medium.solids, old, new, strain)
+        _move.call_unchecked(x, self.x, self._hoop, self.solids, old, new, strain)
         if self._retain:
             was, out = old.pores, Saturation(new.pores.se, self._derivatives.se)
             self._retain(was.suction, was.se, new.pores.suction, was.void_ratio, out)
@@ -102,7 +104,7 @@ class PointSystem:
         atmosphere = self.problem.fluids.atmospheric_pressure
         trial[AIR] = limiter.keep_from_vacuum(x[AIR], trial[AIR], atmosphere)
 
-    def check_trial(self) -> None:
+    def check_trial(self, x: Array) -> None:
         if self._has_void_ratio and self.new.pores.void_ratio[0] <= 0:
             raise TrialError(ORIGIN, "stress", "the void ratio falls to zero")
 

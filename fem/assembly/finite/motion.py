@@ -39,6 +39,7 @@ from fem.assembly.matrix3 import (
 from fem.assembly.state import State
 from fem.mesh.elements import Indices
 
+INVERTED = "a cell is turned inside out"
 POLAR_ITERATIONS, POLAR_TOLERANCE = 60, 1e-8  # the error after a pass is the square of this
 
 

@@ -121,3 +121,27 @@ def stiffness(
                 for m in range(size):
                     K[a * dim + dim - 1, m] += volume * weight * rule.shape[g, a] * swelling[m]
         add_cell_matrix(cells, rule, cell, K, indptr, matrix)
+
+
+@summing_kernel
+def buoyant_weight(
+    chosen: Indices, cells: Cells, rule: Quadrature, present: Quadrature, weight: Array,
+    n_fluids: int, residual: Array, indptr: Indices, matrix: Array,
+) -> None:  # fmt: skip
+    """Add a unit `weight`, given at the pressure nodes, on the volume that the soil has lost.
+
+    If `matrix` has entries, `weight` is a derivative in the suction, and goes there instead.
+    """
+    points, nodes, up = len(rule.shape), len(rule.nodes), len(rule.axes) - 1
+    for cell in chosen:
+        for g in range(points):
+            lost = rule.volume[cell, g] - present.volume[cell, g]
+            for c in range(cells.slot.shape[1]):
+                share = lost * rule.pressure_shape[g, c] * weight[cells.slot[cell, c]]
+                for a in range(nodes):
+                    row, force = cells.dof[cell, a] + up, share * rule.shape[g, a]
+                    if len(matrix) == 0:
+                        residual[row] += force
+                    for fluid in range(n_fluids if len(matrix) else 0):
+                        entry = indptr[row] + cells.offset[cell, a, c] + up + 1 + fluid
+                        matrix[entry] += (2 * fluid - 1) * force

@@ -7,18 +7,19 @@ Masses stay per unit of initial volume, so they balance exactly as in small stra
 
 import numpy as np
 
+from constitutive.compiler.jit import Kernel
 from constitutive.law import Array, Tangents
 from fem.assembly import parallel, solid
+from fem.assembly.conductance import FLAT_CORNER, corner_volumes
 from fem.assembly.dofs import Dofs
 from fem.assembly.finite import passes
-from fem.assembly.finite.motion import Motion
-from fem.assembly.geometry import Quadrature, corner_volumes
-from fem.assembly.region import Region
+from fem.assembly.finite.motion import INVERTED, Motion
+from fem.assembly.geometry import Quadrature
+from fem.assembly.region import NOTHING, Region
 from fem.assembly.state import NodalDerivatives, State
 from fem.errors import TrialError
 from fem.model.problem import Problem
 
-INVERTED = "a cell is turned inside out"
 
 
 class DeformingRegion(Region):
@@ -35,6 +36,8 @@ class DeformingRegion(Region):
         self.motion = Motion(self.skeleton, len(self.e0), dofs.dim, problem.axisymmetric)
         self.present_parts = [part._replace(rule=_copy(part.rule)) for part in self.parts]
         self._u = np.zeros(dofs.size)
+        volumes = [corner_volumes(self.mesh_points, part.block) for part in self.parts]
+        self._sound_corners = [own > FLAT_CORNER * own.max(axis=1)[:, None] for own in volumes]
 
     def begin_step(self, x: Array) -> None:
         if self.deforms:
@@ -50,13 +53,10 @@ class DeformingRegion(Region):
     def check_trial(self, x: Array) -> None:
         super().check_trial(x)
         positions = self.node_positions(x)
-        for block, *_ in self.parts:
-            volumes = corner_volumes(positions, block).min(axis=1)
-            if volumes.min() < 0 and (corner_volumes(self.mesh_points, block) > 0)[
-                volumes.argmin()
-            ].all():
-                where = self.mesh_points[block.cells[volumes.argmin()]].mean(axis=0)
-                raise TrialError(where, "stress", INVERTED)
+        for (block, *_), was_sound in zip(self.parts, self._sound_corners, strict=True):
+            if (folded := was_sound & (corner_volumes(positions, block) < 0)).any():
+                cell, corner = np.argwhere(folded)[0]
+                raise TrialError(self.mesh_points[block.cells[cell, corner]], "stress", INVERTED)
 
     def add_converged_forces(self, x: Array, forces: Array) -> None:
         if self.deforms:
@@ -68,9 +68,7 @@ class DeformingRegion(Region):
             return super()._strain(x, change)
         self._move(x)
         outputs = self.motion.old, self.new, self._compression, self.least_suction
-        for (block, cells, rule, colours), now in zip(self.parts, self.present_parts, strict=True):
-            shape = block.element.name
-            parallel.over(colours, passes.compress, shape, cells, rule, now.rule, *outputs)
+        self._over_both(passes.compress, *outputs)
         if (inverted := self.motion.strain(self.old, self.new, self._increment)) >= 0:
             raise TrialError(self.point_positions[inverted], "stress", INVERTED)
 
@@ -97,19 +95,18 @@ class DeformingRegion(Region):
         super()._add_forces(state, residual)
         if self.deforms and self._has_weight:
             buoyant = state.pores.unit_weight - self._fluid_weight(state)
-            pores = state.pores._replace(unit_weight=buoyant, pore_stress=0 * buoyant)
-            self._over(self._lost(), solid.forces, 0 * state.points.stress, pores, residual)
+            self._add_buoyant(buoyant, residual, NOTHING)
 
     def add_flow_terms(self, dt: float, matrix: Array) -> None:
         super().add_flow_terms(dt, matrix)
         if self.deforms and self._has_weight and self.material.retention:
             medium, (se, _, unit_weight, *_) = self.medium, self.derivatives
             wetting = (medium.water_gradient - medium.air_gradient) * (1 - medium.residual) * se
-            none = np.zeros(len(se))
-            buoyant = NodalDerivatives(none, none, unit_weight - wetting, none, none)
-            rigid = Tangents(self.tangents.strain, *np.zeros((2, *self.tangents.se.shape)))
-            given = rigid, buoyant, none > 0, medium.has_air, self.dofs.indptr, matrix
-            self._over(self._lost(), solid.coupling, *given)
+            self._add_buoyant(unit_weight - wetting, NOTHING, matrix)
+
+    def _add_buoyant(self, weight: Array, residual: Array, matrix: Array) -> None:
+        sums = self.dofs.n_fluids, residual, self.dofs.indptr, matrix
+        self._over_both(passes.buoyant_weight, weight, *sums)
 
     def weight_per_present_volume(self) -> Array:
         swelling = (1 + self.old.pores.void_ratio) * self.medium.solids
@@ -122,21 +119,17 @@ class DeformingRegion(Region):
         weight = medium.water_gradient * sr + medium.air_gradient * (1 - sr)
         return weight if self.dofs.n_fluids else 0 * weight
 
-    def _lost(self) -> list[solid.Part]:
-        """The parts, with the volume that each point has lost as its volume."""
-        return [
-            part._replace(rule=part.rule._replace(volume=part.rule.volume - now.rule.volume))
-            for part, now in zip(self.parts, self.present_parts, strict=True)
-        ]
+    def _over_both(self, kernel: Kernel, *args: object) -> None:
+        """Run a pass that takes the initial quadrature and the present one."""
+        for (block, cells, rule, colours), now in zip(self.parts, self.present_parts, strict=True):
+            parallel.over(colours, kernel, block.element.name, cells, rule, now.rule, *args)
 
     def _move(self, x: Array) -> None:
         u = x
         if self.is_placed:
             u = self._u
             u[self.dofs.displacement] = x[self.dofs.displacement] - self.origin
-        for (block, cells, rule, colours), now in zip(self.parts, self.present_parts, strict=True):
-            shape = block.element.name
-            parallel.over(colours, passes.move, shape, cells, rule, now.rule, u, self.motion.new)
+        self._over_both(passes.move, u, self.motion.new)
 
     def _turns(self) -> list[Array] | None:
         """For bedded soil, the rotation of each cell of each part, as (cell, axis, axis)."""

@@ -74,15 +74,18 @@ class DisplacementZ(Displacement):
 
 
 class Rotation(Displacement):
-    """One component of a small turn about the origin, in degrees anticlockwise."""
+    """One component of a turn about the origin, in degrees anticlockwise."""
 
     key = "rotation"
     unit = "deg"
     lifted_by = None
-    turns = True
+    turns = reads_positions = True
 
     def prescribed_values(self, problem: Problem, at: Array, initial: Array, value: Blend) -> Array:
-        return initial + value.plain * np.radians(at[:, 0] if self.axis else -at[:, 1])
+        angle, across = math.radians(value.plain), at[:, 0] if self.axis else -at[:, 1]
+        if not problem.finite:
+            return initial + angle * across
+        return initial + math.sin(angle) * across + (math.cos(angle) - 1) * at[:, self.axis]
 
     def uniform_control(self, width: float, height: float) -> None:
         return None

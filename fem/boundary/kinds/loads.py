@@ -30,6 +30,7 @@ class Pressure(Load):
     """A normal total stress that pushes, in kPa."""
 
     name = channel = "pressure"
+    follows = True
 
     def unit_forces(self, faces: Faces) -> Array:
         return -faces.normal

@@ -47,6 +47,7 @@ class Head(WaterPressure):
 
     name = "head"
     unit = "m"
+    reads_positions = True
 
     def prescribed_values(self, problem: Problem, at: Array, initial: Array, value: Blend) -> Array:
         pressure_head = value.plain - (1 - value.of_initial) * at[:, -1] * problem.gravity

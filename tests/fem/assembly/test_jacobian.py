@@ -20,12 +20,13 @@ SHAPES = {
 }
 
 
+@pytest.mark.parametrize("finite", [False, True])
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(
     ("air", "saturated", "floor"),
     [(True, False, 0), (False, False, 0), (True, True, 0), (True, True, 1), (True, False, 0.35)],
 )
-def test_jacobian_blocks(shape, air, saturated, floor):
+def test_jacobian_blocks(shape, air, saturated, floor, finite):
     divisions, simplices, axisymmetric = SHAPES[shape]
     mesh = block(divisions, simplices=simplices, distortion=0.2)
     initial = replace(MOIST, net_stress=(40.0, 50.0, 45.0))
@@ -33,13 +34,14 @@ def test_jacobian_blocks(shape, air, saturated, floor):
         initial = replace(initial, water_content=None, pw=20.0)
     stage = Stage("any", 1.0, mould(mesh.dim))
     options = {"gravity": True, "fluids": Fluids(water_bulk_modulus=1e4), "air": air}
+    options["finite"] = finite
     material = replace(SILT, chi="saturation", min_relative_air=floor)
     system = Simulation(
         problem(mesh, material, initial, stage, axisymmetric=axisymmetric, **options)
     ).body.system
     dofs, dt = system.dofs, 10.0
     kind = np.maximum(dofs.component - mesh.dim + 1, 0)  # displacement, water, air
-    size = np.array([2e-3, 4.0, 3.0])[kind]
+    size = np.array([2e-2 if finite else 2e-3, 4.0, 3.0])[kind]
     x = system.x + size * np.random.default_rng(0).uniform(-1, 1, dofs.size)
 
     system.begin_step()

@@ -86,3 +86,11 @@ def test_one_specimen_of_a_fit_may_have_its_own_s0(tmp_path):
         soil(FULL) | {"parameters": ["s0"], "data": [data], "starts": 1}, workers=1
     )
     assert found.values["s0"] != 100
+
+
+def test_s0_is_carried_from_a_stored_run(tmp_path):
+    triphase.run(dried_and_sheared(FULL, s0=900), tmp_path, report=False)
+    end = triphase.load(tmp_path).history["mean.s0"][-1]
+    case = soil(FULL) | {"initial": {"from": str(tmp_path)}, "test": {"type": "unconfined"}}
+    assert triphase.run(case).history["mean.s0"][0] == pytest.approx(end)
+    assert end > 800

@@ -66,7 +66,6 @@ def test_an_unsaturated_specimen_keeps_its_suction():
     assert found["residual_strength"] == pytest.approx(exact, rel=1e-5)
 
 
-@pytest.mark.xfail(strict=True, reason="results/writer.py does not yet ask `LabTest.excuses`")
 @pytest.mark.parametrize("posed", [case(RING, STIFF), case(VANE, SENSITIVE)])
 def test_a_sliding_zone_has_no_warning_of_large_strain(posed):
     assert not triphase.run(posed).summary["warnings"]

@@ -1,6 +1,7 @@
 """The top level of a case, with `constants` and `solver`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import Field, InstanceOf
@@ -8,11 +9,12 @@ from pydantic import Field, InstanceOf
 from constitutive.fluids import Fluids
 from constitutive.law import Skeleton
 from fem.boundary.condition import behaviour
+from fem.boundary.kinds.loads import Pressure
 from fem.errors import ProblemError
 from fem.mesh import Mesh
 from fem.model.conditions import in_force, regions_present
-from fem.model.problem import Material, Problem, Settings, Stage
-from fem.model.time_functions import SAMPLES_PER_PERIOD, Sine
+from fem.model.problem import SURCHARGED, Material, Problem, Settings, Stage
+from fem.model.time_functions import SAMPLES_PER_PERIOD, Ramp, Sine
 from triphase.case.schema.base import (
     COLUMN_NAMES,
     Count,
@@ -97,6 +99,7 @@ class Analysis(Section):
         list[str], by_shape(_fluids, list[Annotated[str, one_of("water", "air")]])
     ] = ["water", "air"]
     gravity: bool = False
+    kinematics: Annotated[str, one_of("small", "finite")] | None = None
     constants: Constants = Field(default_factory=Constants)
     test: Any = None  # validated as it is expanded
     mesh: MeshSection
@@ -158,11 +161,17 @@ class Analysis(Section):
             air="air" in self.fluids,
             gravity=self.gravity,
             axisymmetric=self.geometry == "axisymmetric",
+            finite=self.kinematics == "finite",
+            surcharge=float(self.initial.surcharge or 0),
             fluids=self.constants.build(self.fluids),
             probes={name: tuple(map(float, point)) for name, point in self.probes.items()},
             settings=Settings(**plain(self.solver, {})),
         )
         self._check_conditions(problem)
+        if problem.surcharge:
+            problem = _surcharged(problem)
+        if self.solver.linear == "multigrid" and any(m.band_width for m in materials.values()):
+            raise ProblemError(("solver", "linear"), "cannot be multigrid with a `band_width`.")
         return self.refine.applied_to(problem) if self.refine else problem
 
     def _check_conditions(self, problem: Problem) -> None:
@@ -211,3 +220,18 @@ class Analysis(Section):
         if self.geometry == "axisymmetric" and (x := mesh.points[:, 0].min()) < -1e-9 * mesh.size:
             message = f"x is the radius, but the mesh reaches x = {x:g}. Move it to x >= 0."
             raise ProblemError(("geometry",), message)
+
+
+def _surcharged(problem: Problem) -> Problem:
+    """The problem with its surcharge held by the first stage, unless that changes it."""
+    where, (first, *rest) = ("initial", "surcharge"), problem.stages
+    given = any(own.net_stress or own.effective_stress for own in problem.initial.values())
+    if given or not problem.gravity:
+        message = "adds to the ground's weight, so it needs `gravity`, and no stress to be given."
+        raise ProblemError(where, message)
+    if SURCHARGED not in problem.mesh.boundaries:
+        raise ProblemError(where, f"acts on the boundary '{SURCHARGED}'. Name the surface so.")
+    if any(c.boundary == SURCHARGED and isinstance(c, Pressure) for c in first.conditions):
+        return problem
+    held = Pressure(SURCHARGED, Ramp(problem.surcharge, 0.0))
+    return replace(problem, stages=(replace(first, conditions=(*first.conditions, held)), *rest))

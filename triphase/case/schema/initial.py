@@ -9,6 +9,7 @@ from typing import Annotated, Any, ClassVar, TypeVar
 from pydantic import Field, PlainValidator, TypeAdapter, create_model
 
 from constitutive import laws
+from constitutive.critical_state.base import CriticalState
 from constitutive.law import YIELD_SURFACE_SIZE, Skeleton
 from constitutive.parameters import Parameter
 from fem.model.problem import Initial, Material
@@ -32,7 +33,7 @@ S = TypeVar("S", bound=Section)
 WATER = ("water_content", "saturation", "suction", "pw", "water_table")
 STRESS = ("net_stress", "effective_stress", "K0")
 OPTIONS = tuple(YIELD_SURFACE_SIZE)  # other variables of laws are added by `extended`
-CARRIED = ("void_ratio", "effective_saturation")  # by `from`, besides the water and `p_sat`
+CARRIED = ("void_ratio", "effective_saturation", "s0")  # by `from`, besides the water and `p_sat`
 
 _ISOTROPIC: TypeAdapter[float] = TypeAdapter(Stress)
 _NORMAL: TypeAdapter[list[float]] = TypeAdapter(
@@ -111,6 +112,7 @@ class State(Section):
     """The exclusive keys when one case is laid over another."""
 
     void_ratio: Annotated[float, quantity(above=0)] | None = None
+    void_ratio_at: Annotated[float, quantity("kPa", above=0)] | None = None
     water_content: Annotated[float, quantity(at_least=0)] | None = None
     saturation: Annotated[float, quantity(at_least=0, at_most=1)] | None = None
     suction: Stress | None = None
@@ -129,6 +131,9 @@ class State(Section):
     def check(self) -> None:
         for key in self.given().keys() & {*WATER, *OPTIONS, *CARRIED} if self.stored else ():
             raise Invalid("contradicts `from`, which gives that. Remove one of them.", key)
+        if self.void_ratio_at and self.given().keys() & {"from", "water_content"}:
+            message = "varies the void ratio, which `from` and `water_content` take as uniform."
+            raise Invalid(f"{message} Give a saturation, suction or water table.", "void_ratio_at")
         if self.effective_saturation is not None and not (self.suction or 0) > 0:
             raise Invalid("needs a `suction` above zero to go with it.", "effective_saturation")
 
@@ -137,6 +142,7 @@ class InitialSection(State):
     """The state of all regions, and the exceptions."""
 
     regions: dict[str, Annotated[State, with_law_variables(State)]] | None = None
+    surcharge: Annotated[float, quantity("kPa", above=0)] | None = None
 
     def build(
         self, materials: Mapping[str, Material], fluids: list[str], present: Collection[str]
@@ -146,10 +152,13 @@ class InitialSection(State):
         def why_unused(key: str, region: str) -> str:
             if key == "K0" and region not in present:
                 return "soil that a stage places starts weightless"
+            if key == "void_ratio_at" and region not in present:
+                return "soil that a stage places starts with `void_ratio` throughout"
             return _why_unused(key, materials[region], fluids)
 
         shared = self.given()
         regions = shared.pop("regions", {})
+        shared.pop("surcharge", None)
         for region in regions:
             require_known(region, materials, "region", ("initial", "regions", region))
         for key in shared:
@@ -178,6 +187,8 @@ def _why_unused(key: str, material: Material, fluids: list[str]) -> str:
         return f"the model {material.skeleton.name} does not read it"
     if key in ("branch", "effective_saturation") and material.retention is None:
         return "the soil has no `retention` law"
+    if key == "void_ratio_at" and not isinstance(material.skeleton, CriticalState):
+        return f"the model {material.skeleton.name} has no compression line"
     if key == "pa" and "air" not in fluids:
         return "`fluids` has no air"
     return ""
