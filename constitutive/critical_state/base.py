@@ -36,8 +36,8 @@ class CriticalState(Compiled, Skeleton):
         "Stress ratio q / p' at the critical state in triaxial compression", above=0, below=3
     )
     deviatoric: Literal["circle", "matsuoka_nakai"] | None = parameter(
-        "Section of the yield surface; if not given, the circle, which has q / p' = M at every "
-        "Lode angle and so overstates the strength in plane strain and in extension",
+        "Section of the yield surface, `circle` or `matsuoka_nakai`; if not given, the circle, "
+        "which overstates the strength in plane strain and in extension",
         default=None,
     )
 

@@ -78,25 +78,28 @@ def return_mapping(
     new: MaterialState, tangents: Tangents,
 ) -> int:  # fmt: skip
     """Integrate the stress by backward Euler; see `Skeleton.update`."""
-    c = constants
+    # Taken out of their tuples once: in the loop, each use would count a reference.
+    c, old_stress, before = constants, old.stress, old.state
+    stress, after, se = new.stress, new.state, new.se
+    d_strain, d_suction, d_se = tangents
     for k in range(len(strain_increment)):
-        log_zeta, log_zeta_se = log_gain(c.log_a, c.b, new.se[k])
-        log_size = math.log(old.state[k, P_SAT]) + log_zeta
-        structure = old.state[k, STRUCTURE] if c.structure_decay > 0 else 1.0
+        log_zeta, log_zeta_se = log_gain(c.log_a, c.b, se[k])
+        log_size = math.log(before[k, P_SAT]) + log_zeta
+        structure = before[k, STRUCTURE] if c.structure_decay > 0 else 1.0
         done, growth, r, structure = integrate(
-            _at_point(c, e0[k]), log_size, old.state[k, R], structure, k, old.stress,
-            strain_increment, new.stress, tangents.strain, tangents.se,
+            _at_point(c, e0[k]), log_size, before[k, R], structure, k, old_stress,
+            strain_increment, stress, d_strain, d_se,
         )  # fmt: skip
         if not done:
             return k
-        new.state[k, P_SAT] = old.state[k, P_SAT] * math.exp(growth)
-        new.state[k, R] = r
+        after[k, P_SAT] = before[k, P_SAT] * math.exp(growth)
+        after[k, R] = r
         if c.structure_decay > 0:
-            new.state[k, STRUCTURE] = structure
-        new.state[k, P_YIELD] = math.exp(log_size + growth)
+            after[k, STRUCTURE] = structure
+        after[k, P_YIELD] = math.exp(log_size + growth)
         for i in range(strain_increment.shape[1]):
-            tangents.se[k, i] *= log_zeta_se
-            tangents.suction[k, i] = 0.0
+            d_se[k, i] *= log_zeta_se
+            d_suction[k, i] = 0.0
     return -1
 
 

@@ -8,9 +8,11 @@ from constitutive.critical_state.return_mapping import (
     LOG_P_LIMIT,
     CamClayConstants,
     Step,
+    linearise,
     predict,
     solve,
     trial_section,
+    with_section,
 )
 from constitutive.critical_state.section import CIRCLE, ZERO, deviator_of
 from constitutive.critical_state.structure import linearise_structured, solve_structured
@@ -76,6 +78,8 @@ def integrate(
         *deviators,
     )  # fmt: skip
     elastic = predict(soil, step, log_p)
+    if soil.skew != CIRCLE:
+        elastic = with_section(soil, step, elastic)
     trial_y = elastic.q / (elastic.M * elastic.pressure)
     log_r = log_p + shape(trial_y, soil.exponent, TIP)[0] - log_size
 
@@ -106,9 +110,14 @@ def integrate(
             shrink = strength / (strength + 3 * elastic.shear * gamma_per_y)
         else:
             shrink = strength * at.y / elastic.q
-        by_log_p = linearise_structured(soil, at, feedback, 1.0, 0.0, 0.0, 0.0)
-        by_q = linearise_structured(soil, at, feedback, 0.0, 1.0, 0.0, 0.0)
-        by_size = linearise_structured(soil, at, feedback, 0.0, 0.0, 1.0, 0.0)
+        if feedback == 0:  # apart, so that the compiler shares what the three have in common
+            by_log_p = linearise(soil, at, 1.0, 0.0, 0.0, 0.0)
+            by_q = linearise(soil, at, 0.0, 1.0, 0.0, 0.0)
+            by_size = linearise(soil, at, 0.0, 0.0, 1.0, 0.0)
+        else:
+            by_log_p = linearise_structured(soil, at, feedback, 1.0, 0.0, 0.0, 0.0)
+            by_q = linearise_structured(soil, at, feedback, 0.0, 1.0, 0.0, 0.0)
+            by_size = linearise_structured(soil, at, feedback, 0.0, 0.0, 1.0, 0.0)
         if soil.skew != CIRCLE:
             by_m = linearise_structured(soil, at, feedback, 0.0, 0.0, 0.0, 1.0)
             m_gradient = trial_section(soil, step, elastic.shear)[1]

@@ -114,11 +114,15 @@ def predict(soil: CamClayConstants, step: Step, log_p: float) -> Elastic:
     along = step.along + 2 * scale * mean * step.distortion
     q = math.sqrt(1.5 * (along * along + step.across * step.across))
     q_x = 3 * along * step.distortion * scale * mean_x / q if q > 0 else 0.0
-    M, M_x = soil.M, 0.0
-    if soil.skew != CIRCLE:
-        M, gradient = trial_section(soil, step, scale * mean)
-        M_x = 2 * scale * mean_x * dot(gradient, step.strain)
-    return Elastic(pressure, scale * mean, scale * mean_x, q, q_x, M, M_x)
+    return Elastic(pressure, scale * mean, scale * mean_x, q, q_x, soil.M, 0.0)
+
+
+@kernel
+def with_section(soil: CamClayConstants, step: Step, circle: Elastic) -> Elastic:
+    """A predictor with the M of its Lode angle. Inside `predict`, this would slow the circle."""
+    M, gradient = trial_section(soil, step, circle.shear)
+    M_x = 2 * circle.shear_x * dot(gradient, step.strain)
+    return Elastic(circle.pressure, circle.shear, circle.shear_x, circle.q, circle.q_x, M, M_x)
 
 
 @kernel
@@ -129,6 +133,8 @@ def _evaluate(
     v = (step.trial_log_p + height + gap - step.log_size) / (soil.stiffness + soil.hardening)
     log_p = min(max(step.trial_log_p - soil.stiffness * v, -LOG_P_LIMIT), LOG_P_LIMIT)
     elastic = predict(soil, step, log_p)
+    if soil.skew != CIRCLE:
+        elastic = with_section(soil, step, elastic)
 
     gamma_q = 1 / (3 * elastic.shear)
     gamma_y = -elastic.M * elastic.pressure * gamma_q
