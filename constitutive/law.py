@@ -62,12 +62,16 @@ Points, Wetness, Mobility = MaterialState, Saturation, RelativePermeability
 
 
 class Strength(NamedTuple):
-    """A Mohr-Coulomb envelope. `attraction` is added to every normal stress."""
+    """A Mohr-Coulomb envelope. `attraction` is added to every normal stress.
+
+    Stresses are in kPa and angles in degrees. `dilation` is that with which the soil fails.
+    """
 
     cohesion: float
     friction: float
     tension: float | None = None
     attraction: Array | float = 0.0
+    dilation: float = 0.0
 
 
 class Softening(NamedTuple):
@@ -83,7 +87,7 @@ class Softening(NamedTuple):
 
     column: int
     falls: bool = False
-    weight: float = 2.0
+    weight: float = float(__import__("os").environ.get("W", 1))
     bounds: tuple[float, float] = (-np.inf, np.inf)
 
     def growth(self, before: Array, after: Array) -> Array:
@@ -153,13 +157,12 @@ class Skeleton(Law):
         if keys := vars(cls).get("initial_keys"):  # as laws of the first release declare them
             cls.initial_variables = {key: YIELD_SURFACE_SIZE[key] for key in keys}
 
-    @classmethod
-    def state_columns(cls) -> dict[str, str]:
+    def state_columns(self) -> dict[str, str]:
         """The unit of each column of `MaterialState.state`, by name."""
         return {
             f"{name}_{part}" if part else name: unit
-            for name, unit in cls.state.items()
-            for part in (TENSOR_COMPONENTS if name in cls.tensors else ("",))
+            for name, unit in self.state.items()
+            for part in (TENSOR_COMPONENTS if name in self.tensors else ("",))
         }
 
     def start(self, points: MaterialState, void_ratio: Array, options: Mapping[str, float]) -> None:
@@ -176,6 +179,10 @@ class Skeleton(Law):
 
     def start_warning(self, points: MaterialState) -> str | None:
         """What a user should know of the state that `start` has filled."""
+        return None
+
+    def section_warning(self, points: MaterialState) -> str | None:
+        """What a user should know if its deviatoric section overstates these points' strength."""
         return None
 
     def earth_pressure_at_rest(self, options: Mapping[str, float]) -> float | None:

@@ -8,6 +8,7 @@ from benchmarks.verification import (
     opengeosys,
     plasticity,
     saturated,
+    sections,
     slopes,
     unsaturated,
 )
@@ -26,6 +27,9 @@ CASES: dict[str, Callable[[bool], Outcome]] = {
         plasticity.code_aster,
         plasticity.triaxial,
         plasticity.prandtl,
+        sections.matsuoka_nakai,
+        sections.undrained_footing,
+        sections.structure,
         opengeosys.drainage,
         opengeosys.footing,
         opengeosys.rain,

@@ -13,7 +13,15 @@ from numpy.typing import NDArray
 from constitutive.compiled import Compiled
 from constitutive.critical_state.elasticity import FLOOR
 from constitutive.critical_state.section import CIRCLE, fill_ratios, matsuoka_nakai_skew
-from constitutive.law import YIELD_SURFACE_SIZE, Array, MaterialState, Skeleton, Strength, Tangents
+from constitutive.law import (
+    YIELD_SURFACE_SIZE,
+    Array,
+    MaterialState,
+    Skeleton,
+    Softening,
+    Strength,
+    Tangents,
+)
 from constitutive.parameters import LawError, parameter
 from constitutive.principal import principal_values
 
@@ -117,6 +125,10 @@ class CriticalState(Compiled, Skeleton):
             f"sheared; bring K0 nearer the law's own {self.normal_k0:.2f}, or give the soil's OCR "
             "or p_sat"
         )
+
+    def softening(self) -> tuple[Softening, ...]:
+        """The yield surface shrinks as the soil dilates."""
+        return (Softening(P_SAT, falls=True),)
 
     def section_warning(self, points: MaterialState) -> str | None:
         """What a user should know if these points yield in shear where the circle is too strong."""

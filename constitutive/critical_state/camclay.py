@@ -26,7 +26,7 @@ from constitutive.critical_state.elasticity import FLOOR, to_log_p
 from constitutive.critical_state.point import integrate, invariants, log_size_through
 from constitutive.critical_state.return_mapping import CamClayConstants
 from constitutive.critical_state.structure import fastest_decay
-from constitutive.law import YIELD_SURFACE_SIZE, Array, MaterialState, Tangents
+from constitutive.law import YIELD_SURFACE_SIZE, Array, MaterialState, Softening, Tangents
 from constitutive.parameters import LawError, Parameter, parameter
 
 R, STRUCTURE = 1, 2  # columns of the state
@@ -152,11 +152,15 @@ class CamClay(SeHardening):
     def exponent(self) -> float:
         """Chooses g; see `surface.shape`."""
 
-    def state_columns(self) -> dict[str, str]:  # type: ignore[override]
+    def state_columns(self) -> dict[str, str]:
         columns = list(super().state_columns().items())
         if self.structure_decay:
             columns.insert(STRUCTURE, ("structure", ""))
         return dict(columns)
+
+    def softening(self) -> tuple[Softening, ...]:
+        structure = Softening(STRUCTURE, falls=True, bounds=(1.0, math.inf))
+        return super().softening() + (structure,) * bool(self.structure_decay)
 
     def start(self, points: MaterialState, void_ratio: Array, options: Mapping[str, float]) -> None:
         super().start(points, void_ratio, options)

@@ -265,7 +265,7 @@ class Barcelona(CriticalState):
         """G / K, or 0 if G is constant."""
         return 0.0 if self.shear_modulus else 1.5 * (1 - 2 * self.poisson) / (1 + self.poisson)
 
-    def state_columns(self) -> dict[str, str]:  # type: ignore[override]
+    def state_columns(self) -> dict[str, str]:
         columns = list(super().state_columns().items())
         if self.lambda_s:
             columns.insert(S0, ("s0", "kPa"))

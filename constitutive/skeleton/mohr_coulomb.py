@@ -18,7 +18,7 @@ import numpy as np
 
 from constitutive.compiler.jit import Kernel
 from constitutive.coulomb import perfect, softening
-from constitutive.law import Array, MaterialState, Strength
+from constitutive.law import Array, Instability, MaterialState, Softening, Strength
 from constitutive.parameters import LawError, parameter
 from constitutive.registry import register
 from constitutive.skeleton.linear_elastic import LinearElastic
@@ -153,13 +153,23 @@ class MohrCoulomb(LinearElastic):
         A slip surface fails progressively, and never has its peak strength everywhere at once.
         Only the residual strength is sure to be there.
         """
-        cohesion, friction, _ = self.residual
+        cohesion, friction, dilation = self.residual
         tension = None if self.tension is None else min(self.tension, _apex(cohesion, friction))
-        return Strength(cohesion, friction, tension)
+        return Strength(cohesion, friction, tension, dilation=dilation)
 
     def peak_strength(self, points: MaterialState) -> Strength:
         """The envelope of soil that has not softened. No load beyond it can be carried."""
-        return Strength(self.cohesion, self.friction, self.tension)
+        return Strength(self.cohesion, self.friction, self.tension, dilation=self.dilation)
+
+    def softening(self) -> tuple[Softening, ...]:
+        return (Softening(perfect.PLASTIC_STRAIN),) * bool(self.residual_strain)
+
+    def instability(self) -> Instability | None:
+        """Mandel's modulus for plane strain, G (sin friction - sin dilation)^2 / (8 (1 - nu))."""
+        angles = np.radians([(self.friction, self.dilation), self.residual[1:]])
+        want = float(np.ptp(np.sin(angles), axis=1).max())
+        shear = self.young / (2 * (1 + self.poisson))
+        return Instability(shear * want**2 / (8 * (1 - self.poisson)), shear) if want else None
 
     @property
     def residual(self) -> tuple[float, float, float]:

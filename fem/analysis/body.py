@@ -20,6 +20,8 @@ class RegionState(NamedTuple):
     Attributes:
         positions: those of its integration points, in m.
         interpolate: carries values from its pressure nodes to those points.
+        volumes: those that the points stand for, in m3.
+        thickness: gives that of each point's cell, in m. A material point has none.
     """
 
     name: str
@@ -27,6 +29,8 @@ class RegionState(NamedTuple):
     state: State
     positions: Array
     interpolate: Callable[[Array], Array]
+    volumes: Array
+    thickness: Callable[[], Array] | None
 
     @property
     def pressures(self) -> tuple[Array, Array]:

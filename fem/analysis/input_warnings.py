@@ -61,7 +61,7 @@ def uncovered_ground(loading: Loading, built: Collection[str]) -> Iterator[str]:
     if present.all() and len(mesh.regions) == 1:
         return
     nodes, faces = mesh.sides.nodes[exposed], mesh.sides.face[exposed]
-    plan = surface(mesh, nodes, axisymmetric=False)
+    plan = surface(mesh.face_element, mesh.points[nodes], axisymmetric=False)
     is_up = plan.corner_plan.sum(axis=1) > FACING_UP * plan.corner_area.sum(axis=1)
     centres = mesh.points[nodes].mean(axis=1)
     for _, condition, _ in loading.applied:

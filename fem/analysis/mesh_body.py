@@ -113,7 +113,12 @@ class MeshBody:
 
     def regions(self) -> Iterator[RegionState]:
         for region in self.system.active:
-            where = region.point_positions, region.interpolate
+            where = (
+                region.point_positions,
+                region.interpolate,
+                region.point_volumes,
+                region.thickness,
+            )
             yield RegionState(region.name, region.material, region.old, *where)
 
     def row(self) -> Array:

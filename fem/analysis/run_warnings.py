@@ -8,12 +8,12 @@ import numpy as np
 from constitutive.critical_state.elasticity import FLOOR
 from constitutive.law import Array
 from fem.analysis.body import Body, RegionState
+from fem.analysis.strain_warnings import large_strain, unresolved_band
 from fem.mesh import place
 from fem.model.problem import Problem, Stage
 from fem.postprocess.resolution import CONSOLIDATION, DRYING, WETTING, Unresolved
 
-LARGE_STRAIN = 0.5
-_LARGE = "far beyond small-strain theory"
+SPECIMEN = 1.0  # m: a larger body is a site, even without gravity
 CAVITATION = "beyond cavitation"
 _APART = "has lost all its effective stress, and is pulled apart"
 NEGLIGIBLE = 0.03  # of the most that any stage moves: less misplaced water gets no warning
@@ -44,10 +44,26 @@ class RunWarnings:
         self._suctions = {name: np.array([math.inf, -math.inf]) for name in problem.mesh.regions}
         self.coarse = np.zeros((2, len(Unresolved._fields), len(problem.stages)))
         self._tensions = {name: np.zeros(1) for name in problem.mesh.regions}
+        arrays = body.arrays()
+        self._begun = {
+            name: {
+                "state": arrays[f"{name}/points.state"].copy(),
+                "strain": arrays[f"{name}/strain"].copy(),
+            }
+            for name in problem.mesh.regions
+        }
+        large = problem.gravity or problem.mesh.size > SPECIMEN
+        self._is_site = large and not problem.axisymmetric and problem.settings.driver != "point"
 
     def add(self, *notes: str) -> None:
         """Add warnings, unless they have been given."""
         self.notes = list(dict.fromkeys([*self.notes, *notes]))
+
+    def begin_stage(self) -> None:
+        """Count softening from the present state."""
+        for region in self.body.regions():
+            begun, state = self._begun[region.name], region.state
+            begun["state"][:], begun["strain"][:] = state.points.state, state.strain
 
     def after_step(self, fraction: float) -> None:
         """Widen the range of suction that each region has visited, so far into a stage."""
@@ -56,6 +72,11 @@ class RunWarnings:
             seen[:] = min(seen[0], suction.min()), max(seen[1], suction.max())
             if fraction > PASSING:
                 self._note_tension(region)
+
+    def at_failure(self) -> None:
+        """Judge the state in which a run has stopped."""
+        for region in self.body.regions():
+            self._check_section(region)
 
     def at_once(self, stage: Stage) -> None:
         """Judge the state on which a stage with no duration finds a factor of safety."""
@@ -85,14 +106,21 @@ class RunWarnings:
             )
         for region in self.body.regions():
             self._check_cohesion(stage, region)
-            strain = np.abs(region.state.strain).max(axis=1)
-            if strain.max() > LARGE_STRAIN and not any(_LARGE in note for note in self.notes):
-                self.add(
-                    f"by the end of stage '{stage.name}' the strain near "
-                    f"{place(region.positions[strain.argmax()])} m is {100 * strain.max():.0f} %, "
-                    f"{_LARGE}. Where strain gathers in a band, what follows the peak load depends "
-                    "on the mesh"
-                )
+            self._check_section(region)
+            begun = self._begun[region.name]
+            for mark, doubt in (
+                ("-strain theory", large_strain(self.problem, region)),
+                ("follows the peak", unresolved_band(region, begun["state"], begun["strain"])),
+            ):
+                if doubt and not any(mark in note for note in self.notes):
+                    self.add(f"by the end of stage '{stage.name}' {doubt}")
+
+    def _check_section(self, region: RegionState) -> None:
+        """Only on a site, since a specimen's law is its user's to study."""
+        law, start = region.material.skeleton, f"region '{region.name}': it yields"
+        if self._is_site and not any(note.startswith(start) for note in self.notes):
+            if doubt := law.section_warning(region.state.points):
+                self.add(f"region '{region.name}': {doubt}")
 
     def _check_cohesion(self, stage: Stage, region: RegionState) -> None:
         """Cam-Clay laws keep a trace of stiffness at zero stress, and hold tension."""
@@ -151,4 +179,6 @@ class RunWarnings:
         """The restart state, but for `notes`."""
         seen = {"suctions": self._suctions, "tension": self._tensions}
         arrays = {f"{name}/{key}": own[name] for key, own in seen.items() for name in own}
+        for name, begun in self._begun.items():
+            arrays |= {f"{name}/begun.{key}": array for key, array in begun.items()}
         return arrays | {"coarse": self.coarse}

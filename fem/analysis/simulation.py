@@ -154,6 +154,7 @@ class Simulation:
     def _begin_stage(self) -> TimeIntegrator:
         self._stage += 1
         self.body.begin_stage(self._stage)
+        self._warnings.begin_stage()
         loading = self.body.loadings[self._stage]
         previous, self._integrator = self._integrator, self._new_integrator()
         self._integrator.begin(previous)
@@ -169,6 +170,7 @@ class Simulation:
         except SolutionError as error:
             if clock.steps < self.problem.settings.max_steps:
                 explain(error, self.body, self._stage, clock.time)
+            self._warnings.at_failure()
             raise self._with_safety(error) from None
         self.body.record(clock.time, dt, solution)
         self._warnings.after_step(clock.time / stage.duration)

@@ -59,22 +59,23 @@ class NonlocalSoftening:
         parts: the region's blocks.
         skeleton: its law, which must have softening variables.
         band_width: in m.
+        thickness: that of each point's cell, in m.
 
     Attributes:
         law: the skeleton's update, as the averages change it.
     """
 
     def __init__(
-        self, mesh: Mesh, dofs: Dofs, parts: Sequence[Part], skeleton: Skeleton, band_width: float
+        self,
+        mesh: Mesh,
+        dofs: Dofs,
+        parts: Sequence[Part],
+        skeleton: Skeleton,
+        band_width: float,
+        thickness: Array,
     ) -> None:
         variables = skeleton.softening() or ()
         lengths = [internal_length(band_width, variable.weight) for variable in variables]
-        thickness = np.concatenate(
-            [
-                np.repeat(geometry.thickness(b.element, rule), len(rule.shape))
-                for b, _, rule, _ in parts
-            ]
-        )
         import os
 
         weights = np.column_stack(

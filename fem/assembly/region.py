@@ -107,7 +107,9 @@ class Region:
         self.second_gradient: SecondGradient | None = None
         if width := self.material.band_width:
             if self.skeleton.softening():
-                self.softening = NonlocalSoftening(mesh, dofs, self.parts, self.skeleton, width)
+                self.softening = NonlocalSoftening(
+                    mesh, dofs, self.parts, self.skeleton, width, self.thickness()
+                )
             if instability := self.skeleton.instability():
                 patches = patches_of(mesh, self.parts, width, instability.modulus)
                 self.second_gradient = SecondGradient(dofs, patches, instability.shear_modulus)
@@ -122,6 +124,16 @@ class Region:
         """(point, axis): where the integration points are, in m."""
         each = [part.rule.shape @ self.mesh_points[part.block.cells] for part in self.parts]
         return np.concatenate([at.reshape(-1, self.dofs.dim) for at in each])
+
+    @cached_property
+    def point_volumes(self) -> Array:
+        """The initial volume that each integration point stands for, in m3."""
+        return np.concatenate([part.rule.volume.ravel() for part in self.parts])
+
+    def thickness(self) -> Array:
+        """The least extent of each integration point's cell, in m."""
+        each = [(geometry.thickness(b.element, rule), rule) for b, _, rule, _ in self.parts]
+        return np.concatenate([np.repeat(sizes, len(rule.shape)) for sizes, rule in each])
 
     def _connect(self, problem: Problem) -> None:
         mesh, anisotropy = problem.mesh, self.material.anisotropy

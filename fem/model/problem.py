@@ -91,6 +91,7 @@ class Safety:
     suction: bool = True
     circle: tuple[float, ...] | None = None  # centre and radius
     ru: float | None = None
+    dilation: bool = False  # whether strength reduction honours the dilation angle
 
 
 class Until(NamedTuple):

@@ -41,7 +41,7 @@ class _View:
         self.units |= region.skeleton.state_columns()
         self._moving = [k for k, q in enumerate(self._of_pores) if q.by_present_volume]
         self._moving_columns = [len(self._of_nodes) + k for k in self._moving]
-        self._point_volume = np.concatenate([part.rule.volume.ravel() for part in region.parts])
+        self._point_volume = region.point_volumes
         self._node_volume = np.zeros(len(problem.mesh.points))
         for part in region.parts:
             np.add.at(self._node_volume, part.block.cells, part.rule.volume @ part.rule.shape)

@@ -11,6 +11,7 @@ from fem.solvers import newton
 from fem.solvers.interfaces import DiscreteSystem, StageLoading
 from fem.solvers.newton import Status, Strategy
 
+NEAR_ENOUGH = 1e3  # times the tolerance on the forces: by default, 1e-5 of the largest stress
 REASONS = {
     Status.SINGULAR: "the equations are singular",
     Status.STALLED: "Newton's method does not converge",
@@ -58,6 +59,8 @@ class TimeStep:
         self._gap[loading.fixed] = (self._target - x)[loading.fixed]
         self.has_gap = bool(self._gap.any())
 
+        self._first_iteration, self._least_misfit = self.iterations, np.inf
+        self._is_relaxed = False
         status, x = newton.solve(self, x, strategy)
         if status == Status.NO_RESIDUAL:
             return self._error
@@ -93,6 +96,21 @@ class TimeStep:
             self._bounds.release(self._residual, slack)
             self._modes = self._bounds.mode.copy()
         self._allowed = self._condensation.restrict(slack)
+        if self.iterations - self._first_iteration >= newton.FREE_ITERATIONS:
+            self._relax(slack)
+
+    def _relax(self, slack: Array) -> None:
+        """Ask less of the forces once Newton's method has come that near, and then fallen back.
+
+        Soil at its critical state has no stiffness in shear, so the last of the residual calls for
+        a large move, on which its points hop between loading and unloading. Masses stay exact.
+        """
+        worst, least = self.misfit()[0], self._least_misfit
+        self._is_relaxed |= least < NEAR_ENOUGH and worst > least / 2
+        self._least_misfit = min(worst, least)
+        if self._is_relaxed:
+            slack[self.system.mechanical] *= NEAR_ENOUGH
+            self._allowed = self._condensation.restrict(slack)
 
     def misfit(self) -> tuple[float, float]:
         misfits = self._misfits()

@@ -4,6 +4,11 @@ The soil is replaced by an elastic, perfectly plastic twin with associated flow,
 loads and pore pressures. Its collapse depends on neither stiffness nor history, and its
 equilibrium minimises a convex energy, so that Newton's method with a line search either finds it
 or runs away along the mechanism.
+
+Soil that dilates less than its twin is weaker. To honour that, the reduced strength is multiplied
+by Davis's factor, with both angles reduced (procedure B of Tschuchnigg, Schweiger and Sloan, 2015):
+
+    beta = cos(friction) cos(dilation) / (1 - sin(friction) sin(dilation))
 """
 
 import math
@@ -38,13 +43,13 @@ class StrengthReductionModel:
     Args:
         system: the body, whose pore pressures and weight are held.
         loading, time: the stage, and the time in it, in s.
-        safety: says whether suction counts.
+        safety: says whether suction and dilation count.
     """
 
     has_gap = False
 
     def __init__(self, system: System, loading: Loading, time: float, safety: Safety) -> None:
-        problem = system.problem
+        problem, self._honours_dilation = system.problem, safety.dilation
         moduli = [r.skeleton.modulus(r.old.points, r.e0) for r in system.active]
         self.young = float(np.median(np.concatenate(moduli)))
         names = problem.mesh.regions
@@ -147,6 +152,9 @@ class StrengthReductionModel:
     def _law(self, strength: Strength | None, factor: float) -> Skeleton:
         if strength is None or not factor:
             return LinearElastic(young=self.young, poisson=0.3)
+        if self._honours_dilation:
+            angles = np.arctan(np.tan(np.radians([strength.friction, strength.dilation])) / factor)
+            factor *= float((1 - np.sin(angles).prod()) / np.cos(angles).prod())
         angle = min(math.degrees(math.atan(math.tan(math.radians(strength.friction)) / factor)), 88)
         law = MohrCoulomb(
             young=self.young, poisson=0.3, cohesion=strength.cohesion / factor,

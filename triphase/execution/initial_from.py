@@ -45,7 +45,7 @@ def state_from(
     """
     is_case = name.path.is_file() and name.path.suffix != ".h5"
     soil, end = _solved(name, shown, chain) if is_case else _stored(name)
-    carried = "void_ratio", "p_sat", "s0"
+    carried = "void_ratio", "p_sat", "s0", "structure"
     state = {key: end[f"mean.{key}"] for key in carried if f"mean.{key}" in end}
     gripped = not (stress_given or soil.get("retention"))
     state["suction"] = max(end["mean.p_eff" if gripped else "mean.suction"], 0.0)

@@ -9,6 +9,7 @@ import numpy as np
 from constitutive.law import Array
 from fem.analysis import initial_state
 from fem.analysis.body import RegionState
+from fem.analysis.point.finite import DeformingPoint
 from fem.analysis.point.format1 import from_format_1
 from fem.analysis.point.loading import PointLoading
 from fem.analysis.point.system import WATER, XX, XY, YY, PointSystem
@@ -37,7 +38,8 @@ class PointBody:
             raise ProblemError(("solver", "driver"), message)
         cell = System(problem)
         self.warnings = initial_state.initialise(cell, mesh.regions).warnings
-        self.system, self._name = PointSystem(problem, cell.active[0]), mesh.regions[0]
+        kind = DeformingPoint if problem.finite else PointSystem
+        self.system, self._name = kind(problem, cell.active[0]), mesh.regions[0]
         starts = accumulate((stage.duration for stage in stages), initial=0.0)
         active, ties = conditions.in_force(stages), conditions.ties_in_force(stages)
         self.loadings = [
@@ -81,13 +83,17 @@ class PointBody:
         return Unresolved(), Unresolved()
 
     def regions(self) -> Iterator[RegionState]:
-        yield RegionState(self._name, self.system.material, self.system.old, self._centre, np.copy)
+        state = self.system.material, self.system.old, self._centre
+        yield RegionState(self._name, *state, np.copy, np.ones(1), None)
 
     def row(self) -> Array:
         system, state = self.system, self.system.old
         pores = quantities.table(self._of_pores, PoreSample(state.pores, system.material))
         tensors = quantities.table(self._of_points, PointSample(state.points.stress, state.strain))
-        force = -self._area * system.response[[XY, YY]] / [ROOT_2, 1]
+        area = self._area
+        if system.problem.finite:
+            area *= np.prod(system.stretches(system.x).diagonal()[::2])
+        force = -area * system.response[[XY, YY]] / [ROOT_2, 1]
         movement = -self._height * system.x[[XY, YY]] * [ROOT_2, 1]
         return np.concatenate([pores[0], tensors[0], state.points.state[0], force, movement])
 

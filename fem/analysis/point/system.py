@@ -60,6 +60,7 @@ class PointSystem:
         self._derivatives = NodalDerivatives(*np.zeros((len(NodalDerivatives._fields), 1)))
         self._tangents = Tangents(np.zeros((1, 4, 4)), *np.zeros((2, 1, 4)))
         self._increment, self._hoop = np.zeros((1, 4)), float(problem.axisymmetric)
+        self._shrinkage = np.array([1 + self._hoop, 1.0])  # volume lost, for a unit of XX and of YY
         self._has_void_ratio = problem.initial[region.name].void_ratio is not None
         self._matrix, self._trial = np.zeros((5, 5)), np.zeros(5)
         self._integrate = self.material.skeleton.fast_update()
@@ -78,17 +79,38 @@ class PointSystem:
         self.scale[WATER:] = PRECISION * porosity, PRECISION * (LEAST_AIR + pores.air[0])
 
     def residual(self, x: Array, dt: float) -> Array:
-        old, new, strain, law = self.old, self.new, self._increment, self.material.skeleton
-        _move.call_unchecked(x, self.x, self._hoop, self.solids, old, new, strain)
+        old, new = self.old, self.new
+        self._move(x)
         if self._retain:
             was, out = old.pores, Saturation(new.pores.se, self._derivatives.se)
             self._retain(was.suction, was.se, new.pores.suction, was.void_ratio, out)
         new.points.se[0] = new.pores.se[0]
-        if self._integrate(old.points, strain, dt, self.e0, new.points, self._tangents) >= 0:
-            raise TrialError(ORIGIN, "stress", f"the {law.name} law finds no stress")
-        given = self.medium, self._hoop, old, new, self._derivatives, self._tangents
+        if self._update_skeleton(x, dt) >= 0:
+            reason = f"the {self.material.skeleton.name} law finds no stress"
+            raise TrialError(ORIGIN, "stress", reason)
+        given = (
+            self.medium,
+            self._hoop,
+            self._shrinkage,
+            old,
+            new,
+            self._derivatives,
+            self._tangents,
+        )
         _linearise.call_unchecked(*given, self._trial, self._matrix)
         return self._trial + self.mass_defect
+
+    def stretches(self, x: Array) -> Array:
+        """The deformation gradient by which its faces have changed their areas."""
+        return np.eye(3)
+
+    def _move(self, x: Array) -> None:
+        given = self._hoop, self.solids, self.old, self.new, self._increment
+        _move.call_unchecked(x, self.x, *given)
+
+    def _update_skeleton(self, x: Array, dt: float) -> int:
+        old, new = self.old.points, self.new.points
+        return self._integrate(old, self._increment, dt, self.e0, new, self._tangents)
 
     def jacobian(self, dt: float) -> Array:
         self._damped = self._matrix.copy()
@@ -140,8 +162,8 @@ def _move(
 
 @kernel
 def _linearise(
-    medium: flow.Medium, hoop: float, old: State, new: State, derivatives: NodalDerivatives,
-    tangents: Tangents, residual: Array, jacobian: Array,
+    medium: flow.Medium, hoop: float, shrinkage: Array, old: State, new: State,
+    derivatives: NodalDerivatives, tangents: Tangents, residual: Array, jacobian: Array,
 ) -> None:  # fmt: skip
     """Fill the residual and the Jacobian, from the storage of a node of unit volume."""
     flow.contents(medium, new.pores, derivatives)
@@ -161,5 +183,5 @@ def _linearise(
     for fluid, by_volume in enumerate((derivatives.water[0], derivatives.air[0])):
         row = WATER + fluid
         residual[row] = gains[fluid]
-        jacobian[row, XX], jacobian[row, YY] = (1 + hoop) * by_volume, by_volume
+        jacobian[row, XX], jacobian[row, YY] = shrinkage[0] * by_volume, shrinkage[1] * by_volume
         jacobian[row, WATER], jacobian[row, AIR] = storage[2 * fluid], storage[2 * fluid + 1]

@@ -8,18 +8,17 @@ Masses stay per unit of initial volume, so they balance exactly as in small stra
 import numpy as np
 
 from constitutive.compiler.jit import Kernel
-from constitutive.law import Array, Tangents
-from fem.assembly import parallel, solid
+from constitutive.law import Array
+from fem.assembly import parallel
 from fem.assembly.conductance import FLAT_CORNER, corner_volumes
 from fem.assembly.dofs import Dofs
 from fem.assembly.finite import passes
 from fem.assembly.finite.motion import INVERTED, Motion
 from fem.assembly.geometry import Quadrature
 from fem.assembly.region import NOTHING, Region
-from fem.assembly.state import NodalDerivatives, State
+from fem.assembly.state import State
 from fem.errors import TrialError
 from fem.model.problem import Problem
-
 
 
 class DeformingRegion(Region):

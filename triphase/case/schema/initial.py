@@ -33,7 +33,7 @@ S = TypeVar("S", bound=Section)
 WATER = ("water_content", "saturation", "suction", "pw", "water_table")
 STRESS = ("net_stress", "effective_stress", "K0")
 OPTIONS = tuple(YIELD_SURFACE_SIZE)  # other variables of laws are added by `extended`
-CARRIED = ("void_ratio", "effective_saturation", "s0")  # by `from`, besides the water and `p_sat`
+CARRIED = ("void_ratio", "effective_saturation", "s0", "structure")  # besides water and `p_sat`
 
 _ISOTROPIC: TypeAdapter[float] = TypeAdapter(Stress)
 _NORMAL: TypeAdapter[list[float]] = TypeAdapter(

@@ -26,6 +26,7 @@ class SafetySection(Section):
     suction: bool = True
     circle: Circle | None = None
     ru: Annotated[float, quantity(at_least=0, below=1)] | None = None
+    dilation: bool | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -41,8 +42,11 @@ class SafetySection(Section):
             raise Invalid("is for limit_equilibrium. Add that method, or remove it.", "circle")
         if self.ru is not None and "strength_reduction" in self.method:
             raise Invalid("is for limit_equilibrium alone. Give a water table instead.", "ru")
+        if self.dilation and "strength_reduction" not in self.method:
+            raise Invalid("is for strength_reduction. Add that method, or remove it.", "dilation")
 
     def build(self) -> Safety:
         """The solver's request."""
         circle = self.circle and tuple(map(float, (*self.circle.centre, self.circle.radius)))
-        return Safety(tuple(self.method), self.checks or 1, self.suction, circle or None, self.ru)
+        options = self.suction, circle or None, self.ru, bool(self.dilation)
+        return Safety(tuple(self.method), self.checks or 1, *options)
