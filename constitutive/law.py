@@ -80,14 +80,11 @@ class Softening(NamedTuple):
     Attributes:
         column: its place in `MaterialState.state`.
         falls: if true, k is minus its logarithm, as for the size of a yield surface.
-        weight: of the average, in what the law feels; the point's own k takes the rest. Above 1,
-            the strain spreads over the band as well as the softening.
         bounds: the least and the most that the law can take for the variable.
     """
 
     column: int
     falls: bool = False
-    weight: float = float(__import__("os").environ.get("W", 1))
     bounds: tuple[float, float] = (-np.inf, np.inf)
 
     def growth(self, before: Array, after: Array) -> Array:

@@ -7,6 +7,7 @@ from typing import Any
 Keys = dict[str, Any]
 
 CAM_CLAYS = ["modified_camclay", "ec_camclay", "sekiguchi_ohta"]
+STRUCTURED = CAM_CLAYS[:2]
 CRITICAL_STATE = [*CAM_CLAYS, "barcelona"]
 PLASTIC = [*CRITICAL_STATE, "mohr_coulomb"]
 SPECIFIC_GRAVITY = 2.7
@@ -32,6 +33,10 @@ class Draw(Random):
         """These keys, half of the time."""
         return self.choice([keys, {}])
 
+    def rarely(self, **keys: Any) -> Keys:
+        """These keys, a quarter of the time."""
+        return self.choice([keys, {}, {}, {}])
+
     def mechanics(self, law: str, unsaturated: bool) -> Keys:
         """The parameters of a stress-strain law."""
         friction, compression = self.graded(35, 23, 1.1), self.graded(0.04, 0.17)
@@ -42,11 +47,17 @@ class Draw(Random):
             return elastic
         if law == "mohr_coulomb":
             strength = {"cohesion": self.graded(2, 12, 2), "friction": friction}
-            return elastic | strength | {"dilation": self.choice([0, friction / 3, friction])}
+            strength["dilation"] = self.choice([0, friction / 3, friction])
+            residual = {"residual_friction": friction * self.uniform(0.6, 1)}
+            residual |= {"residual_cohesion": strength["cohesion"] / 2}
+            return elastic | strength | self.rarely(**residual, residual_strain=self.log(0.3, 3))
         kappa = compression / self.uniform(5, 12)
         keys = {"model": law, "lambda": compression, "kappa": kappa, "M": 6 * sine / (3 - sine)}
+        keys |= self.maybe(deviatoric="matsuoka_nakai")
         if law == "barcelona":
-            keys |= {"shear_modulus": young / 2.6, "r": self.uniform(0.7, 0.9), "p_c": 10}
+            keys |= self.rarely(poisson=poisson) or {"shear_modulus": young / 2.6}
+            keys |= self.rarely(lambda_s=kappa * self.uniform(1, 4))
+            keys |= {"r": self.uniform(0.7, 0.9), "p_c": 10}
             keys |= {"beta": self.log(0.005, 0.05), "k": self.uniform(0.1, 0.6)}
             return keys | {"kappa_s": kappa * self.uniform(0, 0.5)}
         keys |= {"poisson": poisson} | ({"a": self.log(1.5, 10)} if unsaturated else {})
@@ -89,6 +100,9 @@ class Draw(Random):
             state["effective_stress"] = self.uniform(10, 30)
         if law in CAM_CLAYS:
             state["OCR"] = self.log(1, 8)
+        if law in STRUCTURED and (decay := self.rarely(structure_decay=self.log(0.03, 0.2))):
+            soil["mechanics"] |= decay
+            state["structure"] = self.log(1, 4)
         if law == "barcelona":
             state["p_sat"] = self.log(40, 300)
         return {"materials": {"soil": soil}, "initial": state}

@@ -12,6 +12,7 @@ from benchmarks.random_cases.soils import (
 HOUR, DAY = 3600, 86400
 WALLS: Keys = {"bottom": {"ux": 0, "uy": 0}, "left": {"ux": 0}, "right": {"ux": 0}}
 KPA_PER_CM = 0.0981  # of water
+KEEP_THEIR_CELLS = ("compaction", "oedometer", "collapse", "triaxial", "simple_shear")
 TEXTURES = {  # Carsel and Parrish (1988): theta_r, theta_s, alpha (1/cm), n, Ks (cm/day)
     "sand": (0.045, 0.43, 0.145, 2.68, 712.8),
     "loamy sand": (0.057, 0.41, 0.124, 2.28, 350.2),
@@ -47,8 +48,11 @@ def specimen(r: Draw) -> Keys:
         stage("surcharge", HOUR, top={"pressure": r.log(10, 400)}),
         *r.choice([[soak], [shear], [soak, shear]]),
     ]
-    mesh = {"rectangle": {"width": 0.05, "height": 0.05, "divisions": [1, 10]}}
-    return {"title": law, "mesh": mesh, **r.sample(law), "stages": stages}
+    cells = r.choice([10, 10, round(r.log(1, 80))])
+    mesh = {"rectangle": {"width": 0.05, "height": 0.05, "divisions": [1, cells]}}
+    case = {"title": law, "mesh": mesh, **r.sample(law), "stages": stages}
+    case["materials"]["soil"] |= r.rarely(band_width=r.log(0.003, 0.02))
+    return case | r.rarely(kinematics="finite")
 
 
 def lab(r: Draw) -> Keys:
@@ -77,6 +81,7 @@ def lab(r: Draw) -> Keys:
         ("simple_shear", box | r.maybe(drainage="drained"), PLASTIC, either),
         ("simple_shear", box | cycles, CAM_CLAYS, wet),
         ("direct_shear", box | {"refinement": 0.5}, PLASTIC, either),
+        ("ring_shear", box | {"displacement": r.log(0.02, 0.2)}, PLASTIC, wet),
         ("cbr", {"refinement": 0.5} | r.maybe(soaked=True), PLASTIC, dry),
         ("vane", {"refinement": 0.5}, PLASTIC, wet),
     ]  # fmt: skip
@@ -84,7 +89,8 @@ def lab(r: Draw) -> Keys:
     law, unsaturated = r.choice(laws), r.choice(states)
     if kind == "vane":  # a test for clays
         r.fines = r.uniform(0.7, 1)
-    return {"title": f"{kind}, {law}", **r.sample(law, unsaturated), "test": {"type": kind} | keys}
+    case = {"title": f"{kind}, {law}", **r.sample(law, unsaturated), "test": {"type": kind} | keys}
+    return case | (r.rarely(kinematics="finite") if kind in KEEP_THEIR_CELLS else {})
 
 
 def infiltration(r: Draw) -> Keys:

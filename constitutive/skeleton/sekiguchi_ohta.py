@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from constitutive.compiler.jit import kernel
-from constitutive.critical_state.base import P_SAT, P_YIELD
+from constitutive.critical_state.base import OVERSTATED, P_SAT, P_YIELD
 from constitutive.critical_state.camclay import SeHardening, log_gain
 from constitutive.critical_state.elasticity import FLOOR, from_log_p, secant, to_log_p
 from constitutive.critical_state.point import ON_SURFACE, invariants
@@ -306,6 +306,19 @@ class SekiguchiOhta(SeHardening):
                 f"gives q / p' = {-ratio:.3g} in extension, where matsuoka_nakai has its critical "
                 f"state at {extension:.3g}; bring it nearer 1",
             )
+
+    def start_warning(self, points: MaterialState) -> str | None:
+        """The circle's critical state is where eta ((eta - eta0) / M)^(n_E - 1) = M."""
+        k0 = self.K0 or 1.0
+        incline, excess = abs(3 * (1 - k0) / (1 + 2 * k0)) / self.M, np.linspace(0, 1, 1001)
+        ratio = incline + np.interp(1, (incline + excess) * excess ** (self.n_E - 1), excess)
+        if self.skew != CIRCLE or self.n_E == 1 or ratio < OVERSTATED:
+            return super().start_warning(points)
+        return (
+            f"with K0 and n_E above 1, its critical state lies at q / p' = {ratio * self.M:.3g}, "
+            f"not at M = {self.M:.3g}, so it is stronger than M says; give n_E: 1, or "
+            "`deviatoric: matsuoka_nakai`"
+        )
 
     def yielding(self, points: MaterialState) -> NDArray[np.bool_]:
         return super().yielding(points) | bool(self.C_alpha)

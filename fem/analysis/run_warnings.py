@@ -118,9 +118,9 @@ class RunWarnings:
     def _check_section(self, region: RegionState) -> None:
         """Only on a site, since a specimen's law is its user's to study."""
         law, start = region.material.skeleton, f"region '{region.name}': it yields"
-        if self._is_site and not any(note.startswith(start) for note in self.notes):
-            if doubt := law.section_warning(region.state.points):
-                self.add(f"region '{region.name}': {doubt}")
+        is_new = self._is_site and not any(note.startswith(start) for note in self.notes)
+        if is_new and (doubt := law.section_warning(region.state.points)):
+            self.add(f"region '{region.name}': {doubt}")
 
     def _check_cohesion(self, stage: Stage, region: RegionState) -> None:
         """Cam-Clay laws keep a trace of stiffness at zero stress, and hold tension."""

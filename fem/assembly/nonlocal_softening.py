@@ -5,10 +5,11 @@ one more unknown at each corner node, with the equation
 
     dz - l^2 div grad dz = dk
 
-and `NonlocalLaw` makes the soil feel it. Uniform soil has dz = dk, and is not changed.
+and `NonlocalLaw` makes the soil feel it. Uniform soil has dz = dk, and is not changed. A slip
+on a plane gives dz = slip / (2 l) there, so l is half the band's width: the soil softens as a
+uniform band of that width would, however thin the zone that strains.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,16 +25,6 @@ from fem.mesh import Mesh
 from fem.mesh.elements import Indices
 
 PER_UNKNOWN = 1e-3  # z for a unit of its unknown, which then has the size of a pressure in kPa
-
-
-def internal_length(band_width: float, weight: float) -> float:
-    """The l, in m, with which a band softens as a uniform one of that width would.
-
-    With linear softening, strain spreads over 2 r (pi - atan r) l, where r^2 = w - 1, and the
-    softening reaches on average l further on each side.
-    """
-    r = math.sqrt(weight - 1)
-    return band_width / (2 * r * (math.pi - math.atan(r)) + 2)
 
 
 def weight_of_average(thickness: Array, length: float) -> Array:
@@ -75,18 +66,9 @@ class NonlocalSoftening:
         thickness: Array,
     ) -> None:
         variables = skeleton.softening() or ()
-        lengths = [internal_length(band_width, variable.weight) for variable in variables]
-        import os
-
-        weights = np.column_stack(
-            [
-                v.weight
-                * (weight_of_average(thickness, l) if os.environ.get("CO") else 1 + 0 * thickness)
-                for v, l in zip(variables, lengths)
-            ]
-        )
+        weights = weight_of_average(thickness, length := band_width / 2)
         self.law, self._dofs, self._parts = NonlocalLaw(skeleton, variables, weights), dofs, parts
-        self._matrices = [_averaging_matrices(mesh, part, lengths) for part in parts]
+        self._matrices = [_averaging_matrices(mesh, part, length) for part in parts]
         components = dofs.dim + dofs.n_fluids + np.arange(len(variables))
         self._unknowns = [  # (cell, corner, variable)
             part.cells.dof[:, : part.cells.slot.shape[1], None] + components for part in parts
@@ -112,7 +94,7 @@ class NonlocalSoftening:
         ):
             volume = part.rule.volume[..., None]
             growth = volume * self.law.growth[part.points].reshape(*volume.shape[:2], -1)
-            miss = PER_UNKNOWN * np.einsum("vcab,cbv->cav", matrices, change[unknowns])
+            miss = PER_UNKNOWN * (matrices @ change[unknowns])
             miss -= part.rule.pressure_shape.T @ growth
             residual += np.bincount(unknowns.ravel(), miss.ravel(), len(residual))
 
@@ -127,8 +109,8 @@ class NonlocalSoftening:
             _add_couplings(part.cells, now.rule, part.rule.volume, matrices, *rest)
 
 
-def _averaging_matrices(mesh: Mesh, part: Part, lengths: Sequence[float]) -> Array:
-    """(variable, cell, corner, corner): the matrix of 1 - l^2 div grad, in m3.
+def _averaging_matrices(mesh: Mesh, part: Part, length: float) -> Array:
+    """(cell, corner, corner): the matrix of 1 - l^2 div grad, in m3.
 
     The mass matrix is the mean of the lumped and the consistent ones, whose errors cancel.
     """
@@ -136,7 +118,7 @@ def _averaging_matrices(mesh: Mesh, part: Part, lengths: Sequence[float]) -> Arr
     mass = np.einsum("cg,ga,gb->cab", volume, shape, shape)
     mass = (mass + (volume @ shape)[:, :, None] * np.eye(shape.shape[1])) / 2
     laplacian = conductance(mesh.points, part.block, part.rule, np.eye(mesh.dim))
-    return np.array([mass + length**2 * laplacian for length in lengths])
+    return mass + length**2 * laplacian
 
 
 @summing_kernel
@@ -165,7 +147,7 @@ def _add_couplings(
         for g in range(points):
             p, shape = cells.first_point + cell * points + g, rule.pressure_shape[g]
             solid.strain_matrix(rule, cell, g, B)
-            for v in range(len(averaging)):
+            for v in range(growth_by_z.shape[1]):
                 for m in range(nodes * dim):
                     a, i, force, growth = m // dim, m % dim, 0.0, 0.0
                     for k in range(2 * dim):
@@ -180,8 +162,8 @@ def _add_couplings(
                         entry = indptr[dof[c] + first + v] + offset[c, d]
                         both, slot = weights[cell, g] * shape[c] * shape[d], cells.slot[cell, d]
                         if g == 0:
-                            matrix[entry + first + v] += PER_UNKNOWN * averaging[v, cell, c, d]
-                        for w in range(len(averaging)):
+                            matrix[entry + first + v] += PER_UNKNOWN * averaging[cell, c, d]
+                        for w in range(growth_by_z.shape[1]):
                             matrix[entry + first + w] -= PER_UNKNOWN * both * growth_by_z[p, v, w]
                         drying = growth_by_input[p, v, 2 * dim] * by_suction[slot, 0]
                         drying += growth_by_input[p, v, 2 * dim + 1] * by_suction[slot, 1]

@@ -29,6 +29,7 @@ UNSEEN = 1.7  # otherwise the inflow is right, and a front matters only if it is
 AIM = 0.4  # of the limit: the roughness that the advised cells should have
 LEAST_PRESSURE = 0.5  # kPa: a smaller jump along an edge is no layer
 LEAST_HELD, LEAST_SUPPLIED = 0.005, 0.05  # likewise in Sr, by the kind of surface
+MOST_CONTRAST = 3.0  # in p' along an edge; more is found only in the skin of unloaded ground
 DISTORTION = 0.25  # the weight of all the strain against the loss of volume, as under a footing
 CELLS_IN_LAYER, CELLS_IN_FRONT = 4, 20
 CONSOLIDATION, WETTING, DRYING = 1, 2, 3
@@ -94,6 +95,8 @@ class Resolution:
             # Only as much of a jump counts as the pore pressure can have caused.
             jump = np.minimum(_jumps(porosity, region), 2 * pressure / modulus[ends].min(axis=1))
             terms = _squares(region, jump * (pressure > LEAST_PRESSURE))
+            if region.skeleton.needs_void_ratio:
+                terms *= _stress_contrast(region)
             sums += (
                 terms.sum(),
                 volume @ porosity**2,
@@ -155,6 +158,13 @@ def _watched(region: Region) -> Array:
     """(3, node): the porosity per unit initial volume, the pore stress and the saturation."""
     pores = region.old.pores
     return np.array([pores.void_ratio * region.medium.solids, pores.pore_stress, pores.saturation])
+
+
+def _stress_contrast(region: Region) -> Array:
+    """The ratio of p' along each edge. Strain that goes as ln p' hides that much of a jump."""
+    mean = region.gather(region.old.points.stress[:, :3].mean(axis=1)) / region.nodes.volume
+    ends = np.maximum(mean, LEAST_PRESSURE)[region.edges.ends]
+    return np.minimum(ends.max(axis=1) / ends.min(axis=1), MOST_CONTRAST)
 
 
 def _jumps(values: Array, region: Region) -> Array:
