@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 from benchmarks.verification import (
     error_bars,
+    finite_strain,
     laboratory,
     opengeosys,
     plasticity,
     saturated,
     sections,
+    shear_bands,
     slopes,
     unsaturated,
 )
@@ -30,6 +32,10 @@ CASES: dict[str, Callable[[bool], Outcome]] = {
         sections.matsuoka_nakai,
         sections.undrained_footing,
         sections.structure,
+        shear_bands.simple_shear_band,
+        shear_bands.inclined_band,
+        finite_strain.closed_forms,
+        finite_strain.fox_pu,
         opengeosys.drainage,
         opengeosys.footing,
         opengeosys.rain,

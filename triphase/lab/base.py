@@ -46,7 +46,7 @@ class LabTest(Section):
     """The keys that judge the results and change none, so that editing them repeats no run."""
 
     remark: ClassVar[str] = (
-        "Stresses and strains are on the initial dimensions, with no correction of area."
+        "Strains are on the initial dimensions. So are stresses, unless kinematics is finite."
     )
     """What the report says of how the test is read."""
 

@@ -39,6 +39,11 @@ def expanded(document: Document) -> Document:
             )
     if not isinstance(value_at(document.data, ("materials", "soil")), dict):
         raise document.error(("materials",), "a test needs one material, named `soil`.")
+    finite = document.data.get("kinematics") == "finite"
+    if getattr(test, "kinematics", None) and not finite:
+        raise document.error(("test", "kinematics"), "belongs at the top level. Move it there.")
+    if finite and "kinematics" in type(test).model_fields:
+        test = test.model_copy(update={"kinematics": "finite"})
     soil, fluids = Soil.of(document), document.data.get("fluids")
     try:
         test = test.suited_to(soil)
@@ -52,7 +57,7 @@ def expanded(document: Document) -> Document:
         cure = ", or add `driver: elements`" * ("driver" in type(test).model_fields)
         message = f"would have no effect on one point. Remove it{cure}."
         raise document.error(("test", "refinement"), message)
-    if test.slides and document.data.get("kinematics") == "finite":
+    if test.slides and finite:
         message = "must be `small` for this test, whose shear zone keeps its shape as it slides."
         raise document.error(("kinematics",), message)
     if fluids == [] != case["fluids"] and document.mark(("fluids",)).layer >= mark.layer:

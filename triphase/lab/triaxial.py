@@ -39,6 +39,7 @@ class Cylinder(LabTest):
     height: Size = 0.076
     ends: Annotated[str, one_of("smooth", "rough")] = "smooth"
     driver: Driver | None = None
+    kinematics: Annotated[str, one_of("finite")] | None = None  # copied from the top level
 
     def check(self) -> None:
         if self.driver == "point" and self.ends == "rough":
@@ -63,7 +64,11 @@ class Cylinder(LabTest):
     def _response(self, reading: Reading, rows: History, cell: float) -> tuple[Any, Any]:
         """The axial strain, and the deviator that the load cell shows."""
         strain = -change(rows["top.uy"]) / (self.height / 2)
-        q = -rows["top.fy"] / area(self.diameter) - cell
+        bulge = np.ones(len(strain))
+        if self.kinematics:  # the mean area, as a laboratory corrects it
+            bulge = np.exp(-rows["mean.eps_v"]) / (1 + rows["top.uy"] / (self.height / 2))
+        platen = bulge[0] if self.ends == "rough" else bulge
+        q = (-rows["top.fy"] / area(self.diameter) - cell * platen) / bulge
         reading.plot((AXIAL, 100 * strain), (DEVIATOR, q), from_zero=True)
         reading.curves |= {"axial_strain": strain, "q": q}
         if not self.is_point and rows["stage"][-1] == "shear" and q[-1] < 0.97 * q.max():
