@@ -3,7 +3,7 @@
     felt growth = w dz + (1 - w) dk
 
 dk is the growth of the law's softening variable at the point, dz its average around the point, and
-w a weight that is 1 on a fine mesh. The law is not opened. It is given a start that has been
+w the weight given to that average. The law is not opened. It is given a start that has been
 shifted by w (dz - dk), so that its own growth brings it to the felt value. That shift is found by
 Newton's method at each point, and the derivatives of dk by differences.
 """
@@ -28,7 +28,7 @@ class NonlocalLaw:
     Args:
         skeleton: the law.
         variables: those that it softens by.
-        weights: w at each point.
+        weights: w at each (point, variable).
 
     Attributes:
         growth: (point, variable), the law's own dk in the last `update`.
@@ -36,7 +36,7 @@ class NonlocalLaw:
 
     def __init__(self, skeleton: Skeleton, variables: Sequence[Softening], weights: Array) -> None:
         self._update, self._variables = skeleton.fast_update(), variables
-        self._weights = np.tile(weights[:, None], len(variables))
+        self._weights = weights
 
     def update(
         self, old: MaterialState, strain: Array, dt: float, e0: Array, average: Array,

@@ -13,6 +13,7 @@ import numpy as np
 import triphase
 from benchmarks.random_cases import sites, specimens
 from benchmarks.random_cases.soils import Draw, Keys
+from fem.analysis.strain_warnings import ENDLESS
 
 FAMILIES = (
     *("specimen", "lab", "infiltration"),
@@ -59,8 +60,8 @@ def attempt(case: Keys, limit: float) -> Verdict:
             result = triphase.run(case)
         message, said = "; ".join(_faults(result)), tuple(result.summary["warnings"])
         outcome = "failed" if message else "completed"
-        if message.startswith("void_ratio") and ";" not in message and "small-strain" in str(said):
-            outcome = "endless dilation"  # Mohr-Coulomb soil at a tool's edge, of which it warns
+        if message and all("void_ratio" in m for m in message.split(";")) and ENDLESS in str(said):
+            outcome = "endless dilation"  # Mohr-Coulomb soil that slides far, of which it warns
     except triphase.SolveError as error:
         assert error.result is not None
         outcome, message = error.result.summary["failure"].get("cause") or "failed", str(error)

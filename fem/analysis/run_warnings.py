@@ -8,7 +8,7 @@ import numpy as np
 from constitutive.critical_state.elasticity import FLOOR
 from constitutive.law import Array
 from fem.analysis.body import Body, RegionState
-from fem.analysis.strain_warnings import large_strain, unresolved_band
+from fem.analysis.strain_warnings import ENDLESS, endless_dilation, large_strain, unresolved_band
 from fem.mesh import place
 from fem.model.problem import Problem, Stage
 from fem.postprocess.resolution import CONSOLIDATION, DRYING, WETTING, Unresolved
@@ -110,6 +110,7 @@ class RunWarnings:
             begun = self._begun[region.name]
             for mark, doubt in (
                 ("-strain theory", large_strain(self.problem, region)),
+                (ENDLESS, endless_dilation(region)),
                 ("follows the peak", unresolved_band(region, begun["state"], begun["strain"])),
             ):
                 if doubt and not any(mark in note for note in self.notes):

@@ -3,17 +3,17 @@
 import numpy as np
 
 from constitutive.law import Array
-from constitutive.principal import principal_values
 from fem.analysis.body import RegionState
 from fem.mesh import place
 from fem.model.problem import Problem
 
 LARGE_STRAIN = 0.5  # at any one point
 MUCH_OF_IT = 75  # the percentile of a region's points that the next two limits apply to
-LARGE_COMPRESSION, LARGE_STRETCH = 0.2, 0.3  # of the volume, and of any length
+LARGE_COMPRESSION, LARGE_STRETCH = 0.24, 0.3  # of the volume, and of any length
 SOFTENED = 0.1  # the growth of a softening variable in a stage that counts
 MOST_OF_THE_WORK, NARROW = 0.5, 0.25  # a band does that share of the shearing, in this of the soil
 CELLS_IN_BAND = 2
+ENDLESS = "dilation never ends"
 _FINITE = "set `kinematics: finite`"
 
 
@@ -32,13 +32,27 @@ def large_strain(problem: Problem, region: RegionState) -> str | None:
     if problem.settings.driver == "point" or largest.max() < LARGE_COMPRESSION / 3:
         return None
     volume = np.percentile(np.abs(strain[:, :3].sum(axis=1)), MUCH_OF_IT)
-    length = np.percentile(np.abs(principal_values(strain)).max(axis=1), MUCH_OF_IT)
+    length = np.percentile(np.abs(strain[:, :3]).max(axis=1), MUCH_OF_IT)
     if volume < LARGE_COMPRESSION and length < LARGE_STRETCH:
         return None
     return (
         f"much of region '{region.name}' is strained by {100 * max(volume, length):.0f} %. "
         "Small-strain theory keeps its first lengths and areas, so rates of drainage and forces "
         f"may be 10 % out or more; {_FINITE}"
+    )
+
+
+def endless_dilation(region: RegionState) -> str | None:
+    """Where a fixed dilation angle has swollen the soil as no soil swells."""
+    state = region.state
+    strength = region.material.skeleton.strength(state.points)
+    swelling = -state.strain[:, :3].sum(axis=1)
+    if not (strength and strength.dilation) or swelling.max() < LARGE_STRAIN:
+        return None
+    return (
+        f"the soil near {place(region.positions[swelling.argmax()])} m has swollen by "
+        f"{100 * swelling.max():.0f} %, since its {ENDLESS}. Real soil stops at its critical "
+        "state; give a `residual_strain`, after which the dilation is zero"
     )
 
 

@@ -5,11 +5,15 @@ one more unknown at each corner node, with the equation
 
     dz - l^2 div grad dz = dk
 
-and `NonlocalLaw` makes the soil feel it. Uniform soil has dz = dk, and is not changed. A slip
-on a plane gives dz = slip / (2 l) there, so l is half the band's width: the soil softens as a
-uniform band of that width would, however thin the zone that strains.
+and `NonlocalLaw` makes the soil feel w dz + (1 - w) dk. Uniform soil has dz = dk, and is unchanged.
+
+A variable that grows with the slip has w = 2, the over-nonlocal model of Vermeer and Brinkgreve
+(1994). It spreads the strain over a zone of its own width, so that the band is unique even in a
+flaw of uniform strength. A yield surface that shrinks to the critical state has w = 1, since a
+larger w would turn its approach to that state into a departure from it.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,11 +28,23 @@ from fem.assembly.solid import Part
 from fem.mesh import Mesh
 from fem.mesh.elements import Indices
 
+OVER_NONLOCAL = 2.0
+SPREAD = 0.75  # of the correction for thick cells that is needed if strain covers several rows
 PER_UNKNOWN = 1e-3  # z for a unit of its unknown, which then has the size of a pressure in kPa
 
 
+def internal_length(band_width: float, weight: float) -> float:
+    """The l, in m, with which a band softens as a uniform one of that width would.
+
+    With linear softening, strain spreads over 2 r (pi - atan r) l, where r^2 = w - 1, and the
+    softening reaches on average l further on each side.
+    """
+    r = math.sqrt(weight - 1)
+    return band_width / (2 * r * (math.pi - math.atan(r)) + 2)
+
+
 def weight_of_average(thickness: Array, length: float) -> Array:
-    """The weight w of the average, in cells of this `thickness` h, in m.
+    """The factor on the weight w, in cells of this `thickness` h, in m.
 
     A row of integration points stands for a layer h / 2 thick. If all the strain is in that row,
     it must feel (h / 2) / (2 l) of its own softening. The cells round off the peak of z, and give
@@ -66,9 +82,14 @@ class NonlocalSoftening:
         thickness: Array,
     ) -> None:
         variables = skeleton.softening() or ()
-        weights = weight_of_average(thickness, length := band_width / 2)
-        self.law, self._dofs, self._parts = NonlocalLaw(skeleton, variables, weights), dofs, parts
-        self._matrices = [_averaging_matrices(mesh, part, length) for part in parts]
+        weights, lengths = [], []
+        for variable in variables:
+            weight, share = (1.0, 1.0) if variable.falls else (OVER_NONLOCAL, SPREAD)
+            lengths.append(internal_length(band_width, weight))
+            weights.append(weight * (1 - share * (1 - weight_of_average(thickness, lengths[-1]))))
+        self.law = NonlocalLaw(skeleton, variables, np.column_stack(weights))
+        self._dofs, self._parts = dofs, parts
+        self._matrices = [_averaging_matrices(mesh, part, lengths) for part in parts]
         components = dofs.dim + dofs.n_fluids + np.arange(len(variables))
         self._unknowns = [  # (cell, corner, variable)
             part.cells.dof[:, : part.cells.slot.shape[1], None] + components for part in parts
@@ -94,7 +115,7 @@ class NonlocalSoftening:
         ):
             volume = part.rule.volume[..., None]
             growth = volume * self.law.growth[part.points].reshape(*volume.shape[:2], -1)
-            miss = PER_UNKNOWN * (matrices @ change[unknowns])
+            miss = PER_UNKNOWN * (np.einsum("vcab,cbv->cav", matrices, change[unknowns]))
             miss -= part.rule.pressure_shape.T @ growth
             residual += np.bincount(unknowns.ravel(), miss.ravel(), len(residual))
 
@@ -109,8 +130,8 @@ class NonlocalSoftening:
             _add_couplings(part.cells, now.rule, part.rule.volume, matrices, *rest)
 
 
-def _averaging_matrices(mesh: Mesh, part: Part, length: float) -> Array:
-    """(cell, corner, corner): the matrix of 1 - l^2 div grad, in m3.
+def _averaging_matrices(mesh: Mesh, part: Part, lengths: Sequence[float]) -> Array:
+    """(variable, cell, corner, corner): the matrix of 1 - l^2 div grad, in m3.
 
     The mass matrix is the mean of the lumped and the consistent ones, whose errors cancel.
     """
@@ -118,7 +139,7 @@ def _averaging_matrices(mesh: Mesh, part: Part, length: float) -> Array:
     mass = np.einsum("cg,ga,gb->cab", volume, shape, shape)
     mass = (mass + (volume @ shape)[:, :, None] * np.eye(shape.shape[1])) / 2
     laplacian = conductance(mesh.points, part.block, part.rule, np.eye(mesh.dim))
-    return mass + length**2 * laplacian
+    return np.array([mass + length**2 * laplacian for length in lengths])
 
 
 @summing_kernel
@@ -162,7 +183,7 @@ def _add_couplings(
                         entry = indptr[dof[c] + first + v] + offset[c, d]
                         both, slot = weights[cell, g] * shape[c] * shape[d], cells.slot[cell, d]
                         if g == 0:
-                            matrix[entry + first + v] += PER_UNKNOWN * averaging[cell, c, d]
+                            matrix[entry + first + v] += PER_UNKNOWN * averaging[v, cell, c, d]
                         for w in range(growth_by_z.shape[1]):
                             matrix[entry + first + w] -= PER_UNKNOWN * both * growth_by_z[p, v, w]
                         drying = growth_by_input[p, v, 2 * dim] * by_suction[slot, 0]

@@ -138,7 +138,7 @@ def test_a_triaxial_test_is_read_on_its_present_area(driver):
     soil = {"mechanics": law | {"dilation": 10}, "permeability": {"water": 1e-4}}
     case = {"materials": {"soil": soil}, "initial": {"void_ratio": 0.7}, "test": test}
     found = triphase.run(case | {"kinematics": "finite"}).summary["test"]
-    assert found["q_peak"] == pytest.approx(200, rel=1e-3)
+    assert found["q_peak"]["value"] == pytest.approx(200, rel=1e-3)
 
 
 def test_a_factor_of_safety_is_that_of_the_deformed_ground():

@@ -78,12 +78,16 @@ def test_cells_too_thick_for_the_band_are_warned_of():
 
 
 def test_uniform_soil_is_not_changed():
-    plain, banded = (compacted_and_sheared(1, **keys) for keys in ({}, {"band_width": 0.2}))
-    for case in (plain, banded):
-        case["materials"]["soil"]["permeability"] |= {"water": 1e-2, "air": 1e-2}
-    assert shear_stress(triphase.run(banded))[-1] == pytest.approx(
-        shear_stress(triphase.run(plain))[-1], rel=1e-4
-    )
+    """Between walls, a softening soil is squeezed uniformly."""
+    ends = []
+    for width in (None, 0.03):
+        case = layer(5, width)
+        case["materials"]["flaw"] = case["materials"]["soil"]
+        walls = {"bottom": {"uy": 0}, "left": {"ux": 0}, "right": {"ux": 0}, "top": {"uy": -0.01}}
+        case["stages"] = [{"name": "press", "boundaries": walls, "steps": 10}]
+        ends.append(triphase.run(case).history["mean.q"][-1])
+    assert ends[1] == pytest.approx(ends[0], rel=1e-7)
+    assert ends[0] < 80
 
 
 @pytest.mark.parametrize("law", [SILT.skeleton, SOFTENING], ids=["camclay", "coulomb"])
@@ -120,6 +124,31 @@ def test_it_resumes_exactly(tmp_path):
         triphase.run(case, tmp_path, {"solver.max_steps": 60}, report=False)
     resumed = triphase.run(case, tmp_path, resume=True, report=False)
     assert resumed.summary["stages"] == triphase.run(case).summary["stages"]
+
+
+def test_endless_dilation_is_warned_of():
+    soil = {"mechanics": SAND | {"dilation": 10}, "permeability": {"water": 1e-5}}
+    test = {"type": "ring_shear", "vertical_stress": 100}
+    case = {"materials": {"soil": soil}, "initial": {"void_ratio": 0.7}, "test": test}
+    assert "dilation never ends" in " ".join(triphase.run(case).summary["warnings"])
+
+
+@pytest.mark.parametrize(("key", "warned"), [({}, True), ({"deviatoric": "matsuoka_nakai"}, False)])
+def test_a_site_that_yields_on_the_circle_is_warned_of(key, warned):
+    law = {"model": "modified_camclay", "lambda": 0.1, "kappa": 0.01, "M": 1.33, "poisson": 0.3}
+    walls = {"bottom": {"ux": 0, "uy": 0}, "left": {"ux": 0}, "right": {"ux": 0}}
+    grid = {"width": 6, "height": 3, "divisions": [6, 3]}
+    case = {
+        "fluids": [],
+        "mesh": {"rectangle": grid, "boundaries": {"strip": {"side": "top", "x": [0, 1]}}},
+        "materials": {"soil": {"mechanics": law | key}},
+        "initial": {"void_ratio": 0.8, "effective_stress": 30},
+        "stages": [
+            {"name": "s", "boundaries": walls | {"top": {"pressure": 30}, "strip": {"uy": -0.2}}}
+        ],
+    }
+    said = " ".join(triphase.run(case).summary["warnings"])
+    assert ("give its mechanics `deviatoric: matsuoka_nakai`" in said) == warned
 
 
 def test_a_law_that_cannot_soften_refuses_it():
