@@ -6,7 +6,8 @@ from typing import NamedTuple, Protocol
 from constitutive.law import Array
 from fem.assembly.state import State
 from fem.errors import SolutionError
-from fem.model.problem import Material, Safety
+from fem.model.problem import Material
+from fem.model.safety import Safety
 from fem.postprocess.resolution import Unresolved
 from fem.postprocess.sampling import Field
 from fem.solvers.interfaces import DiscreteSystem, StageLoading

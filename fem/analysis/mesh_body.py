@@ -18,7 +18,8 @@ from fem.boundary.loading import Loading
 from fem.errors import ProblemError, SolutionError
 from fem.mesh import place
 from fem.model import conditions
-from fem.model.problem import Problem, Safety
+from fem.model.problem import Problem
+from fem.model.safety import Safety
 from fem.postprocess.balance import BoundaryBalance
 from fem.postprocess.resolution import Resolution, Unresolved
 from fem.postprocess.sampling import Field, Sampler

@@ -7,6 +7,7 @@ from typing import ClassVar, Literal, NamedTuple, Self
 from constitutive.fluids import Fluids
 from constitutive.law import Branch, Permeability, Retention, Skeleton
 from fem.mesh import Mesh
+from fem.model.safety import Safety
 from fem.model.time_functions import TimeFunction
 
 SURCHARGED = "top"  # the boundary on which `Problem.surcharge` acts
@@ -28,6 +29,7 @@ class Material:
     void_ratio_exponent: float = 0.0  # both conductivities vary as exp(this * (e - e0))
     min_relative_air: float = 0.0  # a floor on k_ra; 1 keeps the air's permeability constant
     band_width: float | None = None  # m: the length that regularises softening
+    phi_b: float | None = None  # degrees: in a factor of safety, suction adds s tan(phi_b)
 
 
 @dataclass(frozen=True)
@@ -80,18 +82,6 @@ class Condition:
     def carried(self) -> Self:
         """What is left of it in later stages."""
         return self
-
-
-@dataclass(frozen=True)
-class Safety:
-    """Factors of safety to find at the ends of `checks` equal parts of a stage."""
-
-    methods: tuple[str, ...]
-    checks: int = 1
-    suction: bool = True
-    circle: tuple[float, ...] | None = None  # centre and radius
-    ru: float | None = None
-    dilation: bool = False  # whether strength reduction honours the dilation angle
 
 
 class Until(NamedTuple):

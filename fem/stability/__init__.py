@@ -2,7 +2,7 @@
 
 from fem.assembly.system import System
 from fem.boundary.loading import Loading
-from fem.model.problem import Safety
+from fem.model.safety import Safety
 from fem.stability.assessment import Assessment
 
 __all__ = ["Assessment", "assess", "stands"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from fem.assembly.system import System
 from fem.boundary.loading import Loading
-from fem.model.problem import Safety
+from fem.model.safety import Safety
 from fem.stability import circles, methods
 from fem.stability.assessment import Assessment
 from fem.stability.search import CircleSearch

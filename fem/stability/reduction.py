@@ -24,7 +24,8 @@ from fem import linear
 from fem.assembly.system import System
 from fem.boundary.loading import Loading
 from fem.errors import TrialError
-from fem.model.problem import Initial, Material, Safety
+from fem.model.problem import Initial, Material
+from fem.model.safety import Safety
 from fem.postprocess import locate, quantities
 from fem.solvers import newton
 from fem.stability.assessment import Assessment

@@ -15,7 +15,7 @@ from fem.assembly.region import Region
 from fem.assembly.system import System
 from fem.boundary.loading import Loading
 from fem.mesh.elements import Indices
-from fem.model.problem import Safety
+from fem.model.safety import Safety
 from fem.postprocess.overburden import overburden
 from fem.stability.outline import along, envelopes
 

@@ -16,7 +16,8 @@ from fem.analysis.point.system import WATER, XX, XY, YY, PointSystem
 from fem.assembly.system import System
 from fem.errors import ProblemError, SolutionError
 from fem.model import conditions
-from fem.model.problem import Problem, Safety
+from fem.model.problem import Problem
+from fem.model.safety import Safety
 from fem.postprocess import quantities
 from fem.postprocess.quantities import PointSample, PoreSample, Site
 from fem.postprocess.resolution import Unresolved

@@ -86,6 +86,7 @@ class MaterialSection(Section):
     mechanics: Annotated[Section, law(Skeleton)]
     retention: Annotated[Section, law(Retention)] | None = None
     permeability: PermeabilitySection | None = None
+    phi_b: Annotated[float, quantity("deg", at_least=0, below=89)] | None = None
     band_width: Annotated[float, quantity("m", above=0)] | None = None
 
     def build(self, where: Keys, fluids: list[str], gravity: bool, dim: int) -> Material:
@@ -101,7 +102,7 @@ class MaterialSection(Section):
             raise unused((*where, "chi"), "this model works in net stress")
         if self.band_width and values["skeleton"].softening() is None:
             raise unused((*where, "band_width"), "this model declares no softening variables")
-        for key in ("specific_gravity", "unit_weight", "band_width"):
+        for key in ("specific_gravity", "unit_weight", "band_width", "phi_b"):
             if getattr(self, key) is not None:
                 values[key] = float(getattr(self, key))
         if self.retention:

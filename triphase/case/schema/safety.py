@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, model_validator
 
-from fem.model.problem import Safety
+from fem.model.safety import Crack, Safety
 from triphase.case.schema.base import Count, Invalid, Length, Section, items, one_of, quantity
 
 Method = Annotated[str, one_of("strength_reduction", "limit_equilibrium")]
@@ -18,6 +18,18 @@ class Circle(Section):
     radius: Annotated[float, quantity("m", above=0)]
 
 
+class CrackSection(Section):
+    """A tension crack: its depth, and the share of it that water fills."""
+
+    depth: Annotated[float, quantity("m", above=0)]
+    water: Annotated[float, quantity(at_least=0, at_most=1)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short(cls, data: Any) -> Any:
+        return data if isinstance(data, dict) else {"depth": data}
+
+
 class SafetySection(Section):
     """How, and how often, the factor of safety is found."""
 
@@ -27,6 +39,12 @@ class SafetySection(Section):
     circle: Circle | None = None
     ru: Annotated[float, quantity(at_least=0, below=1)] | None = None
     dilation: bool | None = None
+    surface: list[Annotated[list[Length], items("[x, y]", 2)]] | None = None
+    noncircular: bool | None = None
+    seismic: Annotated[float, quantity(at_least=0, below=1)] | None = None
+    crack: CrackSection | None = None
+    min_depth: Annotated[float, quantity("m", above=0)] | None = None
+    strength: Annotated[Any, one_of("critical_state", "peak", "undrained")] = None
 
     @model_validator(mode="before")
     @classmethod
@@ -49,4 +67,14 @@ class SafetySection(Section):
         """The solver's request."""
         circle = self.circle and tuple(map(float, (*self.circle.centre, self.circle.radius)))
         options = self.suction, circle or None, self.ru, bool(self.dilation)
-        return Safety(tuple(self.method), self.checks or 1, *options)
+        return Safety(
+            tuple(self.method),
+            self.checks or 1,
+            *options,
+            surface=tuple(sorted((float(x), float(y)) for x, y in self.surface or ())) or None,
+            noncircular=self.noncircular is not False,
+            seismic=float(self.seismic or 0),
+            crack=self.crack and Crack(float(self.crack.depth), float(self.crack.water or 0)),
+            min_depth=float(self.min_depth or 0),
+            strength=self.strength,
+        )
