@@ -67,6 +67,7 @@ class SafetySection(Section):
         """The solver's request."""
         circle = self.circle and tuple(map(float, (*self.circle.centre, self.circle.radius)))
         options = self.suction, circle or None, self.ru, bool(self.dilation)
+        crack = self.crack
         return Safety(
             tuple(self.method),
             self.checks or 1,
@@ -74,7 +75,7 @@ class SafetySection(Section):
             surface=tuple(sorted((float(x), float(y)) for x, y in self.surface or ())) or None,
             noncircular=self.noncircular is not False,
             seismic=float(self.seismic or 0),
-            crack=self.crack and Crack(float(self.crack.depth), float(self.crack.water or 0)),
+            crack=Crack(float(crack.depth), float(crack.water or 0)) if crack else None,
             min_depth=float(self.min_depth or 0),
             strength=self.strength,
         )

@@ -1,0 +1,151 @@
+"""The envelope that a factor of safety divides, for strength reduction and for slices alike.
+
+    shear strength = cohesion + (total normal stress - pore stress) tan(friction)
+
+`Safety.strength` chooses it:
+
+    critical_state  the law's `strength`: the critical state, or a residual strength
+    peak            the law's `peak_strength`; for critical-state soil, its present yield surface
+    undrained       su from the present state, with no friction, wherever soil cannot drain
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from constitutive.critical_state.base import CriticalState
+from constitutive.law import Array, Strength
+from fem.assembly.region import SATURATED, Region
+from fem.mesh import Mask
+from fem.model.safety import Safety
+from fem.stability import present_state
+
+UNBREAKABLE = 1e12  # kPa: the cohesion of soil that has no strength law
+FREE_DRAINING = 1e-6  # m/s: soil at least this permeable drains as it slides
+
+
+class NodalStrength(NamedTuple):
+    """The envelope at a region's pressure nodes. Stresses are in kPa."""
+
+    cohesion: Array
+    tan_friction: Array
+    pore_stress: Array
+
+
+class PointStrength(NamedTuple):
+    """The envelope at a region's integration points. Stresses are in kPa.
+
+    Attributes:
+        drained: the friction, dilation and tension of the points that are not `undrained`.
+        cohesion: that of each point, which is su where it is `undrained`.
+        attraction: what suction adds to every normal stress, beyond the pore stress.
+        undrained: the points that have no friction.
+    """
+
+    drained: Strength
+    cohesion: Array
+    attraction: Array
+    undrained: Mask
+
+
+def strength_at_nodes(region: Region, safety: Safety) -> NodalStrength:
+    """Cohesion, tan(friction) and the pore stress, at the pressure nodes of `region`.
+
+    `safety.suction` and the material's `phi_b` are already counted. `safety.ru` takes the strength
+    of suction out of the cohesion, but the caller must put its pore pressure in place.
+    """
+    pores, stress = region.old.pores, pore_stress(region, safety)
+    if (strength := _law_strength(region, safety)) is None:
+        return NodalStrength(np.full(len(stress), UNBREAKABLE), np.zeros(len(stress)), stress)
+
+    def at_nodes(values: Array) -> Array:
+        return region.gather(values) / region.nodes.volume
+
+    tan = np.full(len(stress), math.tan(math.radians(strength.friction)))
+    gain = _peak_gain(region, safety) + tan[0] * _attraction(region, safety, strength)
+    cohesion = strength.cohesion + at_nodes(gain) + _suction_cohesion(region, safety)
+    if (su := _undrained(region, safety, strength)) is not None:
+        sealed = pores.se >= SATURATED
+        cohesion[sealed], tan[sealed] = at_nodes(su)[sealed], 0.0
+    return NodalStrength(cohesion, tan, stress)
+
+
+def strength_at_points(region: Region, safety: Safety) -> PointStrength | None:
+    """The same envelope at the integration points; None for soil that never fails."""
+    if (strength := _law_strength(region, safety)) is None:
+        return None
+    cohesion = strength.cohesion + _peak_gain(region, safety)
+    cohesion += region.interpolate(_suction_cohesion(region, safety))
+    sealed = np.zeros(len(cohesion), dtype=bool)
+    if (su := _undrained(region, safety, strength)) is not None:
+        sealed = region.old.points.se >= SATURATED
+        cohesion[sealed] = su[sealed]
+    return PointStrength(strength, cohesion, _attraction(region, safety, strength), sealed)
+
+
+def pore_stress(region: Region, safety: Safety) -> Array:
+    """Total less effective stress at the pressure nodes, in kPa, with or without suction."""
+    pores = region.old.pores
+    if safety.suction and region.material.phi_b is None:
+        return pores.pore_stress.copy()
+    return np.maximum(pores.pw, pores.pa)
+
+
+def can_be_undrained(region: Region) -> bool:
+    """Whether `strength: undrained` applies to any of a region.
+
+    It needs saturated soil: air in the pores lets the volume change at much the same pressure.
+    Sand and gravel that follow Mohr and Coulomb stay drained beside the clay.
+    """
+    if not region.dofs.n_fluids or region.old.pores.se.max() < SATURATED:
+        return False
+    if isinstance(region.skeleton, CriticalState):
+        return True
+    strength = region.skeleton.strength(region.old.points)
+    tight = region.material.water_conductivity < FREE_DRAINING
+    return strength is not None and (tight or not strength.friction)
+
+
+def _law_strength(region: Region, safety: Safety) -> Strength | None:
+    law, points = region.skeleton, region.old.points
+    if safety.strength != "peak":
+        return law.strength(points)
+    if isinstance(law, CriticalState):  # its peak is no true cohesion, and bears no tension
+        return law.strength(points)._replace(tension=0.0)
+    return law.peak_strength(points)
+
+
+def _counts_suction(safety: Safety) -> bool:
+    return safety.suction and safety.ru is None
+
+
+def _attraction(region: Region, safety: Safety, strength: Strength) -> Array:
+    counts = _counts_suction(safety) and region.material.phi_b is None
+    return np.zeros(len(region.e0)) + (strength.attraction if counts else 0.0)
+
+
+def _suction_cohesion(region: Region, safety: Safety) -> Array:
+    """s tan(phi_b) at the pressure nodes."""
+    angle = (region.material.phi_b or 0.0) if _counts_suction(safety) else 0.0
+    return np.maximum(region.old.pores.suction, 0.0) * math.tan(math.radians(angle))
+
+
+def _peak_gain(region: Region, safety: Safety) -> Array:
+    if safety.strength == "peak" and isinstance(region.skeleton, CriticalState):
+        return present_state.peak_cohesion(region.skeleton, region.old.points)
+    return np.zeros(len(region.e0))
+
+
+def _undrained(region: Region, safety: Safety, strength: Strength) -> Array | None:
+    """su at every point, saturated or not; None if the region keeps its drained envelope."""
+    if safety.strength != "undrained" or not can_be_undrained(region):
+        return None
+    law, points, plane = region.skeleton, region.old.points, _is_plane_strain(region)
+    if isinstance(law, CriticalState):
+        return present_state.critical_undrained(law, points, region.e0, plane)
+    return present_state.coulomb_undrained(strength, points, plane)
+
+
+def _is_plane_strain(region: Region) -> bool:
+    return region.dofs.dim == 2 and not any(part.rule.inverse_radius.any() for part in region.parts)
