@@ -20,6 +20,7 @@ from fem.postprocess.sampling import Field
 from fem.solvers.step_control import Clock
 from fem.solvers.time_integrator import TimeIntegrator
 from fem.stability.assessment import Assessment, leading
+from fem.stability.cautions import on_standing
 
 
 class Step(NamedTuple):
@@ -189,17 +190,32 @@ class Simulation:
         fraction = clock.time / stage.duration
         return Step(stage.name, time, dt, iterations, fraction, integrator.finished, safety)
 
-    def _assess(self, time: float) -> Assessment:
+    def _assess(self, time: float, has_failed: bool = False) -> Assessment:
         stages = self.problem.stages[self._stage :]
-        found = self.body.assess(self._stage, time, next(s.safety for s in stages if s.safety))
+        safety = next(s.safety for s in stages if s.safety)
+        found = self.body.assess(self._stage, time, safety)
+        if not has_failed and self._is_solved():
+            found.notes += on_standing(found, safety)
+        if self.body.failure and safety.strength in ("peak", "undrained"):
+            found.notes.append(
+                f"the `{safety.strength}` strength may come from the stresses, which bear "
+                "only a part of the ground's weight, so this factor is rough; give `initial.K0`"
+            )
         self._warnings.add(*(f"stage '{stages[0].name}': {note}" for note in found.notes))
         return found
+
+    def _is_solved(self) -> bool:
+        """Whether steps have found equilibrium under the loads of the present stage."""
+        for stage in self.problem.stages[self._stage :: -1]:
+            if stage.duration or stage.conditions or stage.place or stage.excavate:
+                return bool(stage.duration)
+        return False
 
     def _with_safety(self, error: SolutionError) -> SolutionError:
         """Ground that has failed still gets the factor that this stage or a later one asks for."""
         stages = self.problem.stages[self._stage :]
         if (error.cause or error is self.body.failure) and any(s.safety for s in stages):
-            error.safety = self._assess(stages[0].duration)
+            error.safety = self._assess(stages[0].duration, has_failed=True)
             if (factor := leading(error.safety.factors)) < math.inf:
                 error.reason = error.reason.partition(";")[0]
                 error.reason += (

@@ -37,16 +37,19 @@ class PointStrength(NamedTuple):
     """The envelope at a region's integration points. Stresses are in kPa.
 
     Attributes:
-        drained: the friction, dilation and tension of the points that are not `undrained`.
+        drained: the friction and dilation of the points that are not `undrained`, and the tension
+            of all; None for soil that never fails.
         cohesion: that of each point, which is su where it is `undrained`.
         attraction: what suction adds to every normal stress, beyond the pore stress.
         undrained: the points that have no friction.
+        pore_stress: total less effective stress, at the pressure nodes.
     """
 
-    drained: Strength
+    drained: Strength | None
     cohesion: Array
     attraction: Array
     undrained: Mask
+    pore_stress: Array
 
 
 def strength_at_nodes(region: Region, safety: Safety) -> NodalStrength:
@@ -71,17 +74,44 @@ def strength_at_nodes(region: Region, safety: Safety) -> NodalStrength:
     return NodalStrength(cohesion, tan, stress)
 
 
-def strength_at_points(region: Region, safety: Safety) -> PointStrength | None:
-    """The same envelope at the integration points; None for soil that never fails."""
+def strength_at_points(region: Region, safety: Safety) -> PointStrength:
+    """The same envelope at the integration points."""
     if (strength := _law_strength(region, safety)) is None:
-        return None
+        return strength_of_law(region, safety)._replace(pore_stress=pore_stress(region, safety))
     cohesion = strength.cohesion + _peak_gain(region, safety)
     cohesion += region.interpolate(_suction_cohesion(region, safety))
     sealed = np.zeros(len(cohesion), dtype=bool)
     if (su := _undrained(region, safety, strength)) is not None:
         sealed = region.old.points.se >= SATURATED
         cohesion[sealed] = su[sealed]
-    return PointStrength(strength, cohesion, _attraction(region, safety, strength), sealed)
+    attraction = _attraction(region, safety, strength)
+    return PointStrength(strength, cohesion, attraction, sealed, pore_stress(region, safety))
+
+
+def strength_of_law(region: Region, safety: Safety) -> PointStrength:
+    """The law's own `peak_strength`, as the run has it, whatever `safety` and `phi_b` say."""
+    strength, zero = region.skeleton.peak_strength(region.old.points), np.zeros(len(region.e0))
+    cohesion, attraction = (strength.cohesion, strength.attraction) if strength else (0.0, 0.0)
+    stress = region.old.pores.pore_stress
+    return PointStrength(strength, zero + cohesion, zero + attraction, zero > 0, stress)
+
+
+def name_of_strength(region: Region, safety: Safety) -> str:
+    """The strength that a region takes, in words."""
+    law, points = region.skeleton, region.old.points
+    if (strength := law.strength(points)) is None:
+        return "never fails"
+    peak = law.peak_strength(points) or strength
+    if isinstance(law, CriticalState):
+        drained = "peak" if safety.strength == "peak" else "critical state"
+    elif (strength.cohesion, strength.friction) != (peak.cohesion, peak.friction):
+        drained = "peak" if safety.strength == "peak" else "residual"
+    else:
+        drained = "as given"
+    if safety.strength != "undrained" or not can_be_undrained(region):
+        return drained
+    everywhere = region.old.pores.se.min() >= SATURATED
+    return "undrained" if everywhere else f"undrained where saturated, else {drained}"
 
 
 def pore_stress(region: Region, safety: Safety) -> Array:

@@ -13,7 +13,7 @@ from constitutive.parameters import Parameter
 from triphase.case.samples import Sample
 from triphase.case.schema.analysis import Analysis
 from triphase.case.schema.base import Section
-from triphase.case.schema.safety import Method, SafetySection
+from triphase.case.schema.safety import CrackSection, Method, SafetySection
 from triphase.case.schema.stages import StageSection
 from triphase.case.sweep import Rows
 
@@ -33,6 +33,10 @@ def case_schema(tests: Mapping[str, Any]) -> Schema:
         "anyOf": [whole := grade["additionalProperties"], whole["properties"]["size"]]
     }
     stage["properties"]["safety"] = _any_of([SafetySection, Method, list[Method], None])
+    crack = _section(CrackSection)
+    stage["properties"]["safety"]["anyOf"][0]["properties"]["crack"] = {
+        "anyOf": [crack, crack["properties"]["depth"]]
+    }
     stage["properties"]["boundaries"]["additionalProperties"]["properties"]["traction"]["type"] += [
         "object"
     ]

@@ -14,6 +14,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from triphase.results.journal import Row
+from triphase.results.safety import DESCRIPTIVE
 from triphase.results.sweep import Sweep
 
 PATHS = ("refine.cells", "refine.steps")
@@ -158,4 +159,4 @@ def _reach(row: Row, name: str) -> float:
 def _is_judged(name: str) -> bool:
     stage, _, rest = name.partition(".")
     about = stage in ("balance", "refine") or rest in ("", "steps", "iterations", "end.time")
-    return not (about or rest.startswith(("min.", "max.")))
+    return not (about or rest in DESCRIPTIVE or rest.startswith(("min.", "max.")))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fem.errors import SolutionError
-from triphase.results.safety import stage_entries
+from triphase.results.safety import record_of, stage_entries
 from triphase.results.spool import Spool
 from triphase.results.store import by_column, in_space
 
@@ -66,7 +66,8 @@ class Recorder:
         passed_a_mark = _marks(step.fraction) > _marks(self._fraction)
         early = effort["steps"] in EARLY_FRAMES
         self._fraction = step.fraction
-        if step.ends_stage or passed_a_mark or early or step.stage in self._few_steps:
+        wanted = step.ends_stage or step.safety or step.stage in self._few_steps
+        if wanted or passed_a_mark or early:
             self._add_frame()
 
     def add_check(self, stage: str, found: "Assessment | None") -> None:
@@ -74,8 +75,7 @@ class Recorder:
         if found:
             if found.mechanism is not None:
                 self.mechanisms[len(self.checks)] = found.mechanism
-            about = {"factors": found.factors, "circles": found.circles, "curve": found.curve}
-            self.checks.append({"stage": stage, "time": self._time, **about})
+            self.checks.append({"stage": stage, "time": self._time, **record_of(found)})
 
     def finish(self) -> None:
         """Keep the latest state. The simulation must be at the step last added."""

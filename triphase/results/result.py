@@ -51,7 +51,8 @@ class Result:
         history: an array for each column of history.csv; the first row is the initial state.
         units: the unit of each history column.
         test: what a laboratory would report, if the case has a `test`.
-        safety: each check of safety, with its `stage`, `time` and `factors` by method.
+        safety: each check of safety, with its `stage`, `time`, `factors` by method, slip
+            surfaces, strength, water levels, exit gradient and uplift.
         frames, times: the moments at which fields were stored.
         field_units: the unit of each field, by name.
     """

@@ -62,6 +62,20 @@ class SafetySection(Section):
             raise Invalid("is for limit_equilibrium alone. Give a water table instead.", "ru")
         if self.dilation and "strength_reduction" not in self.method:
             raise Invalid("is for strength_reduction. Add that method, or remove it.", "dilation")
+        for key in ("surface", "noncircular"):
+            if getattr(self, key) and "limit_equilibrium" not in self.method:
+                raise Invalid("is for limit_equilibrium. Add that method, or remove it.", key)
+        if self.circle and self.surface:
+            raise Invalid("and `circle` both give the slide. Keep one in each stage.", "surface")
+        if self.noncircular and (self.circle or self.surface):
+            given = "circle" if self.circle else "surface"
+            raise Invalid(
+                f"asks for a search, but `{given}` replaces it. Remove one.", "noncircular"
+            )
+        if self.strength == "undrained" and (self.ru is not None or not self.suction):
+            other = "ru" if self.suction else "suction: false"
+            message = f"`undrained` comes from the computed effective stress, which `{other}` "
+            raise Invalid(message + "would replace. Remove one of them.", "strength")
 
     def build(self) -> Safety:
         """The solver's request."""
