@@ -20,6 +20,13 @@ class LawError(ValueError):
         return f"{self.key}: {self.message}"
 
 
+class PorePressureUnit(str):
+    """The unit of a suction or pore pressure, which users may also write as a head of water."""
+
+
+PORE_KPA = PorePressureUnit("kPa")
+
+
 @dataclass(frozen=True)
 class Parameter:
     """One declared input. Values are in m, kPa, s, t/m3 and degrees."""

@@ -27,10 +27,14 @@ VARIANTS = [
 ]
 
 
+def test_of(slenderness: int, variant: Variant) -> dict[str, Any]:
+    test = {"type": "triaxial", "drainage": "CD", "strain": 0.15, "refinement": variant.refinement}
+    test |= {"diameter": 0.05, "height": 0.05 * slenderness, "ends": variant.ends}
+    return test | ({"kinematics": "finite"} if variant.kinematics == "finite" else {})
+
+
 def specimens(sand: str, slenderness: int, variant: Variant) -> triphase.Sweep:
     law = dict(zip(("young", "cohesion", "friction", "dilation"), SANDS[sand], strict=True))
-    test = {"type": "triaxial", "drainage": "CD", "cell_pressure": [50, 100, 200], "strain": 0.15}
-    test |= {"diameter": 0.05, "height": 0.05 * slenderness, "ends": variant.ends}
     soil: dict[str, Any] = {"mechanics": law | {"model": "mohr_coulomb", "poisson": 0.3}}
     soil |= {"band_width": BAND_WIDTH} if variant.ends == "rough" else {}
     return triphase.sweep(
@@ -38,7 +42,7 @@ def specimens(sand: str, slenderness: int, variant: Variant) -> triphase.Sweep:
             "kinematics": variant.kinematics,
             "materials": {"soil": soil | {"permeability": {"water": 1e-4}}},
             "initial": {"void_ratio": 0.51 if sand == "dense" else 0.74},
-            "test": test | {"refinement": variant.refinement},
+            "test": test_of(slenderness, variant) | {"cell_pressure": [50, 100, 200]},
         }
     )
 
@@ -51,7 +55,11 @@ def study() -> tuple[list[dict[str, Any]], Chart]:
             if sweep.failed:
                 raise SystemExit(f"{sand}, {variant}, {slenderness}: {sweep.failed[0]['message']}")
             result = sweep.result(1)
-            curves = stored_test(result.case["test"]).read(result.history).curves
+            curves = (
+                stored_test(test_of(slenderness, variant) | {"cell_pressure": 100})
+                .read(result.history)
+                .curves
+            )
             bulge = result.field("displacement")[:, 0].max() / 0.025
             about = {"sand": sand, "ratio": slenderness, "bulge": 100 * bulge} | variant._asdict()
             rows.append(about | {"major": 100 + curves["q"][-1]} | sweep.test)

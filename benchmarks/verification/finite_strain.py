@@ -8,6 +8,7 @@ import numpy as np
 import triphase
 from benchmarks.verification.outcome import Check, Outcome, percent
 from triphase.plots.chart import Chart
+from triphase.plots.style import INK
 
 YEAR = 365 * 86400.0
 # Fox and Pu (2015), as quoted by annapekinasova/frozen-ground-fem: settlement in m, by Gs.
@@ -64,14 +65,13 @@ def closed_forms(quick: bool) -> Outcome:
     return Outcome("Finite strain: closed forms", method, checks)
 
 
-def thick_clay(specific_gravity: float, cells: int = 40) -> dict[str, Any]:
+def thick_clay(specific_gravity: float, cells: int = 160) -> dict[str, Any]:
     """Fox and Pu's layer. Its compression index is 1, and it stays normally consolidated."""
     law = {"model": "modified_camclay", "lambda": 1 / math.log(10), "kappa": 0.05, "M": 1.2}
     walls = {"left": {"ux": 0}, "right": {"ux": 0}, "bottom": {"ux": 0, "uy": 0, "head": 10}}
-    top = {"pressure": {"to": 440, "over": 0}, "head": 10}
+    top = {"pressure": {"to": 440, "over": 0}, "water_level": 10}
     ends = np.array([0, *YEARS]) * YEAR
     stages = [{"name": f"t{k}", "duration": span} for k, span in enumerate(np.diff(ends).tolist())]
-    # The water table stays on the sinking top, so the base's head must follow it.
     stages[0]["boundaries"] = walls | {"top": top}
     return {
         "kinematics": "finite",
@@ -95,6 +95,18 @@ def fox_pu(quick: bool) -> Outcome:
     for gs, table in SETTLEMENTS.items():
         result = triphase.run(thick_clay(gs))
         found = [-stage["end"]["top.uy"] for stage in result.summary["stages"].values()]
-        print(np.round(found, 3), result.summary["warnings"], result.summary["balance"])
         checks.append(Check(f"settlement, Gs = {gs:g}", percent(found, table), 0.5))
-    return Outcome("Finite strain: Fox and Pu's thick clay", "", checks, [chart])
+        checks.append(
+            Check(f"water balance, Gs = {gs:g}", result.summary["balance"]["water"], 1e-8, "")
+        )
+        history, late = result.history, result.history["time"] > 0.02 * YEAR
+        chart.add(history["time"][late] / YEAR, -history["top.uy"][late], f"Gs = {gs:g}")
+        chart.add(YEARS, table, "Fox and Pu" * (gs > 1), "hollow", INK)
+    method = (
+        "A 10 m layer, drained at both ends, is loaded at once from 40 to 440 kPa, and loses over "
+        "a quarter of its thickness. Its void ratio starts on the compression line, and its "
+        "permeability falls with it. There are 160 cells, and the error is a share of the final "
+        "settlement. The table is that of Fox and Pu (2015), as quoted by the frozen-ground-fem "
+        "project, which it meets with k = 2e-8 m/s at e = 4.30."
+    )
+    return Outcome("Finite strain: Fox and Pu's thick clay", method, checks, [chart])

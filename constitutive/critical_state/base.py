@@ -103,10 +103,10 @@ class CriticalState(Compiled, Skeleton):
             p_yield = np.maximum(zeta * p_sat**n, through)
         else:
             ocr = options.get("OCR", 1.0)
-            if not 1 <= ocr < math.inf:
+            if not np.all((ocr >= 1) & np.isfinite(ocr)):
                 raise LawError(
                     "OCR",
-                    f"with {ocr:g} the initial stress lies outside the yield surface; "
+                    f"with {np.max(ocr):g} the initial stress lies outside the yield surface; "
                     "give 1 (normally consolidated) or more",
                 )
             p_yield = ocr * through
@@ -125,6 +125,14 @@ class CriticalState(Compiled, Skeleton):
             f"sheared; bring K0 nearer the law's own {self.normal_k0:.2f}, or give the soil's OCR "
             "or p_sat"
         )
+
+    def confined_ratio(self, bulk: Array) -> Array:
+        """The horizontal over the vertical change of elastic stress, for this bulk modulus."""
+        poisson = getattr(self, "poisson_", None) or getattr(self, "poisson", None)
+        shear = getattr(self, "shear_modulus", None)
+        if shear:
+            return (bulk - 2 * shear / 3) / (bulk + 4 * shear / 3)
+        return np.full(len(bulk), (poisson or 0.0) / (1 - (poisson or 0.0)))
 
     def softening(self) -> tuple[Softening, ...]:
         """The yield surface shrinks as the soil dilates."""

@@ -7,7 +7,7 @@ k_ra = (1 - Se)^2 (1 - Se^2)
 from dataclasses import dataclass
 
 from constitutive.law import Array
-from constitutive.parameters import parameter
+from constitutive.parameters import PORE_KPA, parameter
 from constitutive.permeability.curve import SuctionCurve
 from constitutive.registry import register
 from constitutive.shapes import log_decay
@@ -18,7 +18,7 @@ from constitutive.shapes import log_decay
 class FredlundXing(SuctionCurve):
     """The uncorrected retention curve to the power p, with Corey's curve for air."""
 
-    a: float = parameter("As in the retention curve", "kPa", above=0)
+    a: float = parameter("As in the retention curve", PORE_KPA, above=0)
     n: float = parameter("As in the retention curve", above=0)
     m: float = parameter("As in the retention curve", above=0)
     p: float = parameter("Power to which the retention curve is raised", above=0)

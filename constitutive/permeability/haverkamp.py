@@ -7,7 +7,7 @@ k_ra = (1 - Se)^2 (1 - Se^2)
 from dataclasses import dataclass
 
 from constitutive.law import Array
-from constitutive.parameters import parameter
+from constitutive.parameters import PORE_KPA, parameter
 from constitutive.permeability.curve import SuctionCurve
 from constitutive.registry import register
 from constitutive.shapes import power
@@ -18,7 +18,7 @@ from constitutive.shapes import power
 class Haverkamp(SuctionCurve):
     """For a curve published as A / (A + h^n), `half` is the head A^(1/n) as a suction."""
 
-    half: float = parameter("Suction at which k_rw is one half", "kPa", above=0)
+    half: float = parameter("Suction at which k_rw is one half", PORE_KPA, above=0)
     n: float = parameter("Steepness of the curve", above=0)
 
     def water_curve(self, suction: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from constitutive.law import Array
-from constitutive.parameters import parameter
+from constitutive.parameters import PORE_KPA, parameter
 from constitutive.registry import register
 from constitutive.retention.curve import RetentionCurve
 
@@ -18,7 +18,7 @@ from constitutive.retention.curve import RetentionCurve
 class BrooksCorey(RetentionCurve):
     """Saturated up to the air-entry suction, and a power law beyond."""
 
-    air_entry: float = parameter("Suction at which air enters", "kPa", above=0)
+    air_entry: float = parameter("Suction at which air enters", PORE_KPA, above=0)
     lambda_: float = parameter("Pore-size distribution index", above=0, key="lambda")
 
     def se(self, suction: Array, void_ratio: Array) -> Array:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from constitutive.law import Array
-from constitutive.parameters import parameter
+from constitutive.parameters import PORE_KPA, parameter
 from constitutive.registry import register
 from constitutive.retention.curve import RetentionCurve
 from constitutive.shapes import log_decay
@@ -21,11 +21,11 @@ from constitutive.shapes import log_decay
 class FredlundXing(RetentionCurve):
     """With `residual_suction`, Se reaches zero at 1e6 kPa. Without it, C = 1."""
 
-    a: float = parameter("Suction near the inflection", "kPa", above=0)
+    a: float = parameter("Suction near the inflection", PORE_KPA, above=0)
     n: float = parameter("Steepness of the curve", above=0)
     m: float = parameter("Outer exponent", above=0)
     residual_suction: float | None = parameter(
-        "Suction at the residual water content", "kPa", default=None, above=0
+        "Suction at the residual water content", PORE_KPA, default=None, above=0
     )
 
     def se(self, suction: Array, void_ratio: Array) -> Array:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from constitutive.law import Array
-from constitutive.parameters import LawError, parameter
+from constitutive.parameters import PORE_KPA, LawError, parameter
 from constitutive.registry import register
 from constitutive.retention.curve import RetentionCurve
 from constitutive.shapes import MonotoneCubic, check_table
@@ -24,7 +24,7 @@ class Table(RetentionCurve):
     Past the last point Se decays as the power law through the last two, and the run warns.
     """
 
-    suction: tuple[float, ...] = parameter("Suctions, rising", "kPa", at_least=0)
+    suction: tuple[float, ...] = parameter("Suctions, rising", PORE_KPA, at_least=0)
     saturation: tuple[float, ...] = parameter(
         "Degree of saturation Sr at each suction", at_least=0, at_most=1
     )

@@ -68,6 +68,9 @@ class Body(Protocol):
     def record(self, time: float, dt: float, solution: Solution) -> None:
         """Note a converged step, which ended at `time` in its stage."""
 
+    def step_warnings(self) -> Iterator[str]:
+        """Doubts about what its boundaries did in the last step."""
+
     def assess(self, index: int, time: float, safety: Safety) -> Assessment:
         """The factors of safety under the loads of stage `index` at `time` in it."""
 

@@ -1,4 +1,6 @@
-"""An initial void ratio that follows a critical-state law's compression line with depth.
+"""What the stress history of critical-state ground implies: its void ratio, and its yield stress.
+
+The void ratio follows the law's compression line with depth:
 
     e = e_ref - (lambda - kappa) ln(p_sat / p_sat_ref) - kappa ln(p' / p'_ref)
 
@@ -36,3 +38,14 @@ def compressed_void_ratio(region: Region, initial: Initial) -> Array:
             f"'{region.name}'; check lambda, and the stress at which the soil has `void_ratio`",
         )
     return void_ratio
+
+
+def ratio_for_pop(region: Region, pop: float) -> Array:
+    """The `OCR` with which each point yields, in confined loading, after a further `pop` kPa."""
+    law, points = region.skeleton, region.old.points
+    assert isinstance(law, CriticalState)
+    loaded = points._replace(stress=points.stress.copy())
+    bulk = (1 + region.e0) * (np.maximum(points.stress[:, :3].mean(axis=1), FLOOR) + pop / 3)
+    loaded.stress[:, :3] += pop * law.confined_ratio(bulk / law.kappa)[:, None]
+    loaded.stress[:, region.dofs.dim - 1] = points.stress[:, region.dofs.dim - 1] + pop
+    return np.maximum(law.size_through(loaded) / law.size_through(points), 1.0)

@@ -6,16 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from constitutive.law import Array, Branch
+from constitutive.law import Branch
 from constitutive.parameters import LawError
-from fem.analysis.compression_line import compressed_void_ratio
+from fem.analysis.compression_line import compressed_void_ratio, ratio_for_pop
 from fem.assembly import flow
-from fem.assembly.geometry import surface
 from fem.assembly.region import Region
 from fem.assembly.state import State
 from fem.assembly.system import System
 from fem.errors import ProblemError
-from fem.mesh import place
 from fem.model.problem import Initial, Problem
 from fem.postprocess.overburden import overburden
 
@@ -49,7 +47,6 @@ def initialise(system: System, present: Collection[str], placed: Collection[str]
             _fill_pores(problem, region)
     system.activate(())
     activate_regions(system, present)
-    _refuse_open_water(problem, present)
     _fill_ground(system)
     for region in system.active:
         if doubt := region.skeleton.start_warning(region.old.points):
@@ -167,7 +164,9 @@ def _fill_pores(problem: Problem, region: Region, loose: bool = False) -> None:
     if initial.effective_saturation is not None and retention and not retention.hysteretic:
         se = initial.effective_saturation  # one curve cannot hold both; keep the water
     if initial.water_table is not None:
-        pores.pw[:] = medium.water_gradient * (_level(initial, region.coordinates) - height)
+        pores.pw[:] = medium.water_gradient * (initial.table_at(region.coordinates) - height)
+        if initial.max_suction is not None:
+            pores.pw[:] = np.maximum(pores.pw, pores.pa - initial.max_suction)
     elif se is not None and retention is not None:
         pores.pw[:] = pores.pa - retention.suction_at(se, region.void_ratio, branch)
         if not np.isfinite(pores.pw).all():
@@ -214,32 +213,6 @@ def _given_se(initial: Initial, region: Region) -> float | None:
     raise ProblemError(("initial", region.name, key), message)
 
 
-def _level(initial: Initial, at: Array) -> Array:
-    assert initial.water_table is not None
-    xs, heights = np.array(initial.water_table).T
-    return np.interp(at[:, 0], xs, heights)
-
-
-def _refuse_open_water(problem: Problem, present: Collection[str]) -> None:
-    """The weight of water that stands on the ground is not part of the initial state."""
-    mesh = problem.mesh
-    for k, block in enumerate(mesh.blocks):
-        initial = problem.initial[block.region]
-        if block.region not in present or initial.water_table is None:
-            continue
-        nodes = mesh.sides.nodes[mesh.sides_of(present)[1] & (mesh.sides.block == k)]
-        sides = surface(mesh.face_element, mesh.points[nodes], axisymmetric=False)
-        facing_up = sides.corner_plan.sum(axis=1) > 1e-3 * sides.corner_area.sum(axis=1)
-        at = mesh.points[nodes[facing_up]].reshape(-1, mesh.dim)
-        if len(at) and (flood := _level(initial, at) - at[:, -1]).max() > 1e-3 * mesh.size:
-            raise ProblemError(
-                ("initial", block.region, "water_table"),
-                f"the water table lies {flood.max():.3g} m above the ground at "
-                f"{place(at[flood.argmax()])}; keep it at or below the surface, and add open "
-                "water in a stage, as a head and a pressure",
-            )
-
-
 def _given_stress(initial: Initial) -> tuple[float, float, float] | None:
     return initial.net_stress if initial.effective_stress is None else initial.effective_stress
 
@@ -257,11 +230,18 @@ def _fill_stress(problem: Problem, region: Region, ground: list[Region]) -> None
         suction_stress = region.interpolate(pores.pa - pores.pore_stress)
         normal[:] = suction_stress[:, None] + (initial.net_stress or 0.0)
     elif k0 := initial.k0 or region.skeleton.earth_pressure_at_rest(initial.options):
-        total = problem.surcharge + overburden(ground, region.point_positions)
+        at = region.point_positions
+        total = problem.surcharge + overburden(ground, at)
+        if any(c.is_implied for c in problem.stages[0].conditions):
+            flood = initial.table_at(at) - at[:, -1] - overburden(ground, at, thickness=True)
+            total += problem.fluids.water_weight * np.maximum(flood, 0.0)
         vertical = total - region.interpolate(pores.pore_stress)
         normal[:] = k0 * vertical[:, None]
         normal[:, problem.mesh.dim - 1] = vertical
     try:
-        region.skeleton.start(points, region.e0, initial.options)
+        options = dict(initial.options)
+        if initial.pop is not None:
+            options["OCR"] = ratio_for_pop(region, initial.pop)  # type: ignore[assignment]
+        region.skeleton.start(points, region.e0, options)
     except LawError as error:
         raise ProblemError(("initial", region.name, error.key), error.message) from None

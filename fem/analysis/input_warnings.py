@@ -15,8 +15,10 @@ from fem.model.conditions import ActiveCondition, in_force
 from fem.model.problem import Problem, Stage
 from fem.model.schedule import TIME_SLACK
 from fem.model.time_functions import Ramp
+from fem.postprocess.balance import BoundaryBalance
 
 SEEN_RANGE = 0.9  # of a time function's range: the least that forced steps must see
+TRICKLE, LEAST_SUCTION = 1e-6, 0.1  # a gradient of head, and kPa, that are not round-off
 FACING_UP = 1e-3  # of its area: a side that shows more from above is open to the sky
 
 
@@ -83,6 +85,20 @@ def uncovered_ground(loading: Loading, built: Collection[str]) -> Iterator[str]:
                 f"digging or filling leaves open near {place(centres[bare][below][0])} m, which is "
                 f"sealed to {condition.fluid}; name that face under `mesh.boundaries`, and give it "
                 f"the same condition, or `{condition.fluid}: sealed` if that is meant"
+            )
+
+
+def feeding_drains(balance: BoundaryBalance) -> Iterator[str]:
+    """Of a buried face at pw = 0 that is giving water to soil under suction."""
+    loading = balance.loading
+    for _, condition, faces in loading.buried_drains:
+        inflow = balance.flows[loading.boundary.names.index(condition.boundary), 0]
+        soils = [r for r in loading.system.active if r.old.pores.suction.max() > LEAST_SUCTION]
+        conductivity = min((region.material.water_conductivity for region in soils), default=np.inf)
+        if inflow > TRICKLE * conductivity * faces.corner_area.sum():
+            yield (
+                f"'{condition.boundary}' is drained inside the ground, and feeds water to soil "
+                "under suction, as no real drain does; give it `water: drain`, which only takes water"
             )
 
 

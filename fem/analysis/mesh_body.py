@@ -11,7 +11,7 @@ from constitutive.skeleton.linear_elastic import LinearElastic
 from fem.analysis import initial_state
 from fem.analysis.as_deformed import as_deformed
 from fem.analysis.body import RegionState
-from fem.analysis.input_warnings import boundary_warnings, uncovered_ground
+from fem.analysis.input_warnings import boundary_warnings, feeding_drains, uncovered_ground
 from fem.analysis.plan import geostatic_stage, plan
 from fem.assembly.system import System
 from fem.boundary.loading import Loading
@@ -80,6 +80,9 @@ class MeshBody:
 
     def record(self, time: float, dt: float, solution: Solution) -> None:
         self._balance.record(time, dt, solution)
+
+    def step_warnings(self) -> Iterator[str]:
+        return feeding_drains(self._balance)
 
     def assess(self, index: int, time: float, safety: Safety) -> Assessment:
         with np.errstate(all="ignore"):

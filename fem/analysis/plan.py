@@ -1,6 +1,7 @@
 """Laying every stage on the mesh before any is solved, so that bad input is found first."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from fem.assembly.system import System
 from fem.boundary.condition import behaviour
 from fem.boundary.faces import Boundary
 from fem.boundary.kinds.loads import Pressure
+from fem.boundary.laying import level_before
 from fem.boundary.loading import Loading
 from fem.model import conditions
 from fem.model.problem import SURCHARGED, Stage
@@ -49,6 +51,9 @@ def geostatic_stage(
         if (behaviour(a).supplies("unit_forces") and not hold_fluids)
         or (behaviour(a).counts_from_stage and behaviour(a).is_at_rest)
     ]
+    for a, condition, faces in (a for a in first.applied if a.condition.floods):
+        level = max(condition.first_value(faces, system.x), level_before(faces, None))
+        active.append(a._replace(condition=replace(condition, value=Ramp(level, 0.0))))
     if hold_fluids and problem.surcharge:
         carried = Pressure(SURCHARGED, Ramp(problem.surcharge, INSTANT))
         active.append(conditions.ActiveCondition(carried, first.stage.name, 0.0))

@@ -67,6 +67,7 @@ class RunWarnings:
 
     def after_step(self, fraction: float) -> None:
         """Widen the range of suction that each region has visited, so far into a stage."""
+        self.add(*self.body.step_warnings())
         for region in self.body.regions():
             seen, suction = self._suctions[region.name], region.state.pores.suction
             seen[:] = min(seen[0], suction.min()), max(seen[1], suction.max())

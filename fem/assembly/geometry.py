@@ -10,6 +10,8 @@ from fem.errors import ProblemError
 from fem.mesh import Block, Mesh, place
 from fem.mesh.elements import Element
 
+FINE_PARTS = {1: 8, 2: 3}  # along each axis of a side, by its dimension
+
 
 class Quadrature(NamedTuple):
     """A block's shape functions at its integration points."""
@@ -70,9 +72,18 @@ class Surface(NamedTuple):
     corner_plan: Array  # (side, corner): the area seen from above
 
 
-def surface(element: Element, where: Array, axisymmetric: bool) -> Surface:
-    """Integrate the shape functions over sides whose nodes are at `where`, (side, node, axis)."""
-    weights, shape, slopes, linear = _on_face(element)
+def surface(
+    element: Element, where: Array, axisymmetric: bool, field: Array | None = None
+) -> Surface:
+    """Integrate the shape functions over some sides.
+
+    Args:
+        element: their shape.
+        where: (side, node, axis), their nodes.
+        axisymmetric: whether each is a ring.
+        field: (side, point), a factor at the points of the `face_rule` that is `fine`.
+    """
+    weights, shape, slopes, linear = face_rule(element, fine=field is not None)
     tangent = _jacobian(where, slopes)
     if element.dim == 1:
         normal = np.stack([tangent[..., 1, 0], -tangent[..., 0, 0]], axis=2)
@@ -83,12 +94,25 @@ def surface(element: Element, where: Array, axisymmetric: bool) -> Surface:
         normal *= 2 * np.pi * (where[..., 0] @ shape.T)[..., None]
     area = np.linalg.norm(normal, axis=2)
     plan = np.maximum(normal[..., -1], 0)
+    if field is not None:
+        area, normal, plan = field * area, field[..., None] * normal, field * plan
     return Surface(area @ shape, shape.T @ normal, area @ linear, plan @ linear)
 
 
 @functools.cache
-def _on_face(element: Element) -> tuple[Array, Array, Array, Array]:
+def face_rule(element: Element, fine: bool = False) -> tuple[Array, Array, Array, Array]:
+    """Weights, and the quadratic shape functions, their slopes and the linear ones at the points.
+
+    The `fine` rule is for a load that has a kink within the side, as at a waterline.
+    """
     at, weights = element.quadrature()
+    if fine:
+        parts, (gauss, share) = FINE_PARTS[element.dim], np.polynomial.legendre.leggauss(3)
+        line = (np.arange(parts)[:, None] + (gauss + 1) / 2).ravel() / parts
+        grid = np.array(list(np.ndindex(*[len(line)] * element.dim)))
+        at, weights = line[grid], np.prod(np.tile(share / 2 / parts, parts)[grid], axis=1)
+        if element.is_simplex:  # a square, with one side collapsed
+            weights, at[:, 1] = weights * (1 - at[:, 0]), at[:, 1] * (1 - at[:, 0])
     quadratic = element.quadratic
     return weights, quadratic.values(at), quadratic.gradients(at), element.linear.values(at)
 

@@ -26,6 +26,7 @@ from fem.assembly.second_gradient import SecondGradient
 from fem.assembly.solid import Part
 from fem.assembly.state import NodalDerivatives, State
 from fem.errors import TrialError
+from fem.mesh.elements import Indices
 from fem.model.problem import Problem
 
 NOTHING = np.zeros(0)
@@ -215,6 +216,15 @@ class Region:
         self.wet(x)
         se, kr = self.new.pores.se, self.relative_permeability.water
         return se + kr[:, VALUE], self.derivatives.se * (1 + kr[:, D_SE]) + kr[:, D_SUCTION]
+
+    def vertical_conductivity(self, slots: Indices) -> tuple[Array, Array]:
+        """That of some pressure nodes in the last trial, in m/s, and its slope against suction."""
+        material, kr = self.material, self.relative_permeability.water[slots]
+        loosening = self.old.pores.void_ratio[slots] - self.void_ratio
+        k = material.water_conductivity * np.exp(material.void_ratio_exponent * loosening)
+        k *= material.anisotropy[-1][-1] if material.anisotropy else 1.0
+        slope = kr[..., D_SE] * self.derivatives.se[slots] + kr[..., D_SUCTION]
+        return k * kr[..., VALUE], k * slope
 
     def trial(self, x: Array, change: Array, dt: float, residual: Array, roundoff: Array) -> None:
         """Move `new` to the unknowns `x`, which differ from the old by `change`, and add up."""

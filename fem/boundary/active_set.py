@@ -77,6 +77,11 @@ class ActiveSet:
         return residual
 
     @property
+    def pinned(self) -> Indices:
+        """The unknowns whose bounds meet, as they do under open water."""
+        return self.dofs[self.lower == self.upper]
+
+    @property
     def held(self) -> Indices:
         """The unknowns now held at a bound."""
         return self.dofs[(self.mode == AT_MAX_PRESSURE) | (self.mode == AT_MIN_PRESSURE)]

@@ -5,7 +5,7 @@ import importlib
 import math
 import pkgutil
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -33,6 +33,8 @@ class FaceTrial(NamedTuple):
     dt: float  # s
     pw: Array  # kPa
     state: Array  # what the last converged step left; zero at first
+    is_flooded: np.ndarray  # whether open water covers the corner
+    conductivity: Callable[[], tuple[Array, Array]]  # vertical, in m/s, and its slope in suction
 
 
 class Outflow(NamedTuple):
@@ -41,6 +43,19 @@ class Outflow(NamedTuple):
     volume: Array
     d_pw: Array  # m3/kPa
     state: Array | None = None  # to be kept if the step converges
+    d_pa: Array | None = None
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A factor that is linear between points along an axis, and level beyond them."""
+
+    axis: int
+    coordinates: tuple[float, ...]  # m, rising
+    factors: tuple[float, ...]
+
+    def __call__(self, at: Array) -> Array:
+        return np.interp(at[..., self.axis], self.coordinates, self.factors)
 
 
 class Surroundings(NamedTuple):
@@ -57,6 +72,9 @@ class BoundaryCondition(Condition):
     The class attributes say how a case file writes it. Further inputs are fields declared with
     `constitutive.parameters.parameter`, and are written beside its key.
     """
+
+    profile: Profile | None = field(default=None, kw_only=True)
+    """For a load, how it varies along its boundary."""
 
     key: ClassVar[str | None] = None
     """The boundary's key that gives it, if that is not its `name`."""
@@ -100,6 +118,21 @@ class BoundaryCondition(Condition):
     turns: ClassVar[bool] = False
     """Whether it turns its boundary, so that the history should give moments."""
 
+    acts_at_once: ClassVar[bool] = False
+    """Whether a plain value holds from the start of its stage, as that of a rate does."""
+
+    needs_its_fluid: ClassVar[bool] = True
+    """Whether it is of no use unless that fluid is solved for."""
+
+    floods: ClassVar[bool] = False
+    """Whether its value is the level of open water, which shuts any vent below it."""
+
+    stores_water: ClassVar[bool] = False
+    """Whether its `outflow` stays on the boundary as a pond."""
+
+    bounds_rank: ClassVar[int] = 0
+    """Where two conditions bound a pressure on the same side, the higher rank holds."""
+
     sheds_runoff: ClassVar[bool] = False
     """Whether the water that its upper bound turns away counts as runoff."""
 
@@ -132,6 +165,10 @@ class BoundaryCondition(Condition):
 
     def forces(self, faces: Faces, value: float) -> Array | None:
         """(side, node, axis): any forces, in kN, that are not in proportion to the value."""
+        return None
+
+    def stored_forces(self, faces: Faces, state: Array) -> Array | None:
+        """(side, node, axis): the weight, in kN, of what its `outflow` has left as its state."""
         return None
 
     def unit_inflow(self, faces: Faces) -> Array | None:

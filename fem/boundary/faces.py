@@ -1,6 +1,6 @@
 """Where a stage's conditions act, on the regions that are present."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -60,19 +60,24 @@ class Boundary:
 
         Where boundaries overlap, a later stage overrides an earlier one, and a part its whole.
         """
-        found = {}
-        for channel in {a.condition.channel for a in active}:
-            rivals = self.by_precedence([a for a in active if a.condition.channel == channel])
-            owner = np.full(len(self.nodes), -1)
-            for a in rivals:
-                owner[self.sides(a.condition.boundary)] = self.names.index(a.condition.boundary)
-            for a in rivals:
-                found[id(a)] = np.flatnonzero(owner == self.names.index(a.condition.boundary))
+        found, ranked = {}, self.by_precedence(active)
+        for k, a in enumerate(ranked):
+            own = a.condition
+            taken = np.zeros(len(self.nodes), dtype=bool)
+            for other in (later.condition for later in ranked[k + 1 :]):
+                if other.boundary != own.boundary and other.rivals(own):
+                    taken |= self.member[self.names.index(other.boundary)]
+            found[id(a)] = np.flatnonzero(self.member[self.names.index(own.boundary)] & ~taken)
         return found
 
     def by_precedence(self, active: Sequence[ActiveCondition]) -> list[ActiveCondition]:
         """The conditions in an order in which each overrides those before it."""
-        return sorted(active, key=lambda a: (a.start_time, -len(self.sides(a.condition.boundary))))
+        return sorted(
+            active,
+            key=lambda a: (
+                not a.condition.is_implied, a.start_time, -len(self.sides(a.condition.boundary))
+            ),
+        )  # fmt: skip
 
     def spread(self, unknowns: Indices, amounts: Array) -> Array:
         """Sum per-side amounts into a global vector."""
@@ -111,6 +116,21 @@ class Faces:
     def __init__(self, boundary: Boundary, sides: Indices) -> None:
         self.boundary, self.sides, self.problem = boundary, sides, boundary.problem
         self.dim = boundary.dofs.dim
+        self.is_vented = np.zeros(len(sides), dtype=bool)  # where open water stands for a vent
+
+    def integral(self, field: Callable[[Array], Array], initial: bool = False) -> geometry.Surface:
+        """What each node carries of a `field`, given at (side, point, axis) places.
+
+        The places are the present ones, or those in the mesh if the field is `initial`.
+        """
+        element = self.boundary.mesh.face_element
+        values = field(self.fine_points(initial))
+        return geometry.surface(element, self.positions, self.problem.axisymmetric, values)
+
+    def fine_points(self, initial: bool) -> Array:
+        """(side, point, axis): the places at which `integral` takes a field, in m."""
+        shape = geometry.face_rule(self.boundary.mesh.face_element, fine=True)[1]
+        return shape @ (self.problem.mesh.points[self.nodes] if initial else self.positions)
 
     @cached_property
     def nodes(self) -> Indices:
@@ -151,6 +171,12 @@ class Faces:
     def plan_area(self) -> Array:
         """(side, corner): likewise, as seen from above; zero on a side that faces down."""
         return self.boundary.surface.corner_plan[self.sides]
+
+    @property
+    def area_from_below(self) -> Array:
+        """(side, corner): likewise, as seen from below."""
+        downward = -self.normal[..., -1].sum(axis=1) / np.maximum(self.area.sum(axis=1), 1e-300)
+        return self.corner_area * np.maximum(downward, 0.0)[:, None]
 
     @property
     def positions(self) -> Array:

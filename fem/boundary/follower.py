@@ -1,11 +1,13 @@
 """Pressures that stay normal to a moving face, and act on its present area."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from constitutive.compiler.jit import kernel
 from constitutive.law import Array
+from fem.assembly.geometry import face_rule
 from fem.boundary.faces import Faces
 from fem.mesh.elements import Indices
 
@@ -13,13 +15,17 @@ NOTHING = np.zeros(0)
 
 
 class Follower:
-    """One such pressure. The force on node a is -pressure times the integral of N_a n dA."""
+    """One such pressure. The force on node a is -pressure times the integral of N_a n dA.
 
-    def __init__(self, faces: Faces) -> None:
+    Any `profile` is a factor on it, at the places that the mesh gives the face.
+    """
+
+    def __init__(self, faces: Faces, profile: Callable[[Array], Array] | None) -> None:
         self.faces, dofs = faces, faces.boundary.dofs
         element, nodes = faces.boundary.mesh.face_element, faces.nodes
-        at, weights = element.quadrature()
-        shape, slopes = element.quadratic.values(at), element.quadratic.gradients(at)
+        weights, shape, slopes, _ = face_rule(element, fine=profile is not None)
+        factors = profile(faces.fine_points(initial=True)) if profile else np.ones((len(nodes), 1))
+        weights = factors * weights
         offset = dofs.offset(nodes[:, :, None], nodes[:, None, :])
         self._given = weights, shape, slopes, faces.problem.axisymmetric, dofs.first[nodes], offset
 
@@ -52,7 +58,7 @@ def _push(
     sides, nodes, dim = at_rest.shape
     t = np.empty((2, 3))
     for side in range(sides):
-        for g in range(len(weights)):
+        for g in range(len(shape)):
             t[:] = 0.0
             t[1, 2], radius = 3.0 - dim, 0.0
             for b in range(nodes):
@@ -63,7 +69,7 @@ def _push(
                         t[s, i] += slopes[g, b, s] * position
             ring = 2 * math.pi * radius if axisymmetric else 1.0
             for a in range(nodes):
-                share = pressure * weights[g] * shape[g, a]
+                share = pressure * weights[side, g] * shape[g, a]
                 for i in range(dim):
                     j, k = (i + 1) % 3, (i + 2) % 3
                     normal = t[0, j] * t[1, k] - t[0, k] * t[1, j]

@@ -7,6 +7,7 @@ present value. The rest is released evenly over the stage.
 
 import copy
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -18,10 +19,12 @@ from fem.boundary.condition import Applied, FaceTrial, Outflow, behaviour, union
 from fem.boundary.constraints import Constraints
 from fem.boundary.faces import NO_SIDES, Boundary, Faces
 from fem.boundary.follower import Follower
+from fem.boundary.laying import laid_on, level_before
 from fem.mesh import Mask
 from fem.model.conditions import ActiveCondition
 from fem.model.problem import Stage
 from fem.model.schedule import Schedule
+from fem.model.time_functions import extremes
 
 INDEPENDENT = 1e-10  # a load whose shape differs from others' by less is not told apart from them
 
@@ -53,7 +56,7 @@ class Loading:
     ) -> None:
         self.system, self.stage, self.start, self.boundary = system, stage, start, boundary
         self.schedule = Schedule(stage, start, active)
-        self.applied = _laid_on(boundary, active)
+        self.applied = laid_on(boundary, active)
         self.named = {(a.condition.boundary, behaviour(a).fluid) for a in active}  # if sealed too
         order = {id(a): k for k, a in enumerate(boundary.by_precedence(active))}
         ranked = sorted(self.applied, key=lambda applied: order[id(applied.active)])
@@ -68,9 +71,16 @@ class Loading:
         self._lay_loads(self.loads)
         self._followed = np.zeros(0)  # the unknowns that the faces were last moved to
         self._following = [a for a in self.loads if a.condition.follows and system.problem.finite]
-        self._followers = [Follower(a.faces) for a in self._following]
+        self._followers = [Follower(a.faces, a.condition.profile) for a in self._following]
         self.other_loads = [a for a in self.applied if a.condition.supplies("forces")]
 
+        self.buried_drains = [
+            a
+            for a in self.applied
+            if a.condition.name == "pw"
+            and not any(extremes(a.condition.value))
+            and not boundary.exposed[a.faces.sides].all()
+        ]
         self.rates = [a for a in ranked if a.condition.supplies("unit_inflow")]
         self.inflow_patterns = np.zeros((len(self.rates), dofs.size))
         self.inflow_totals = np.zeros((len(self.rates), len(names)))
@@ -78,7 +88,9 @@ class Loading:
 
         self.outflows: list[tuple[Applied, Outflow]] = []  # of the last trial
         self._exchanging = [a for a in ranked if a.condition.supplies("outflow")]
-        self._bounded = [a for a in ranked if a.condition.supplies("pressure_bounds")]
+        self._storing = [a for a in ranked if a.condition.supplies("stored_forces")]
+        bounded = (a for a in ranked if a.condition.supplies("pressure_bounds"))
+        self._bounded = sorted(bounded, key=lambda a: a.condition.bounds_rank)
         self._lay_bounds()
 
     def _lay_loads(self, loads: Sequence[Applied]) -> None:
@@ -113,7 +125,7 @@ class Loading:
         self._follow_the_body()
         twin = copy.copy(self)
         twin.system, twin.boundary = system, boundary
-        for name in ("applied", "loads", "other_loads"):
+        for name in ("applied", "loads", "other_loads", "_storing"):
             own = [a._replace(faces=Faces(boundary, a.faces.sides)) for a in getattr(self, name)]
             setattr(twin, name, own)
         return twin
@@ -156,9 +168,12 @@ class Loading:
         memory = schedule.memory = {name: value for name, value in before.items() if name in kept}
         memory[f"x/{self.stage.name}"] = self.system.x.copy()
         reached = previous.final_values() if previous else {}
+        waters = previous.water_levels(previous.stage.duration) if previous else None
         for a in self.applied:
             if schedule.is_new(a.active) and not a.condition.supplies("prescribed_values"):
                 first = a.condition.first_value(a.faces, self.system.x)
+                if a.condition.floods:
+                    first = max(first, level_before(a.faces, waters))
                 value = reached.get((a.condition.boundary, a.condition.name), first)
                 memory[_value_key(a)] = np.array(value)
 
@@ -192,6 +207,11 @@ class Loading:
             for a in self.applied
         }
 
+    def water_levels(self, time: float) -> list[tuple[Faces, float]]:
+        """Each body of open water: the faces that it may cover, and its level in m."""
+        flooding = [a for a in self.applied if a.condition.floods and len(a.faces.sides)]
+        return [(a.faces, self.value(a, time)) for a in flooding]
+
     def load_values(self, time: float) -> Array:
         """The value of each of `loads`."""
         return np.array([self.value(a, time) for a in self.loads])
@@ -216,7 +236,15 @@ class Loading:
         found = [
             (a.faces, a.condition.forces(a.faces, self.value(a, time))) for a in self.other_loads
         ]
+        found += [
+            (a.faces, a.condition.stored_forces(a.faces, self._state(a))) for a in self._storing
+        ]
         return [(faces, forces) for faces, forces in found if forces is not None]
+
+    def _state(self, applied: Applied) -> Array:
+        """(side, corner): what the last converged step left to a condition."""
+        state = self.schedule.memory.get(_state_key(applied))
+        return np.zeros(applied.faces.water.shape) if state is None else state[applied.faces.water]
 
     def forces(self, time: float) -> Array:
         """All external forces, with what is yet to be released."""
@@ -292,11 +320,20 @@ class Loading:
             follower.add_residual(x, residual)
         (start, end), self.outflows = self._step, []
         for a in self._exchanging:
-            state = self.schedule.memory.get(_state_key(a), np.zeros(len(x)))[a.faces.water]
-            trial = FaceTrial(self.value(a, end), end - start, x[a.faces.water], state)
+            flooded = np.isin(a.faces.water, self.active_set.pinned)
+            given = x[a.faces.water], self._state(a), flooded, partial(self._conductivity, a.faces)
+            trial = FaceTrial(self.value(a, end), end - start, *given)
             if (outflow := a.condition.outflow(a.faces, trial)) is not None:
                 self.outflows.append((a, outflow))
                 residual += self.boundary.spread(a.faces.water, outflow.volume)
+
+    def _conductivity(self, faces: Faces) -> tuple[Array, Array]:
+        found, blocks = np.zeros((2, *faces.corners.shape)), self.boundary.blocks[faces.sides]
+        for k in np.unique(blocks):
+            region = self.system.regions[self.boundary.mesh.blocks[k].region]
+            slots = np.searchsorted(region.corners, faces.corners[blocks == k])
+            found[:, blocks == k] = region.vertical_conductivity(slots)
+        return found[0], found[1]
 
     def add_jacobian(self, matrix: Array) -> Array:
         """The CSR values `matrix` with the derivatives of the last `add_residual`."""
@@ -304,7 +341,10 @@ class Loading:
             follower.add_jacobian(matrix)  # in finite strain, no matrix is used twice
         matrix = matrix.copy() if self.outflows else matrix
         for a, outflow in self.outflows:
-            np.add.at(matrix, self.system.dofs.diagonal(a.faces.water), outflow.d_pw)
+            entries = self.system.dofs.diagonal(a.faces.water)
+            np.add.at(matrix, entries, outflow.d_pw)
+            if outflow.d_pa is not None and self.system.problem.air:
+                np.add.at(matrix, entries + 1, outflow.d_pa)
         return matrix
 
     def accept(self) -> None:
@@ -332,18 +372,6 @@ class Loading:
         """Whether the stage brings soil, a flow or a bound that was not there before."""
         flows = (*self.rates, *self._bounded, *self._exchanging)
         return bool(self.stage.place) or any(self.schedule.is_new(a.active) for a in flows)
-
-
-def _laid_on(boundary: Boundary, active: Sequence[ActiveCondition]) -> list[Applied]:
-    """Each condition that has not been lifted, with the sides on which it acts."""
-    claimed = boundary.claims([a for a in active if not behaviour(a).adds_up])
-    applied = []
-    for a in (a for a in active if a.condition.value is not None):
-        condition = behaviour(a)
-        sides = boundary.sides(condition.boundary) if condition.adds_up else claimed[id(a)]
-        sides = sides if condition.reaches_buried else sides[boundary.exposed[sides]]
-        applied.append(Applied(a, condition, Faces(boundary, sides)))
-    return applied
 
 
 def _value_key(applied: Applied) -> str:

@@ -24,11 +24,13 @@ def in_force(stages: Sequence[Stage], lifted: bool = False) -> list[tuple[Active
     result, time = [], 0.0
     active: list[ActiveCondition] = []
     for stage in stages:
-        changed = {(c.boundary, c.channel) for c in stage.conditions}
         active = [
             a._replace(condition=a.condition.carried())
             for a in active
-            if (a.condition.boundary, a.condition.channel) not in changed
+            if not any(
+                c.boundary == a.condition.boundary and c.rivals(a.condition)
+                for c in stage.conditions
+            )
         ]
         active += [ActiveCondition(condition, stage.name, time) for condition in stage.conditions]
         result.append(tuple(a for a in active if lifted or a.condition.value is not None))

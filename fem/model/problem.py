@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal, NamedTuple, Self
 
+import numpy as np
+
 from constitutive.fluids import Fluids
-from constitutive.law import Branch, Permeability, Retention, Skeleton
+from constitutive.law import Array, Branch, Permeability, Retention, Skeleton
 from fem.mesh import Mesh
 from fem.model.safety import Safety
 from fem.model.time_functions import TimeFunction
@@ -55,7 +57,14 @@ class Initial:
     effective_stress: tuple[float, float, float] | None = None
     k0: float | None = None
     void_ratio_at: float | None = None  # the vertical effective stress that has `void_ratio`
+    max_suction: float | None = None  # a cap on that above the water table
+    pop: float | None = None  # how much further the vertical stress can rise before yield
     options: Mapping[str, float] = field(default_factory=dict)  # for `Skeleton.start`
+
+    def table_at(self, points: Array) -> Array:
+        """The height of the water table above or below each (..., axis) point; -inf if none."""
+        xs, heights = np.array(self.water_table or [(0.0, -np.inf)]).T
+        return np.interp(points[..., 0], xs, heights)
 
 
 @dataclass(frozen=True)
@@ -78,6 +87,17 @@ class Condition:
 
     is_rate: ClassVar[bool] = False
     """A rate acts at once, is integrated over each step, and runs on when a stage ends early."""
+
+    outlasts: ClassVar[tuple[str, ...]] = ()
+    """The kinds of its channel that neither replace it nor are replaced by it."""
+
+    is_implied: ClassVar[bool] = False
+    """Whether the initial state implies it, so that any condition which is named overrides it."""
+
+    def rivals(self, other: "Condition") -> bool:
+        """Whether only one of the two can hold, where they meet in different stages."""
+        coexist = other.name in self.outlasts or self.name in other.outlasts
+        return self.channel == other.channel and not coexist
 
     def carried(self) -> Self:
         """What is left of it in later stages."""

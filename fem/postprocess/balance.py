@@ -4,7 +4,7 @@ import numpy as np
 
 from constitutive.law import Array
 from fem.assembly.system import LEAST_AIR, System
-from fem.boundary.condition import behaviour
+from fem.boundary.condition import behaviour, union
 from fem.boundary.loading import Loading
 from fem.postprocess.quantities import BoundarySample, Site, available, table
 from fem.solvers.time_step import Solution
@@ -27,6 +27,7 @@ class BoundaryBalance:
         conditions = [behaviour(c) for stage in problem.stages for c in stage.conditions]
         self._fluids = ["water", "air"][: system.dofs.n_fluids]
         self._crossing = self._fluids + ["runoff"] * any(c.sheds_runoff for c in conditions)
+        self._crossing += ["pond"] * any(c.stores_water for c in conditions)
         self._turning = any(c.turns for c in conditions)
         features = {*self._crossing, *["3d"] * (dim == 3), *["turning"] * self._turning}
         self._of_nodes = available(Site.NODES, features)
@@ -64,6 +65,11 @@ class BoundaryBalance:
         if "runoff" in self._crossing:
             dofs, shares = boundary.shares(dim, [loading.runoff_sides])
             self._flow_shares["runoff"] = dofs, -shares * np.isin(dofs, loading.active_set.dofs)
+        if "pond" in self._crossing:  # one that this stage does not keep runs off
+            kept = boundary.member[:, union(a for a in loading.applied if a.condition.stores_water)]
+            lost = ~kept.any(axis=1)
+            self.volumes[lost, -2] += self.volumes[lost, -1]
+            self.volumes[lost, -1] = 0.0
         area = np.abs(boundary.initial_area.sum(axis=1))
         weights = np.where(area[:, None] > 0, boundary.initial_area, 1e-30)  # the axis has none
         self._nodes, column = np.unique(boundary.nodes, return_inverse=True)
@@ -88,17 +94,20 @@ class BoundaryBalance:
         if not self._fluids:
             return
         system, loading, reactions = self.system, self.loading, solution.reactions
+        supplied = loading.depths @ loading.inflow_patterns
+        rejected, flooded = np.minimum(reactions, 0), loading.active_set.pinned
+        rejected[flooded] = -supplied[flooded]  # rain on open water joins it
         moved = {
-            name: shares @ (np.minimum(reactions[dofs], 0) if name == "runoff" else reactions[dofs])
+            name: shares @ (rejected if name == "runoff" else reactions)[dofs]
             for name, (dofs, shares) in self._flow_shares.items()
         }
         moved["water"] += loading.depths @ loading.inflow_totals
-        entered = reactions + loading.depths @ loading.inflow_patterns
-        for applied, outflow in loading.outflows:
-            moved["water"] -= loading.boundary.totals(
-                applied.faces.sides, outflow.volume.sum(axis=1)
-            )
-            entered -= loading.boundary.spread(applied.faces.water, outflow.volume)
+        moved["pond"], entered = np.zeros(len(self.flows)), reactions + supplied
+        for (_, condition, faces), outflow in loading.outflows:
+            totals = loading.boundary.totals(faces.sides, outflow.volume.sum(axis=1))
+            moved["water"] -= totals
+            moved["pond"] += totals * condition.stores_water
+            entered -= loading.boundary.spread(faces.water, outflow.volume)
         volumes = np.array([moved[name] for name in self._crossing]).T
         self.flows[:] = volumes / dt
         self.volumes += volumes

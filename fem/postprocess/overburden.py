@@ -10,8 +10,11 @@ from fem.assembly.region import Region
 from fem.mesh.elements import Indices
 
 
-def overburden(regions: Sequence[Region], at: Array) -> Array:
-    """Integrate the unit weight of `regions` up the vertical from each point of `at`."""
+def overburden(regions: Sequence[Region], at: Array, thickness: bool = False) -> Array:
+    """Integrate the unit weight of `regions` up the vertical from each point of `at`.
+
+    With `thickness`, integrate 1 in its place.
+    """
     size = max(np.ptp(region.coordinates, axis=0).max() for region in regions)
     at = at + 1e-9 * size * np.array([np.sqrt(2), np.sqrt(3), 0])[-at.shape[1] :]  # off any face
     order = np.argsort(at[:, 0])
@@ -24,6 +27,7 @@ def overburden(regions: Sequence[Region], at: Array) -> Array:
             frame = np.concatenate([vertices - vertices[:, :1], np.ones((*slots.shape, 1))], axis=2)
             solid = np.abs(np.linalg.det(frame)) > 1e-14 * np.ptp(vertices, axis=1).prod(axis=1)
             vertices, weights = vertices[solid], region.old.pores.unit_weight[slots[solid]]
+            weights = np.ones(weights.shape) if thickness else weights
             low, high = vertices.min(axis=1), vertices.max(axis=1)
             span = np.searchsorted(ordered[:, 0], np.column_stack([low[:, 0], high[:, 0]]))
             origin = np.ascontiguousarray(vertices[:, 0])

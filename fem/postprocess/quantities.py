@@ -114,13 +114,13 @@ def _components(prefix: str, unit: str, label: str, tensor: str) -> list[Quantit
 
 
 def _crossings(kind: str, unit: str) -> list[Quantity]:
-    """What crosses a boundary inward, as a `flow` or a `volume`; and what runs off it."""
+    """What crosses a boundary inward, as a `flow` or a `volume`; what runs off, and what ponds."""
     return [
         Quantity(
             f"{fluid}_{kind}", unit, f"{fluid.title()} {kind}", BOUNDARIES,
             lambda sample, fluid=fluid: getattr(sample, kind)[fluid], fluid,  # type: ignore[misc]
         )
-        for fluid in ("water", "air", "runoff")
+        for fluid in ("water", "air", "runoff", "pond")
     ]  # fmt: skip
 
 

@@ -6,12 +6,15 @@ import re
 import unicodedata
 from typing import Any
 
+from constitutive.fluids import Fluids
+from constitutive.parameters import PorePressureUnit
 from triphase.case.document import suggest
 
 GRAVITY = 9.80665  # the standard value, which defines tf and kgf
 _LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 _TIMES = {"s": 1.0, "min": 60.0, "h": 3600.0, "day": 86400.0}
 _STRESSES = {"kPa": 1.0, "Pa": 1e-3, "MPa": 1e3, "GPa": 1e6}
+_STRESSES |= {f"{name}H2O": GRAVITY * size for name, size in _LENGTHS.items()}
 
 # Loading pint takes longer than a small run, so it is asked only about units not listed here.
 COMMON: dict[str, dict[str, float]] = {
@@ -52,7 +55,20 @@ def convert(value: Any, unit: str) -> float:
     if match is None:
         raise ValueError(f"must be {expected}, not {value!r:.60}.")
     number = float(match[1].lower().replace("d", "e"))
+    if head := _per_head(match[2], unit):
+        return tidy(number * head)
     return tidy(number * _factor(match[2], unit)) if match[2] else number
+
+
+def _per_head(given: str, unit: str) -> float | None:
+    """The factor for a suction, or its inverse, that is written as a head of water."""
+    weight, name = Fluids().water_weight, given.replace(" ", "")
+    if isinstance(unit, PorePressureUnit) and name in _LENGTHS:
+        return weight * _LENGTHS[name]
+    inverse = re.fullmatch(r"1?/(\w+)|(\w+?)\^?-1", name)
+    if unit == "1/kPa" and inverse and (length := inverse[1] or inverse[2]) in _LENGTHS:
+        return 1 / (weight * _LENGTHS[length])
+    return None
 
 
 def tidy(number: float) -> float:

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from constitutive.parameters import PORE_KPA
 from triphase import interpret
-from triphase.case.schema.base import Invalid, one_of
+from triphase.case.schema.base import Invalid, one_of, quantity
 from triphase.lab.base import (
     COMPARE,
     DAY,
@@ -109,7 +110,7 @@ class Triaxial(Cylinder):
     drainage: Annotated[str, one_of("UU", "CU", "CD", "CW")]
     cell_pressure: Pressure
     back_pressure: Pressure = 0.0
-    suction: Pressure | None = None
+    suction: Annotated[float, quantity(PORE_KPA, at_least=0)] | None = None
     preconsolidation: Load | None = None
     cycles: Cycles | None = None
     consolidation_time: Duration = DAY

@@ -71,6 +71,9 @@ class PointBody:
     def record(self, time: float, dt: float, solution: Solution) -> None:
         pass
 
+    def step_warnings(self) -> Iterator[str]:
+        return iter(())
+
     def assess(self, index: int, time: float, safety: Safety) -> Assessment:
         raise NotImplementedError("a factor of safety needs a mesh")
 

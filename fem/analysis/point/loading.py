@@ -51,7 +51,7 @@ class PointLoading:
             condition = behaviour(a)
             component = condition.prescribed_component(problem.mesh.dim)
             held.add((condition.boundary, component))
-            control = condition.uniform_control(width, height)
+            control = None if condition.profile else condition.uniform_control(width, height)
             if control is not None and (control[0] != "xy" or tied):
                 self._controls[channel := CHANNELS.index(control[0])] = a, control[1]
                 self.prescribed[channel] |= component is not None

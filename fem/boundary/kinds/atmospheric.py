@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from constitutive.law import Array
-from constitutive.parameters import parameter
+from constitutive.parameters import PORE_KPA, parameter
 from fem.boundary.condition import BoundaryCondition, Bounds, Surroundings, register
 from fem.boundary.faces import Faces
 from fem.model.time_functions import extremes
@@ -56,7 +56,7 @@ class Rain(AtmosphericBoundary):
 class Evaporation(AtmosphericBoundary):
     """Water drawn from the surface, until the suction there reaches a limit."""
 
-    suction_limit: float = parameter("The suction at which it slows", "kPa", above=0)
+    suction_limit: float = parameter("The suction at which it slows", PORE_KPA, above=0)
 
     name = "evaporation"
     value_key = "rate"

@@ -18,6 +18,12 @@ class Load(BoundaryCondition):
     unit = "kPa"
     adds_up = True
 
+    def carried_by(self, faces: Faces) -> tuple[Array, Array]:
+        """`faces.area` and `faces.normal`, each point weighted by any `profile`."""
+        if self.profile is None:
+            return faces.area, faces.normal
+        return faces.integral(self.profile, initial=True)[:2]
+
     def warnings(self, faces: Faces, surroundings: Surroundings) -> Iterator[str]:
         yield from super().warnings(faces, surroundings)
         forces = self.unit_forces(faces)
@@ -33,7 +39,7 @@ class Pressure(Load):
     follows = True
 
     def unit_forces(self, faces: Faces) -> Array:
-        return -faces.normal
+        return -self.carried_by(faces)[1]
 
     def uniform_control(self, width: float, height: float) -> tuple[str, float] | None:
         return {"right": ("xx", 1.0), "top": ("yy", 1.0)}.get(self.boundary)
@@ -41,13 +47,14 @@ class Pressure(Load):
 
 @register
 class Force(Load):
-    """A total normal force that pushes, spread evenly: in kN, or kN/m in plane strain."""
+    """A total normal force that pushes: in kN, or kN/m in plane strain."""
 
     name = channel = "force"
     unit = "kN"
 
     def unit_forces(self, faces: Faces) -> Array:
-        return -faces.normal / (faces.area.sum() or 1.0)
+        area, normal = self.carried_by(faces)
+        return -normal / (area.sum() or 1.0)
 
     def stress_per_unit(self, faces: Faces) -> float:
         return 1 / (faces.area.sum() or math.inf)
@@ -63,7 +70,7 @@ class Traction(Load):
     key = "traction"
 
     def unit_forces(self, faces: Faces) -> Array:
-        return faces.area[..., None] * np.eye(faces.dim)[self.axis]
+        return self.carried_by(faces)[0][..., None] * np.eye(faces.dim)[self.axis]
 
     def uniform_control(self, width: float, height: float) -> tuple[str, float] | None:
         return ("xy", -math.sqrt(2)) if (self.boundary, self.axis) == ("top", 0) else None

@@ -8,6 +8,7 @@ from pydantic import Field, InstanceOf
 
 from constitutive.fluids import Fluids
 from constitutive.law import Skeleton
+from fem.analysis.standing_water import with_standing_water
 from fem.boundary.condition import behaviour
 from fem.boundary.kinds.loads import Pressure
 from fem.errors import ProblemError
@@ -168,6 +169,7 @@ class Analysis(Section):
             settings=Settings(**plain(self.solver, {})),
         )
         self._check_conditions(problem)
+        problem = with_standing_water(problem)
         if problem.surcharge:
             problem = _surcharged(problem)
         if self.solver.linear == "multigrid" and any(m.band_width for m in materials.values()):
@@ -179,7 +181,8 @@ class Analysis(Section):
             if objection := condition.check(problem):
                 where = ("stages", stage.name, "boundaries", condition.boundary)
                 raise ProblemError((*where, condition.written_key()), objection)
-            if (fluid := condition.fluid) and condition.value and self.solver.driver == "elements":
+            fluid = condition.fluid if condition.fluid in self.fluids else None
+            if fluid and condition.value and stage.duration and self.solver.driver == "elements":
                 for name, material in problem.materials.items():
                     holds = fluid == "water" or material.retention
                     if holds and not getattr(material, f"{fluid}_conductivity"):
@@ -206,7 +209,7 @@ class Analysis(Section):
         if slices and not (self.geometry == "plane_strain" and self.gravity):
             raise ProblemError(where, "limit_equilibrium needs plane strain and gravity.")
         for c in map(behaviour, () if stage.duration else stage.conditions):
-            if c.fluid or (c.counts_from_stage and not c.is_at_rest):
+            if (c.fluid and not c.floods) or (c.counts_from_stage and not c.is_at_rest):
                 message = "takes time to act. Give this stage a `duration`, or use another stage."
                 raise ProblemError(
                     ("stages", stage.name, "boundaries", c.boundary, c.name), message

@@ -2,24 +2,26 @@
 
 import dataclasses
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, PlainValidator, ValidationInfo, create_model
 
-from fem.boundary.condition import BoundaryCondition, kinds
+from fem.boundary.condition import BoundaryCondition, Profile, kinds
 from fem.boundary.kinds.displacement import RigidPlate, RotationX, RotationY
-from fem.boundary.kinds.loads import Force, TractionX, TractionY, TractionZ
+from fem.boundary.kinds.loads import Force, Load, TractionX, TractionY, TractionZ
 from fem.boundary.kinds.pore_pressure import AirPressure, WaterPressure
 from fem.errors import ProblemError
 from fem.model.time_functions import STILL, TimeFunction
 from triphase.case.document import Keys
 from triphase.case.schema.base import (
     Invalid,
+    Length,
     Section,
     declared_quantity,
     items,
     one_of,
+    quantity,
     unused,
 )
 from triphase.case.schema.time_functions import (
@@ -135,6 +137,34 @@ def _exclude(one: str, other: str) -> bool:
     )
 
 
+Factors = list[tuple[Length, Annotated[float, quantity()]]]
+
+
+class ProfileSection(Section):
+    """A factor on the boundary's loads, as [coordinate, factor] pairs along one axis."""
+
+    exclusive_keys = (("x", "y", "z"),)
+
+    x: Factors | None = None
+    y: Factors | None = None
+    z: Factors | None = None
+
+    def check(self) -> None:
+        if not self.given():
+            raise Invalid("needs [coordinate, factor] pairs under x, y or z.")
+        for axis, pairs in self.given().items():
+            if len(pairs) < 2 or any(a[0] >= b[0] for a, b in pairwise(pairs)):
+                raise Invalid(f"must list two or more pairs, with {axis} increasing.", axis)
+
+    def build(self, where: Keys, dim: int) -> Profile:
+        """The solver's profile."""
+        ((axis, pairs),) = self.given().items()
+        if axis not in "xyz"[:dim]:
+            raise ProblemError((*where, axis), "the mesh is two-dimensional, with y pointing up.")
+        coordinates, factors = (tuple(map(float, column)) for column in zip(*pairs, strict=True))
+        return Profile("xyz".index(axis), coordinates, factors)
+
+
 class BoundarySection(Section):
     """What changes on one boundary."""
 
@@ -145,17 +175,28 @@ class BoundarySection(Section):
         for name in given.keys() & BESIDE:
             if BESIDE[name] not in given:
                 raise Invalid(f"would have no effect without `{BESIDE[name]}` beside it.", name)
+        if "profile" in given and not given.keys() & {"pressure", "traction", "force"}:
+            raise Invalid("is a factor on `pressure`, `traction` or `force`. Add one.", "profile")
 
     def build(
         self, where: Keys, duration: float, dim: int, fluids: list[str]
     ) -> Iterator[BoundaryCondition]:
         """The solver's conditions."""
+        section = self.given().get("profile")
+        profile = section and section.build((*where, "profile"), dim)
+        for condition in self._conditions(where, duration, dim, fluids):
+            is_load = profile and isinstance(condition, Load)
+            yield dataclasses.replace(condition, profile=profile) if is_load else condition
+
+    def _conditions(
+        self, where: Keys, duration: float, dim: int, fluids: list[str]
+    ) -> Iterator[BoundaryCondition]:
         boundary, given = where[-1], self.given()
         for key, value in given.items():
-            if key in BESIDE:
+            if key in BESIDE or key == "profile":
                 continue
             keys, own = (*where, key), SPELLINGS[key].kinds
-            if (fluid := own[0].fluid) and fluid not in fluids:
+            if (fluid := own[0].fluid) and fluid not in fluids and own[0].needs_its_fluid:
                 if value in OPENING:
                     continue
                 raise unused(keys, f"`fluids` has no {fluid}")
@@ -180,15 +221,20 @@ def _built(
         beside, where = value.given(), (*where, kind.value_key)
         value = beside[kind.value_key]
     names = [field.name for field in dataclasses.fields(kind) if field.metadata]
-    inputs = {name: float(beside[name]) for name in names if name in beside}
+    inputs: dict[str, Any] = {name: float(beside[name]) for name in names if name in beside}
     if value == kind.lifted_by:
         return kind(boundary, None, **inputs)
-    return kind(boundary, build_time_function(value, duration, where, kind.is_rate), **inputs)
+    return kind(
+        boundary,
+        build_time_function(value, duration, where, kind.is_rate or kind.acts_at_once),
+        **inputs,
+    )
 
 
 _FIELDS: dict[str, Any] = {key: (spelling.annotation, None) for key, spelling in SPELLINGS.items()}
 for _kind in kinds().values():
     _FIELDS |= {} if _kind.value_key else _inputs(_kind)
+_FIELDS["profile"] = ProfileSection, None
 Boundary: Any = create_model(
     "Boundary", __doc__=BoundarySection.__doc__, __base__=BoundarySection, **_FIELDS
 )

@@ -11,7 +11,7 @@ from pydantic import Field, PlainValidator, TypeAdapter, create_model
 from constitutive import laws
 from constitutive.critical_state.base import CriticalState
 from constitutive.law import YIELD_SURFACE_SIZE, Skeleton
-from constitutive.parameters import Parameter
+from constitutive.parameters import PORE_KPA, Parameter
 from fem.model.problem import Initial, Material
 from triphase.case.schema.base import (
     FileName,
@@ -32,9 +32,11 @@ S = TypeVar("S", bound=Section)
 
 WATER = ("water_content", "saturation", "suction", "pw", "water_table")
 STRESS = ("net_stress", "effective_stress", "K0")
-OPTIONS = tuple(YIELD_SURFACE_SIZE)  # other variables of laws are added by `extended`
+OPTIONS = (*YIELD_SURFACE_SIZE, "POP")  # other variables of laws are added by `extended`
 CARRIED = ("void_ratio", "effective_saturation", "s0", "structure")  # besides water and `p_sat`
+NO_TABLE = "it caps the suction above a `water_table`, and there is none"
 
+PorePressure = Annotated[float, quantity(PORE_KPA)]
 _ISOTROPIC: TypeAdapter[float] = TypeAdapter(Stress)
 _NORMAL: TypeAdapter[list[float]] = TypeAdapter(
     Annotated[list[Stress], items("one stress, or [xx, yy, zz]", 3)]
@@ -115,8 +117,8 @@ class State(Section):
     void_ratio_at: Annotated[float, quantity("kPa", above=0)] | None = None
     water_content: Annotated[float, quantity(at_least=0)] | None = None
     saturation: Annotated[float, quantity(at_least=0, at_most=1)] | None = None
-    suction: Stress | None = None
-    pw: Stress | None = None
+    suction: PorePressure | None = None
+    pw: PorePressure | None = None
     water_table: Level = None
     effective_saturation: Annotated[float, quantity(above=0, at_most=1)] | None = None
     pa: Stress | None = None
@@ -126,6 +128,8 @@ class State(Section):
     K0: Annotated[float, quantity(above=0)] | None = None
     p_sat: Annotated[float, quantity("kPa", above=0)] | None = None
     OCR: Annotated[float, quantity(at_least=1)] | None = None
+    POP: Annotated[float, quantity("kPa", at_least=0)] | None = None
+    max_suction: Annotated[float, quantity(PORE_KPA, at_least=0)] | None = None
     stored: Annotated[Any, by_shape(_stored, str)] = Field(default=None, alias="from")
 
     def check(self) -> None:
@@ -178,7 +182,11 @@ class InitialSection(State):
                 for key, value in shared.items()
                 if key not in beaten and not why_unused(key, region)
             }
+            if "max_suction" in own and "water_table" not in inherited | own:
+                raise unused(("initial", "regions", region, "max_suction"), NO_TABLE)
             states[region] = _initial(inherited | own)
+        if "max_suction" in shared and not any(state.water_table for state in states.values()):
+            raise unused(("initial", "max_suction"), NO_TABLE)
         return states
 
 
@@ -187,7 +195,7 @@ def _why_unused(key: str, material: Material, fluids: list[str]) -> str:
         return f"the model {material.skeleton.name} does not read it"
     if key in ("branch", "effective_saturation") and material.retention is None:
         return "the soil has no `retention` law"
-    if key == "void_ratio_at" and not isinstance(material.skeleton, CriticalState):
+    if key in ("void_ratio_at", "POP") and not isinstance(material.skeleton, CriticalState):
         return f"the model {material.skeleton.name} has no compression line"
     if key == "pa" and "air" not in fluids:
         return "`fluids` has no air"
@@ -199,8 +207,8 @@ def _initial(given: dict[str, Any]) -> Initial:
     for key, value in given.items():
         if key in law_variables():
             values["options"][key] = float(value)
-        elif key == "K0":
-            values["k0"] = float(value)
+        elif key in ("K0", "POP"):
+            values[key.lower()] = float(value)
         elif key == "water_table":
             points = value if isinstance(value, list) else [[0, value]]
             values[key] = tuple((float(x), float(height)) for x, height in points)
