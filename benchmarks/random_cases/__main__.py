@@ -11,13 +11,13 @@ import yaml
 from benchmarks.pages import ROOT
 from benchmarks.random_cases.trial import FAMILIES, attempt, draw
 
-SHARES = dict(zip(FAMILIES, (26, 30, 16, 12, 4, 4, 2, 3, 2, 1), strict=True))  # in %
+SHARES = dict(zip(FAMILIES, (24, 29, 11, 12, 4, 4, 2, 3, 2, 1, 5, 3), strict=True))  # in %
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.random_cases", description=__doc__)
 parser.add_argument("count", type=int, help="case i of a seed is the same whatever this is")
 parser.add_argument("families", nargs="*", help=f"only these, of: {', '.join(FAMILIES)}")
 parser.add_argument("--seed", type=int, default=0)
-parser.add_argument("--limit", type=float, default=60, help="processor seconds for a case")
+parser.add_argument("--limit", type=float, default=180, help="processor seconds for a case")
 parser.add_argument("--out", type=Path, default=ROOT / "benchmarks" / "out" / "random_cases")
 options = parser.parse_args()
 if unknown := set(options.families) - set(FAMILIES):

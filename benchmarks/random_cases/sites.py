@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import Delaunay
 
-from benchmarks.random_cases.soils import PLASTIC, Draw, Keys, is_hysteretic
+from benchmarks.random_cases.soils import CRITICAL_STATE, PLASTIC, Draw, Keys, is_hysteretic
 from benchmarks.random_cases.specimens import DAY, WALLS, stage
 
 ACROSS = [0, 0.5, 1, 1.5, 2, 3, 4.5, 7, 10]
@@ -133,6 +133,32 @@ def imported(r: Draw, folder: Path) -> Keys:
     path = folder / f"mesh_{r.getrandbits(48):012x}.msh"
     path.write_text("\n".join([*lines, "$EndElements", ""]), encoding="ascii")
     return ground.footing(r.uniform(10, 30), {"file": str(path.absolute())}, x=[0, 1])
+
+
+def river(r: Draw) -> Keys:
+    """A bank through a flood and its drawdown, perhaps with rain, ponds and a buried drain."""
+    ground, height = Ground(r), r.uniform(3, 6)
+    if ground.law == "mohr_coulomb":
+        ground.soil["mechanics"]["cohesion"] += 5
+    line = [[-2 * height, 0], [0, 0], [4 * height, height], [6 * height, height]]
+    mesh: Keys = {"slope": {"surface": line, "base": -height, "size": height / 2}}
+    low, high, span = (
+        r.uniform(-0.2, 0.5) * height,
+        r.uniform(0.6, 1.1) * height,
+        r.log(1, 30) * DAY,
+    )
+    hydrograph = [[0, low], [0.3 * span, high], [0.6 * span, high], [r.uniform(0.7, 1) * span, low]]
+    top = {"water_level": {"table": hydrograph}, "pressure": 10} | ground.vent
+    if ground.unsaturated:
+        top |= r.maybe(rain=r.log(1, 100) / 1000 / DAY)
+        top |= r.maybe(ponding=r.log(0.005, 0.1)) if "rain" in top else {}
+    outlets = r.choice([{}, {"right": {"ux": 0, "water": "drain"}}])
+    state = ground.state | {"water_table": low, "surcharge": 10} | r.maybe(max_suction=20)
+    if ground.law in CRITICAL_STATE:
+        state |= r.choice([{"p_sat": 400}, {"POP": r.uniform(100, 300)}])
+    flood = stage("flood", span, **(WALLS | outlets), top=top)
+    case = ground.case("river", mesh) | {"geometry": "plane_strain", "initial": state}
+    return case | {"stages": [flood, stage("wait", span)]}
 
 
 def slope(r: Draw, least: float = 1.1, most: float = 2) -> Keys:

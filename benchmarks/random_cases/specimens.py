@@ -93,6 +93,17 @@ def lab(r: Draw) -> Keys:
     return case | (r.rarely(kinematics="finite") if kind in KEEP_THEIR_CELLS else {})
 
 
+def ponded(r: Draw) -> Keys:
+    """Rain that ponds and then soaks in or evaporates, on a column that drains freely."""
+    case = infiltration(r)
+    wet, dry = (each["boundaries"] for each in case["stages"])
+    wet["top"].pop("water", None)
+    wet["top"] |= {"rain": r.log(5, 100) / 1000 / HOUR, "ponding": r.log(0.002, 0.1)}
+    wet["bottom"] = WALLS["bottom"] | {"water": r.choice(["free_drainage", "drain"])}
+    dry["top"] |= r.maybe(rain=0)
+    return case
+
+
 def infiltration(r: Draw) -> Keys:
     """Rain or flooding, then evaporation, on a column. One in three lies on a coarse layer."""
     textures = {"soil": r.choice(list(TEXTURES))}

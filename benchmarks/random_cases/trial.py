@@ -18,6 +18,7 @@ from fem.analysis.strain_warnings import ENDLESS
 FAMILIES = (
     *("specimen", "lab", "infiltration"),
     *("site", "heavy", "staged", "solid", "imported", "slope", "fallen"),
+    *("ponded", "river"),
 )
 BOUNDS = {
     "saturation": (0, 1 + 1e-9),

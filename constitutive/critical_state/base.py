@@ -198,7 +198,8 @@ class CriticalState(Compiled, Skeleton):
 
     def nearness(self, points: MaterialState) -> Array:
         """1 on the yield surface, and less inside it."""
-        return np.minimum(self.size_through(points) / points.state[:, P_YIELD], 1.0)
+        size = np.maximum(points.state[:, P_YIELD], np.finfo(float).tiny)
+        return np.minimum(self.size_through(points), size) / size
 
     def yielding(self, points: MaterialState) -> NDArray[np.bool_]:
         """Whether further loading would strain each point plastically."""

@@ -62,6 +62,7 @@ def _softening(region: RegionState) -> tuple[str, Array] | None:
         return None
     reason = (
         "the soil is sheared to its peak or its critical state, where it softens too fast to "
-        "follow or the load is more than the soil can carry; end the stage sooner"
+        "follow or the load is more than the soil can carry; give it a `band_width`, or end the "
+        "stage sooner"
     )
     return reason, region.positions[k]

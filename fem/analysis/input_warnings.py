@@ -98,7 +98,7 @@ def feeding_drains(balance: BoundaryBalance) -> Iterator[str]:
         if inflow > TRICKLE * conductivity * faces.corner_area.sum():
             yield (
                 f"'{condition.boundary}' is drained inside the ground, and feeds water to soil "
-                "under suction, as no real drain does; give it `water: drain`, which only takes water"
+                "under suction, as no real drain does; `water: drain` only takes water"
             )
 
 

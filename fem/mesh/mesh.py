@@ -149,7 +149,8 @@ class Mesh:
     ) -> "Mesh":
         """Name the faces of `side` that lie within `ranges`, a (low, high) for each axis.
 
-        Without `side`, the choice is among the outlines of the regions.
+        Without `side`, the choice is among the outlines of the regions. A line or a plane that
+        meets none of those takes the faces inside a region, as a buried drain needs.
         """
         if side is None:
             among = np.any([self.sides_of([region])[1] for region in self.regions], axis=0)
@@ -170,6 +171,12 @@ class Mesh:
                 f"boundary '{name}' ends part-way along the cell edge from {place(low[cut[0]])} "
                 f"to {place(high[cut[0]])}; move its end to a node, or change the divisions",
             )
+        is_flat = any(end - start <= slack for start, end in ranges.values())
+        if not inside.any() and side is None and is_flat:
+            where, among = self.points[self.sides.nodes], np.ones(len(self.sides.face), dtype=bool)
+            limits = np.array(list(ranges.values()))
+            within = np.abs(where[..., list(ranges)] - np.clip(where[..., list(ranges)], *limits.T))
+            inside = within.max(axis=(1, 2)) <= slack
         if not inside.any():
             raise ProblemError(
                 path,

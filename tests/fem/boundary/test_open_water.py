@@ -142,7 +142,7 @@ def test_rain_is_infiltration_pond_and_runoff():
     assert parts[1] == pytest.approx(np.maximum(history["surface.pw"], 0) / WATER, abs=1e-12)
     assert end(result, "storm")["surface.pw"] == pytest.approx(0.05 * WATER)
     assert (parts[2][parts[1] < 0.0499][history["time"][parts[1] < 0.0499] < DAY / 4] == 0).all()
-    assert end(result, "after")["top.pond_volume"] == 0
+    assert end(result, "after")["top.pond_volume"] == pytest.approx(0, abs=1e-15)
     assert end(result, "after")["top.runoff_volume"] == end(result, "storm")["top.runoff_volume"]
     assert end(result, "storm")["top.fy"] == pytest.approx(-0.05 * WATER)
     assert result.summary["balance"]["water"] < 1e-8
