@@ -1,6 +1,11 @@
 """Strength reduction: the largest divisor of cohesion and tan(friction) that leaves equilibrium.
 
 The soil is replaced by the twin of `fem.stability.twin`, and the factor is bracketed.
+
+A slide shallower than `min_depth` is held back by cohesion added to its own soil, until a deep one
+forms. What that cohesion gives the deep slide is then taken off, by its share of the work of shear:
+
+    factor = bracketed factor (1 - integral of added gamma / integral of tau gamma)
 """
 
 import math
@@ -21,7 +26,7 @@ FEW_NODES = 30  # a mechanism that moves fewer is not resolved by the mesh
 SLIDING, STIRRING = 0.25, 0.02  # of the largest movement: soil that is in a slide, and near it
 FIRST_HOLD = 0.01  # of the weight of soil `min_depth` deep: the cohesion first added to a skin
 HOLD_GROWTH, HOLD_ROUNDS = 1.5, 30
-STRONG_HOLD = 0.25  # of that weight: so much added cohesion may have raised the factor
+STRONG_HOLD = 0.25  # of the work of shear: a larger share is too rough to take off
 
 
 @dataclass
@@ -33,8 +38,13 @@ class Bracket:
     low: float = 0.0
     high: float = math.inf
     curve: list[tuple[float, float]] = field(default_factory=list)
-    hold: float = 0.0  # the most cohesion added at `low`, over the weight of soil `min_depth` deep
+    hold: float = 0.0  # the share of the mechanism's work that added cohesion does
     is_shallow: bool = False  # whether the slide at `high` is shallower than `min_depth`
+
+    @property
+    def factor(self) -> float:
+        """The factor of safety, without the cohesion that was added."""
+        return (self.low or self.high) * (1 - self.hold)
 
 
 def reduce_strength(
@@ -56,8 +66,9 @@ def reduce_strength(
     worst = None
     for acceleration in _accelerations(system.dofs.dim, safety.seismic):
         twin.shake(acceleration)
-        bracket = _search(twin, safety.min_depth, worst.low if worst else math.inf)
-        worst = bracket if worst is None or bracket.high < worst.high else worst
+        enough = worst.high if worst and not safety.min_depth else math.inf
+        bracket = _search(twin, safety.min_depth, enough)
+        worst = bracket if worst is None or bracket.factor < worst.factor else worst
     assert worst is not None
     if not worst.low and safety.crack and safety.crack.water:
         found.notes.append(
@@ -99,7 +110,7 @@ def _search(twin: StrengthReductionModel, min_depth: float, enough: float) -> Br
             if not shallow:
                 break
         if stands:
-            at.low, at.borne, at.hold = factor, u, max(added.max() for added in twin.added)
+            at.low, at.borne = factor, u
             moved = (u - elastic).reshape(-1, twin.system.dofs.dim)
             at.curve.append((factor, float(np.linalg.norm(moved, axis=1).max())))
         else:
@@ -109,7 +120,8 @@ def _search(twin: StrengthReductionModel, min_depth: float, enough: float) -> Br
             factor = at.low * stride
         else:
             factor = math.sqrt(at.low * at.high) or at.high / stride
-    at.hold /= _skin_weight(twin, min_depth) or 1.0
+    if at.low and at.high < math.inf and any(added.any() for added in twin.added):
+        at.hold = twin.share_of_added(at.low, at.borne, at.fallen - at.borne)
     return at
 
 
@@ -133,7 +145,7 @@ def _hold(twin: StrengthReductionModel, movement: Array, min_depth: float) -> bo
     twin.added = [
         np.where(
             (speed > STIRRING * fastest) & (depth < min_depth),
-            np.maximum(HOLD_GROWTH * added, first),
+            np.maximum(HOLD_GROWTH * added, first * (1 - depth / min_depth)),
             added,
         )
         for added, (speed, depth) in zip(twin.added, pairs, strict=True)
@@ -142,7 +154,8 @@ def _hold(twin: StrengthReductionModel, movement: Array, min_depth: float) -> bo
 
 
 def _record(twin: StrengthReductionModel, at: Bracket, found: Assessment) -> None:
-    found.factors["strength_reduction"], found.curve = at.low or at.high, at.curve
+    found.factors["strength_reduction"] = at.factor
+    found.curve = [(factor * (1 - at.hold), moved) for factor, moved in at.curve]
     if not at.low or at.high == math.inf:
         side = "below" if not at.low else "above"
         found.notes.append(
@@ -155,8 +168,8 @@ def _record(twin: StrengthReductionModel, at: Bracket, found: Assessment) -> Non
         )
     elif at.hold > STRONG_HOLD:
         found.notes.append(
-            "to honour `min_depth`, strength reduction gave the skin much cohesion, so its factor "
-            "may be too high; lower `min_depth`, or compare with limit_equilibrium"
+            "to honour `min_depth`, strength reduction had to hold back much of the slide, so its "
+            "factor is rough; lower `min_depth`, or compare with limit_equilibrium"
         )
     if at.high < math.inf:
         movement = (at.fallen - at.borne).reshape(-1, twin.system.dofs.dim)

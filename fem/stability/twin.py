@@ -23,6 +23,7 @@ from typing import Any
 import numpy as np
 
 from constitutive.law import Array, Skeleton
+from constitutive.principal import principal_values
 from constitutive.skeleton.linear_elastic import LinearElastic
 from fem import linear
 from fem.assembly.region import Region
@@ -183,6 +184,26 @@ class StrengthReductionModel:
             total += weights.nearest @ quantities.invariants(strain)[1]
             count += weights.found
         return total / np.maximum(count, 1)
+
+    def share_of_added(self, factor: float, u: Array, mechanism: Array) -> float:
+        """The share of a mechanism's work of shear that `added` does, in the equilibrium `u`."""
+        regions, shears = self.system.active, []
+        self.evaluate(mechanism)
+        for region in regions:
+            shears.append(
+                np.ptp(principal_values(region.new.strain), axis=1) * region.point_volumes
+            )
+        self.solve(factor, u, math.inf)
+        own = total = 0.0
+        for region, added, shear in zip(regions, self.added, shears, strict=True):
+            angle = getattr(region.skeleton, "friction", 0.0)
+            cosine = np.where(
+                region.old.points.state[:, FRICTIONLESS], 1, math.cos(math.radians(angle))
+            )
+            radius = np.ptp(principal_values(region.new.points.stress), axis=1) / 2
+            own += float(np.minimum(added * cosine, radius) @ shear)
+            total += float(radius @ shear)
+        return own / total
 
     def _crack(self, k: int, crack: Crack, water_weight: float) -> Array:
         """The tensile strength, in kPa of the twin's stress, that a crack leaves region `k`."""
