@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import hashlib
 import io
 import re
 from collections.abc import Sequence
@@ -12,9 +13,26 @@ from pathlib import Path
 
 from triphase.plots.chart import Picture
 from triphase.plots.style import styled
+from triphase.report.timeline import Timeline
 from triphase.results.files import FIGURE_LIST, replacing, saved_figures, write_text, writing
 
 FORMATS = ("svg", "pdf", "png")
+# The page's only script. It holds nothing of the results, and the page's policy allows no other.
+SLIDER = """
+for (const timeline of document.querySelectorAll(".timeline")) {
+  const slider = timeline.querySelector("input");
+  const show = () => {
+    for (const part of timeline.querySelectorAll("[data-layer]")) {
+      part.classList.toggle("off", part.dataset.layer !== slider.value);
+    }
+    const moment = timeline.querySelector(".moment:not(.off)");
+    slider.setAttribute("aria-valuetext", moment.textContent);
+  };
+  slider.addEventListener("input", show);
+  slider.disabled = false;
+  show();
+}
+"""
 
 
 @dataclass
@@ -40,6 +58,7 @@ class Section:
     pictures: Sequence[Picture] = field(default_factory=list)
     tables: Sequence[Table] = field(default_factory=list)
     listing: str = ""
+    timelines: Sequence[Timeline] = ()
 
 
 def render(title: str, status: str, sections: Sequence[Section]) -> str:
@@ -50,9 +69,16 @@ def render(title: str, status: str, sections: Sequence[Section]) -> str:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    script = SLIDER if any(section.timelines for section in sections) else ""
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode("ascii")
     with styled():
         return environment.from_string(source).render(
-            title=title, status=status, sections=sections, address=_address
+            title=title,
+            status=status,
+            sections=sections,
+            address=_address,
+            script=script,
+            digest=digest,
         )
 
 

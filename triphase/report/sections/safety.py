@@ -6,45 +6,29 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fem.stability.assessment import VALID
 from triphase.plots.chart import Chart, Picture
-from triphase.plots.style import INK, PALETTE
+from triphase.plots.style import INK
 from triphase.report import cuts, maps
 from triphase.report.body import Body
 from triphase.report.grid import Grid
+from triphase.report.methods import COLOURS, METHODS, slip_surfaces
 from triphase.report.page import Section, Table
 from triphase.report.quantities import duration_text, number, time_axis
 from triphase.report.run import Run
-from triphase.results.safety import leading
+from triphase.report.timeline import timeline_of
+from triphase.results.safety import Check, leading, worst_seepage
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FACTOR = "Factor of safety"
-METHODS = {
-    "strength_reduction": (
-        "Strength reduction",
-        "Any mechanism, with associated flow and the pore pressures held. Critical-state soil "
-        "has its drained critical friction and no peak. A coarse mesh raises it.",
-    ),
-    "spencer": ("Spencer", "Circles only. Balances forces and moments."),
-    "bishop": ("Bishop", "Circles only. Balances moments and vertical forces."),
-    "ordinary": ("Ordinary", "Circles only. Ignores forces between slices, and errs low."),
-    "moment_ratio": (
-        "Moment ratio",
-        "Stelmokaitis and Zdankus's coefficient, not a factor of safety: water drives but takes no "
-        "friction away, and suction is ignored.",
-    ),
-    "closed_form": (
-        "Closed form",
-        "Their estimate on Bishop's circle: one dry soil without cohesion. It divides integrals "
-        "term by term, so it is approximate.",
-    ),
-}
+MOST_LAYERS, MOST_IN_SWEEP = 60, 30  # checks at which a slider stops
 
 
 @dataclass
 class Mechanism:
-    """Where the ground would shear, with the critical circles. In 3D, the middle section."""
+    """Where the ground would shear, with the critical surfaces. In 3D, the middle section."""
 
     body: Body
     check: dict[str, Any]
@@ -70,15 +54,12 @@ class Mechanism:
             axes.tricontourf(mesh, shade, np.linspace(0, 1, 13), cmap="OrRd")
         if body.dim == 2:
             maps.outline(axes, body, frame, INK)
-        circles = {name: c for name, c in self.check["circles"].items() if name != "moment_ratio"}
-        for (name, (xc, yc, r, start, end)), colour in zip(
-            circles.items(), PALETTE[::2], strict=False
-        ):
-            x = np.linspace(start, end, 100)
-            y = yc - np.sqrt(np.maximum(r * r - (x - xc) ** 2, 0))
-            axes.plot(x, y, color=colour, linewidth=1.2, label=METHODS[name][0])
-        if circles:
-            figure.legend(loc="lower center", ncols=3)
+        surfaces = slip_surfaces(self.check)
+        for name, line in surfaces.items():
+            colour = COLOURS[name]
+            axes.plot(*line.T, color=colour, linewidth=1.2, label=METHODS[name][0])
+        if surfaces:
+            figure.legend(loc="lower center", ncols=4)
         return figure
 
 
@@ -98,23 +79,53 @@ def of_run(run: Run) -> Section | None:
         chart.add(1e3 * moved, factors, kind="curve")
     if len(checks) > 1:
         pictures.append(chart := Chart(FACTOR, (clock := time_axis(run.time[-1])).label, FACTOR))
-        for method in ("strength_reduction", "spencer", "bishop", "ordinary"):
+        for method in VALID:
             values = [check["factors"].get(method, np.nan) for check in checks]
             chart.add(
-                [clock.scale * c["time"] for c in checks], values, METHODS[method][0], "curve"
+                [clock.scale * c["time"] for c in checks],
+                values,
+                METHODS[method][0],
+                "curve",
+                COLOURS[method],
             )
     rows = [[*METHODS[m], f"{worst['factors'][m]:.3f}"] for m in METHODS if m in worst["factors"]]
     facts = [("Least factor of safety", number(leading(worst), 3))]
     facts += [("In", f"{worst['stage']}, at {duration_text(worst['time'])}")] * (len(checks) > 1)
-    table = Table("By method, at that moment", ["Method", "Limits", "Factor"], rows, text_columns=2)
+    facts += _seepage_facts(checks)
+    strengths = list(worst.get("strengths", {}).items())
+    tables = [
+        Table("By method, at that moment", ["Method", "Limits", "Factor"], rows, text_columns=2),
+        Table("The strength that is divided", ["Region", "Strength"], strengths, text_columns=2),
+    ]
     onward = dropwhile(lambda stage: stage["name"] != worst["stage"], run.result.case["stages"])
     asked = next(stage["safety"] for stage in onward if "safety" in stage)
     text = "Limit equilibrium is on the given circle, with no search. " * ("circle" in asked)
+    text += "Limit equilibrium is on the given surface. " * ("surface" in asked)
+    if asked.get("seismic"):
+        text += f"The seismic coefficient is {asked['seismic']:g}. "
+    if asked.get("crack"):
+        text += f"A tension crack is {asked['crack']['depth']:g} m deep. "
+    if asked.get("min_depth"):
+        text += f"Slides shallower than {asked['min_depth']:g} m do not count. "
     if "ru" in asked:
         text += f"The pore pressure is ru = {asked['ru']:g}, in place of the computed one."
     elif not asked["suction"]:
         text += "Suction is ignored."
-    return Section("Safety", text, facts=facts, pictures=pictures, tables=[table])
+    timeline = timeline_of(run.body, "Through time", MOST_LAYERS)
+    timelines = [timeline] if timeline else []
+    return Section("Safety", text, facts, pictures=pictures, tables=tables, timelines=timelines)
+
+
+def _seepage_facts(checks: list[Check]) -> list[tuple[str, str]]:
+    facts = []
+    for key, name in (
+        ("exit_gradient", "Critical over exit gradient"),
+        ("uplift", "Against uplift"),
+    ):
+        if found := worst_seepage(checks, key):
+            place = ", ".join(number(x, 4) for x in found["at"])
+            facts.append((f"{name}, least", f"{number(found['factor'], 3)} at ({place}) m"))
+    return facts
 
 
 def of_sweep(grid: Grid) -> Section | None:
@@ -125,7 +136,12 @@ def of_sweep(grid: Grid) -> Section | None:
     ]
     if not charts:
         return None
-    return Section("Safety", pictures=[against_time(grid), *charts])
+    found = [
+        timeline_of(run.body, f"Through time: {name}", MOST_IN_SWEEP)
+        for name, _, run in grid.samples
+    ]
+    timelines = [timeline for timeline in found if timeline]
+    return Section("Safety", pictures=[against_time(grid), *charts], timelines=timelines)
 
 
 def against_time(grid: Grid) -> Chart:

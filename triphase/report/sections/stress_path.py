@@ -12,6 +12,7 @@ from triphase.report.quantities import label
 from triphase.report.run import Array, Run
 
 _MOST_PROBES = 4
+_TRIAXIAL = "Yield surfaces are those of triaxial compression; other paths may yield elsewhere."
 
 
 def of_run(run: Run) -> Section | None:
@@ -27,6 +28,7 @@ def _path(run: Run, place: str) -> Chart:
     if chart.empty:
         return chart
     if (surface := _surface(run)) and run.has("p_yield", place):
+        chart.caption = _TRIAXIAL
         size = run.values("p_yield", place)
         size = size[np.isfinite(size)]
         surfaces: list[tuple[float, str, Kind, str]] = [
@@ -51,6 +53,7 @@ def of_sweep(grid: Grid) -> Section | None:
             p, q = surface(float(run.values("p_yield")[-1]))
             chart.add(p, q, kind="dotted", colour=colour)
             chart.caption = "A dot ends each path; the dotted curve is the yield surface by then."
+            chart.caption += f" {_TRIAXIAL}"
     if chart.empty:
         return None
     _critical_state_line(chart, {_slope(run) for _, _, run in grid.samples})
@@ -68,4 +71,11 @@ def _slope(run: Run) -> float | None:
 def _critical_state_line(chart: Chart, slopes: set[float | None]) -> None:
     p = np.array([0, 2 * max(np.nanmax(series.x) for series in chart.series)])
     for slope in sorted(filter(None, slopes)):
-        chart.add(p, slope * p, f"critical state, M = {slope:g}", "thin", INK, guide=True)
+        chart.add(
+            p,
+            slope * p,
+            f"critical state in triaxial compression, M = {slope:g}",
+            "thin",
+            INK,
+            guide=True,
+        )
