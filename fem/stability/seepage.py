@@ -27,6 +27,7 @@ CONTRAST = 10.0 * (1 - 1e-9)  # a cover is at least this many times less permeab
 LEAST_GRADIENT = 1e-3  # water under a lower one is at rest
 WET = -1e-3  # kPa: the least pore pressure at which water can leave
 UPWARD = 0.1  # the least vertical part of the unit normal of ground, as opposed to a wall
+DECIMALS = 5  # of a place, in m
 INSET = 1e-4  # of a side: from a corner to the place where it is judged
 
 
@@ -65,6 +66,10 @@ def _places(corners: Array) -> Array:
     return corners + INSET * (weights @ corners / weights.sum() - corners)
 
 
+def _rounded(point: Array) -> list[float]:
+    return [round(float(x), DECIMALS) + 0.0 for x in point]
+
+
 def _exit_gradients(
     system: System, outlets: Faces, rays: Rays, length: float
 ) -> Iterator[ExitGradient]:
@@ -85,7 +90,7 @@ def _exit_gradients(
             gradient = float(rise / (water * depth) + inward[-1])
             if gradient > LEAST_GRADIENT:
                 critical = float(path.weight / (depth * water) - 1)
-                yield ExitGradient(gradient, critical, critical / gradient, corner.tolist())
+                yield ExitGradient(gradient, critical, critical / gradient, _rounded(corner))
 
 
 def _cover_bases(system: System) -> Array:
@@ -112,4 +117,4 @@ def _uplifts(system: System, outlets: Faces, rays: Rays, length: float) -> Itera
             is_open = ((low <= start[:-1]) & (start[:-1] <= high)).all(axis=1).any()
             lifting = path.values[0, 0, PW] - is_open * max(path.values[-1, 1, PW], 0.0)
             if lifting > -WET:
-                yield Uplift(float(path.weight / lifting), corner.tolist())
+                yield Uplift(float(path.weight / lifting), _rounded(corner))

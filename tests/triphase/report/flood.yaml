@@ -33,7 +33,7 @@ stages:
   - name: flood
     duration: 4 day
     steps: 6
-    safety: {method: limit_equilibrium, checks: 3}
+    safety: {method: strength_reduction, checks: 3}
     boundaries:
       bottom: {ux: 0, uy: 0}
       left: {ux: 0}
@@ -45,7 +45,7 @@ stages:
   - name: drawdown
     duration: 6 h
     steps: 4
-    safety: {method: limit_equilibrium, checks: 2}
+    safety: {method: strength_reduction, checks: 2}
     boundaries:
       river: {water_level: 0.5}
       bed: {head: 0.5}

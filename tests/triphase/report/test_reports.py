@@ -45,7 +45,8 @@ def test_shear_run(tmp_path):
     assert found["Shear"].pictures[0].series[0].x[-1] == pytest.approx(20)  # 10 mm over 5 cm
 
     path = series(found["Stress paths"].pictures[0])
-    surface, line = path["yield surface, end"], path["critical state, M = 1.33"]
+    surface = path["yield surface, end"]
+    line = path["critical state in triaxial compression, M = 1.33"]
     top = surface.y.argmax()  # the critical state line meets the surface at its top
     assert surface.y[top] / surface.x[top] == pytest.approx(line.y[1] / line.x[1], rel=0.02)
 

@@ -3,23 +3,17 @@
 All is drawn here, as SVG paths in whole units. The page's script only hides and shows layers.
 """
 
-import math
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from triphase.plots.style import INK, PALETTE
-from triphase.report import cuts
 from triphase.report.body import Body, spread
-from triphase.report.cuts import Array
-from triphase.report.methods import METHODS, slip_surfaces
+from triphase.report.methods import METHODS
 from triphase.report.quantities import duration_text, number
 from triphase.report.timeline.drawing import WIDTH, Drawing
 from triphase.report.timeline.graphs import PLOT, Graph, graphs_of
-from triphase.report.timeline.marks import Label, Mark, path_of, ticks_of
+from triphase.report.timeline.marks import Label, Mark
 from triphase.results.safety import Check, governing, leading
 
 
@@ -59,7 +53,7 @@ def timeline_of(body: Body, title: str, most: int) -> Timeline | None:
     worst = min(range(len(checks)), key=lambda k: leading(checks[k]))
     shown = sorted({*spread(range(len(checks)), most), worst})
     drawing = Drawing(body, [checks[k] for k in shown])
-    places = np.linspace(PLOT[0], PLOT[2], 2 * len(checks) + 1)[1::2]
+    places = np.linspace(PLOT[0], PLOT[2], len(checks) + 1)[1:]
     layers = [
         Layer(
             f"{checks[k]['stage']}, at {duration_text(checks[k]['time'])}",

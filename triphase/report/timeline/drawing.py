@@ -15,8 +15,7 @@ from triphase.results.safety import Check, governing
 WIDTH, TALLEST, MARGIN = 2000, 900, 70  # of the section, in the drawing's units
 SHADES = ("#e9d5a8", "#e3dbb5", "#d6dfc3", "#c3ddd0", "#addadb", "#96cddd", "#7fb9d9", "#6aa5d2")
 ROUND = 0.05  # the bounds between shades of saturation are multiples of this
-SATURATED = 0.999
-SHEAR_BAND = 0.15  # of a mechanism's largest shear strain: the soil that is drawn as its band
+SHEAR_BAND = 0.3  # of a mechanism's largest shear strain: the soil that is drawn as its band
 
 
 class Drawing:
@@ -38,7 +37,7 @@ class Drawing:
             driest = min(body.stored("saturation", f)[body.nodes(f)].min() for f in frames)
             step = ROUND * max(math.ceil((1 - driest) / (ROUND * (len(SHADES) - 1))), 1)
             bounds = 1 - step * np.arange(len(SHADES) - 1)[::-1]
-            self.bounds = np.minimum(bounds[bounds > driest - 1e-9], SATURATED)
+            self.bounds = bounds[bounds > driest - 1e-9]
 
     def _frame(self, check: Check) -> int:
         """The frame of a check. One that an earlier release stored may have only a near one."""
@@ -67,7 +66,12 @@ class Drawing:
     def legend(self) -> list[tuple[str, str]]:
         """The range of saturation of each shade, in %."""
         names = [f"from {100 * bound:.0f} %" for bound in self.bounds[:-1]] + ["saturated"]
-        names = ["drier", *names] if len(self.bounds) else []
+        if not len(self.bounds):
+            return []
+        names.insert(
+            0,
+            f"below {100 * self.bounds[0]:.0f} %" if len(names) > 1 else "above the phreatic line",
+        )
         return list(zip(names, SHADES[len(SHADES) - len(names) :], strict=True))
 
     def marks(self, check: Check, mechanism: Array | None) -> list[Mark]:
@@ -78,10 +82,13 @@ class Drawing:
         marks = [mark for w in check.get("water_levels", ()) for mark in self._water(w, outline)]
         shades = SHADES[-len(self.bounds) - 1 :] if len(self.bounds) else SHADES[:1]
         marks.append(Mark("fill", self._above(frame, np.ones(len(body.points)), 0.0), shades[0]))
-        for bound, shade in zip(self.bounds, shades[1:], strict=True):
+        for bound, shade in zip(self.bounds[:-1], shades[1:-1], strict=True):
             marks.append(
                 Mark("fill", self._above(frame, body.stored("saturation", frame), bound), shade)
             )
+        if len(self.bounds):  # saturation has a kink at 1, so the pressures place that bound better
+            excess = body.stored("pw", frame) - body.stored("pa", frame)
+            marks.append(Mark("fill", self._above(frame, excess, 0.0), shades[-1]))
         for region in dict.fromkeys(block.region for block in blocks):
             edges = np.vstack(cuts.outer_faces([b for b in blocks if b.region == region]))
             marks.append(Mark("outline", path_of(self.at(body.points[edges[:, :2]]))))
@@ -117,7 +124,8 @@ class Drawing:
 
         corners = [block.cells[:, : block.cells.shape[1] // 2] for block in self.body.blocks(frame)]
         fans = [c[:, [0, k, k + 1]] for c in corners for k in range(1, c.shape[1] - 1)]
-        mesh = Triangulation(*self.at(self.body.points).T[:2], np.vstack(fans)[:, ::-1])
+        x, y = self.at(self.body.points).T
+        mesh = Triangulation(x, y, np.vstack(fans)[:, ::-1])
         trace = self._axes.tricontourf if filled else self._axes.tricontour
         contours = trace(mesh, values, levels)
         contours.remove()
