@@ -19,7 +19,7 @@ materials:
     mechanics: {model: ec_camclay, lambda: 0.14, kappa: 0.016, M: 1.33, poisson: 0.33, n_E: 1.3,
                 a: 10, b: 1, subloading: 10, deviatoric: matsuoka_nakai}
     retention: {model: logistic, residual: 0.15, drying: {A: -22.0, B: 4.6}, wetting: {A: -5.0, B: 1.7}}
-    permeability: {water: 6e-4 m/min, air: 6e-4 m/min, relative: {model: mualem, m: 0.8}}
+    permeability: {water: 6e-4 m/min, air: 3.3e-2 m/min, relative: {model: mualem, m: 0.8}}
   lift2: *fill
   lift3: *fill
   lift4: *fill

@@ -1,11 +1,14 @@
 """Finite strain against a rigid rotation, closed forms, and Fox and Pu's consolidation."""
 
 import math
+import time
 from typing import Any
 
 import numpy as np
 
 import triphase
+from benchmarks.pages import ROOT
+from benchmarks.peers import problems
 from benchmarks.verification.outcome import Check, Outcome, percent
 from triphase.plots.chart import Chart
 from triphase.plots.style import INK
@@ -17,6 +20,7 @@ SETTLEMENTS = {
     1.0: (0.304, 0.679, 0.961, 1.358, 2.113, 2.642, 2.806, 2.815),
     2.78: (0.265, 0.592, 0.835, 1.178, 1.826, 2.296, 2.462, 2.473),
 }
+REPEATS = 4  # of a timing, of which the least counts
 YOUNG, POISSON = 1000.0, 0.3
 SHEAR = YOUNG / (2 * (1 + POISSON))
 SIDES = ("left", "right", "bottom", "top")
@@ -57,12 +61,34 @@ def closed_forms(quick: bool) -> Outcome:
     )
     force = 700 * math.pi * stretch[1] ** 2
     checks.append(Check("force on it", percent(-history["top.fy"][-1], force), 1))
+    checks += [] if quick else cost_ratios()
     method = (
         "Elastic soil. A rigid turn, in two steps, must only turn the stress. In simple shear the "
         "Jaumann rate gives the shear stress G sin(strain) (Dienes, 1979). Under a pressure that "
         "follows its face, each stretch is the exponential of Hooke's strain."
     )
     return Outcome("Finite strain: closed forms", method, checks)
+
+
+def cost_ratios() -> list[Check]:
+    """The processor time of a finite-strain step over that of a small-strain one."""
+    cases = {
+        "a compacted specimen, 10 cells": (ROOT / "cases" / "compaction.yaml", {}),
+        "a Cam-Clay footing, 400 cells": problems.case("footing_mcc", 20),
+    }
+    checks = []
+    for name, (case, changes) in cases.items():
+        least = {"small": math.inf, "finite": math.inf}
+        for kinematics in REPEATS * list(least):
+            start = time.process_time()
+            stages = triphase.run(case, overrides=changes | {"kinematics": kinematics}).summary[
+                "stages"
+            ]
+            each = (time.process_time() - start) / sum(own["steps"] for own in stages.values())
+            least[kinematics] = min(each, least[kinematics])
+        ratio = least["finite"] / least["small"]
+        checks.append(Check(f"cost of a step over a small-strain one: {name}", ratio, 1.5, ""))
+    return checks
 
 
 def thick_clay(specific_gravity: float, cells: int = 160) -> dict[str, Any]:

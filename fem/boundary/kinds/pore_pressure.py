@@ -64,9 +64,9 @@ class Head(WaterPressure):
         heights, slack = faces.elevation[exposed], LEVEL_SLACK * faces.problem.mesh.size
         lowest, highest = extremes(self.value)
         if highest > heights.min() + slack and not surroundings.is_loaded:
-            yield "sets the pore pressure alone; add open water's weight as a `pressure`"
+            yield "sets the pore pressure alone; for open water, with its weight, give `water_level`"
         if lowest < heights.max() - slack:
             yield (
                 "holds suction on the face above that level, which strengthens it; "
-                "name that part, and give it `water: seepage`"
+                "give `water_level`, above which the face seeps"
             )
