@@ -7,14 +7,14 @@ import numpy as np
 
 from constitutive.law import Array
 from fem.assembly.geometry import surface
-from fem.boundary.condition import Surroundings
+from fem.boundary.condition import Surroundings, behaviour
 from fem.boundary.faces import Faces
 from fem.boundary.loading import Loading
 from fem.mesh import place
 from fem.model.conditions import ActiveCondition, in_force
 from fem.model.problem import Problem, Stage
 from fem.model.schedule import TIME_SLACK
-from fem.model.time_functions import Ramp
+from fem.model.time_functions import Ramp, extremes
 from fem.postprocess.balance import BoundaryBalance
 
 SEEN_RANGE = 0.9  # of a time function's range: the least that forced steps must see
@@ -50,6 +50,24 @@ def boundary_warnings(loading: Loading) -> Iterator[str]:
             surroundings = Surroundings(partial(_is_held, loading, faces), loaded)
             said = f"stage '{loading.stage.name}': {condition.name} on '{condition.boundary}'"
             yield from (f"{said} {doubt}" for doubt in condition.warnings(faces, surroundings))
+    yield from displaced_water(loading)
+
+
+def displaced_water(loading: Loading) -> Iterator[str]:
+    """Of open water that a condition which this stage names on another boundary takes away."""
+    boundary = loading.boundary
+    new = [a for a in loading.schedule.active if loading.schedule.is_new(a)]
+    for _, water, faces in (a for a in loading.applied if a.condition.floods):
+        lost = np.setdiff1d(boundary.sides(water.boundary, exposed=True), faces.sides)
+        under = lost[boundary.positions[lost, :, -1].min(axis=1) < extremes(water.value)[1]]
+        for other in map(behaviour, new):
+            is_rival = other.boundary != water.boundary and other.rivals(water) and not other.floods
+            if is_rival and np.isin(boundary.sides(other.boundary), under).any():
+                yield (
+                    f"stage '{loading.stage.name}': {other.name} on '{other.boundary}' takes away "
+                    f"the open water of '{water.boundary}', and its weight; if the water is to "
+                    "stay, give those faces a `water_level`, which also drains them"
+                )
 
 
 def uncovered_ground(loading: Loading, built: Collection[str]) -> Iterator[str]:

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from fem.assembly.system import System
-from fem.boundary.condition import behaviour
+from fem.boundary.condition import behaviour, kinds
 from fem.boundary.faces import Boundary
-from fem.boundary.kinds.loads import Pressure
 from fem.boundary.laying import level_before
 from fem.boundary.loading import Loading
 from fem.model import conditions
@@ -55,7 +54,7 @@ def geostatic_stage(
         level = max(condition.first_value(faces, system.x), level_before(faces, None))
         active.append(a._replace(condition=replace(condition, value=Ramp(level, 0.0))))
     if hold_fluids and problem.surcharge:
-        carried = Pressure(SURCHARGED, Ramp(problem.surcharge, INSTANT))
+        carried = kinds()["pressure"](SURCHARGED, Ramp(problem.surcharge, INSTANT))
         active.append(conditions.ActiveCondition(carried, first.stage.name, 0.0))
     free = _unknowns(system, regions)
     free[system.pressures] = False

@@ -1,10 +1,7 @@
 """One material on its cells: the converged state, a trial state, and the passes between them."""
 
-from functools import cached_property
-
 import numpy as np
 
-from constitutive.compiler.jit import Kernel
 from constitutive.law import (
     D_SE,
     D_SUCTION,
@@ -16,14 +13,14 @@ from constitutive.law import (
     Skeleton,
     Tangents,
 )
-from fem.assembly import flow, geometry, mobility, parallel, solid
+from fem.assembly import flow, mobility, parallel, solid
 from fem.assembly.dofs import Dofs
 from fem.assembly.medium import medium, upwind_weight, wetting_curve
 from fem.assembly.network import Network
 from fem.assembly.nonlocal_softening import NonlocalSoftening
 from fem.assembly.patches import patches_of
+from fem.assembly.region_cells import RegionCells
 from fem.assembly.second_gradient import SecondGradient
-from fem.assembly.solid import Part
 from fem.assembly.state import NodalDerivatives, State
 from fem.errors import TrialError
 from fem.mesh.elements import Indices
@@ -33,7 +30,7 @@ NOTHING = np.zeros(0)
 SATURATED = 0.99  # Se above which a node stores water by deforming alone
 
 
-class Region:
+class Region(RegionCells):
     """One material on its cells. A trial writes `new`, and never touches `old`.
 
     Args:
@@ -42,8 +39,7 @@ class Region:
         name: that of the region.
 
     Attributes:
-        corners, coordinates: the pressure nodes, and where they are, in m.
-        nodes, edges: those nodes' volumes, and the pairs of them that exchange fluid.
+        nodes, edges: the pressure nodes' volumes, and the pairs of them that exchange fluid.
         void_ratio: the initial one, as it was given; `e0` and `initial_void_ratio` are its values
             at the points and at the pressure nodes.
         old, new: the converged and the trial state.
@@ -52,12 +48,12 @@ class Region:
     """
 
     def __init__(self, problem: Problem, dofs: Dofs, name: str) -> None:
-        mesh = problem.mesh
-        self.name, self.material, self.dofs = name, problem.materials[name], dofs
+        super().__init__(problem, dofs, name)
+        mesh, points = problem.mesh, len(self.point_volumes)
+        self.material = problem.materials[name]
         self.use_skeleton(self.material.skeleton)
         laws = self.material.retention, self.material.relative_permeability
         self._retain, self._permeate = (law and law.fast_update() for law in laws)
-        self.mesh_points = mesh.points
         self.is_placed = any(name in stage.place for stage in problem.stages)
         self.origin = np.zeros(mesh.points.shape)
         self.void_ratio = problem.initial[name].void_ratio or 1.0  # unread when it is not given
@@ -65,24 +61,6 @@ class Region:
         # A law in net stress hands over from suction to pore pressure at s = 0. If that happened
         # at the nodes for one and at the points for the other, both would act, and destabilise it.
         self.least_suction = 0.0 if self.skeleton.net_stress else -np.inf
-        blocks = [block for block in mesh.blocks if block.region == name]
-        corners = [block.cells[:, : block.element.n_corners] for block in blocks]
-        self.corners = np.unique(np.concatenate([c.ravel() for c in corners]))
-        self.coordinates = mesh.points[self.corners]
-
-        # A lone quadrilateral has an hourglass mode under reduced integration.
-        reduced = sum(len(block.cells) for block in mesh.blocks) > 1
-        self.parts: list[Part] = []
-        points = 0
-        for block, own in zip(blocks, corners, strict=True):
-            rule = geometry.quadrature(mesh, block, problem.axisymmetric, reduced)
-            offset = dofs.offset(block.cells[:, :, None], block.cells[:, None, :])
-            slot = np.searchsorted(self.corners, own)
-            cells = solid.Cells(dofs.first[block.cells], slot, offset, points)
-            colours = parallel.colours(mesh.points, block.cells, len(rule.shape))
-            self.parts.append(Part(block, cells, rule, colours))
-            points += rule.volume.size
-
         self.present_parts = self.parts
         n, components = len(self.corners), 2 * mesh.dim
         own_offset = dofs.offset(self.corners, self.corners) + np.int32(mesh.dim)
@@ -120,22 +98,6 @@ class Region:
         """Take a stress-strain law with the same state variables as the material's."""
         self.skeleton, self._integrate = law, law.fast_update()
 
-    @cached_property
-    def point_positions(self) -> Array:
-        """(point, axis): where the integration points are, in m."""
-        each = [part.rule.shape @ self.mesh_points[part.block.cells] for part in self.parts]
-        return np.concatenate([at.reshape(-1, self.dofs.dim) for at in each])
-
-    @cached_property
-    def point_volumes(self) -> Array:
-        """The initial volume that each integration point stands for, in m3."""
-        return np.concatenate([part.rule.volume.ravel() for part in self.parts])
-
-    def thickness(self) -> Array:
-        """The least extent of each integration point's cell, in m."""
-        each = [(geometry.thickness(b.element, rule), rule) for b, _, rule, _ in self.parts]
-        return np.concatenate([np.repeat(sizes, len(rule.shape)) for sizes, rule in each])
-
     def _connect(self, problem: Problem) -> None:
         mesh, anisotropy = problem.mesh, self.material.anisotropy
         tensor = np.eye(mesh.dim) if anisotropy is None else np.array(anisotropy)
@@ -153,23 +115,6 @@ class Region:
         self.e0[:], self._solid_volume = e0, self.gather(1 / (1 + e0))
         self.medium.solids[:] = self._solid_volume / self.nodes.volume
         self.initial_void_ratio[:] = 1 / self.medium.solids - 1
-
-    def gather(self, values: Array) -> Array:
-        """Integrate values at the points against each pressure node's shape function."""
-        total = np.zeros(len(self.corners))
-        for part in self.parts:
-            weighted = values[part.points].reshape(part.rule.volume.shape) * part.rule.volume
-            shares = weighted @ part.rule.pressure_shape
-            total += np.bincount(part.cells.slot.ravel(), shares.ravel(), len(total))
-        return total
-
-    def interpolate(self, values: Array) -> Array:
-        """Values at the pressure nodes, carried to the integration points."""
-        rows = [
-            part.rule.pressure_shape @ values[part.cells.slot].reshape(*part.cells.slot.shape, -1)
-            for part in self.parts
-        ]
-        return np.concatenate([r.reshape(-1, *values.shape[1:]) for r in rows])
 
     def begin_step(self, x: Array) -> None:
         """Set what a step takes from the converged state, whose unknowns are `x`, and then holds.
@@ -355,10 +300,6 @@ class Region:
             return failed + rows.start if failed >= 0 else -1
 
         return max(parallel.each(some, self._slices))
-
-    def _over(self, parts: list[Part], kernel: Kernel, *args: object) -> None:
-        for block, cells, rule, colours in parts:
-            parallel.over(colours, kernel, block.element.name, cells, rule, *args)
 
     def _add_fluids(self, dt: float, residual: Array, roundoff: Array, matrix: Array) -> None:
         given, indptr = (self.medium, self.nodes), self.dofs.indptr

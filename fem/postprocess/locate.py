@@ -6,7 +6,8 @@ import numpy as np
 import scipy.sparse
 
 from constitutive.law import Array
-from fem.assembly.region import Part, Region
+from fem.assembly.region import Region
+from fem.assembly.solid import Part
 from fem.mesh.elements import Element, Indices
 
 DENSE = 5000  # entries up to which a dense map is the faster

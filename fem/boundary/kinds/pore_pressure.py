@@ -64,7 +64,7 @@ class Head(WaterPressure):
         heights, slack = faces.elevation[exposed], LEVEL_SLACK * faces.problem.mesh.size
         lowest, highest = extremes(self.value)
         if highest > heights.min() + slack and not surroundings.is_loaded:
-            yield "sets the pore pressure alone; for open water, with its weight, give `water_level`"
+            yield "sets the pore pressure alone; for open water's weight too, give `water_level`"
         if lowest < heights.max() - slack:
             yield (
                 "holds suction on the face above that level, which strengthens it; "

@@ -120,6 +120,20 @@ def test_a_level_starts_from_the_standing_water_and_resumes_exactly(tmp_path):
     assert history["bed.pw"] == pytest.approx(WATER * (5 - 4 * history["time"] / DAY))
 
 
+def test_a_condition_that_takes_standing_water_away_is_warned_of():
+    result = triphase.run(bank(stage("wait", DAY, top={"water": "seepage"}), table=2))
+    assert "takes away the open water of 'standing_water'" in " ".join(result.summary["warnings"])
+
+
+def test_a_level_from_a_gauge_file(tmp_path):
+    (tmp_path / "gauge.csv").write_text("time (h),stage (cm)\n0,0\n12,300\n24,150\n")
+    gauge = {"csv": str(tmp_path / "gauge.csv"), "time": "time", "value": "stage"}
+    case = bank(stage("flood", DAY, top={"water_level": gauge}), probes={"bed": [-4, 0]})
+    history = triphase.run(case).history
+    level = np.interp(history["time"], [0, DAY / 2, DAY], [0, 3, 1.5])
+    assert history["bed.pw"] == pytest.approx(WATER * level, abs=1e-5)
+
+
 def test_the_weight_of_water_on_a_box():
     box = {"width": 2, "depth": 3, "height": 4, "divisions": [1, 1, 2], "cells": "tetrahedron"}
     held = {"bottom": {"ux": 0, "uy": 0, "uz": 0}}

@@ -8,9 +8,9 @@ from pydantic import Field, InstanceOf
 
 from constitutive.fluids import Fluids
 from constitutive.law import Skeleton
-from fem.analysis.standing_water import with_standing_water
 from fem.boundary.condition import behaviour
 from fem.boundary.kinds.loads import Pressure
+from fem.boundary.standing_water import with_standing_water
 from fem.errors import ProblemError
 from fem.mesh import Mesh
 from fem.model.conditions import in_force, regions_present
