@@ -1,4 +1,15 @@
-"""The methods of slices. A mass that cannot slide has an infinite factor."""
+"""The methods of slices, on the table of `slices.cut`. A mass that cannot slide has no factor.
+
+With E the horizontal force between two slices, and lambda f(x) E the vertical one, each slice is
+in equilibrium if
+
+    E_head m(f_head) = E_toe m(f_toe) + (C + (W cos a - H sin a - U) tan phi) / F
+                       - W sin a - H cos a,
+    m(f) = cos a + lambda f sin a + (sin a - lambda f cos a) tan phi / F.
+
+Spencer takes f = 1, and Morgenstern and Price a half sine. F and lambda are those for which no
+force is left at the head, and no moment on the whole mass.
+"""
 
 import math
 
@@ -6,78 +17,150 @@ import numpy as np
 
 from constitutive.compiler.jit import kernel
 from constitutive.law import Array
-from fem.stability.slices import COS, SEEP, SIN, TAN, C, U, W
+from fem.stability.slices import COS, SEEP, SIN, TAN, TURN, WIDTH, C, H, U, W, X, Y
 
 METHODS = ("ordinary", "bishop", "spencer", "moment_ratio")
 ORDINARY, BISHOP, SPENCER, MOMENT_RATIO = range(4)
-LEAST_M_ALPHA = 0.2  # below it, Bishop's and Spencer's normal forces mean nothing
+LEAST_M_ALPHA = 0.2  # below it, the normal force on a base means nothing
+LEAST_DRIVE = 1e-6  # of the weight: a mass that is driven by less cannot slide
+MOST_FACTOR = 1e3  # nor can one whose factor would be greater
+TOLERANCE = 1e-7  # on a factor, relative to it
+STEEPEST_TILT = 1.4  # rad, of the forces between slices
+LEAST_TILT = -0.02  # rad: with less, shear between the slices would drive their relative movement
+MOST_TURN, MOST_MOVE = 0.2, 0.2  # of one Newton step: in rad, and as a share of the factor
+PLANE = 1e-9  # bases whose sines differ by less lie in one plane
+# How far a solution can be trusted. A DOUBTFUL one balances, but a search must not follow it.
+UNSOLVED, DOUBTFUL, SOUND = range(3)
+
+
+def on_circle(slices: Array, method: int, radius: float) -> float:
+    """The factor of safety by one of `METHODS`; infinite if there is none."""
+    ordinary, bishop, ratio = by_moments.call_unchecked(slices, radius, method in (BISHOP, SPENCER))
+    if method == SPENCER and bishop < math.inf:
+        return float(by_forces_and_moments.call_unchecked(slices, False, bishop, 1.0)[0])
+    return float((ordinary, bishop, bishop, ratio)[method])
+
+
+def on_polyline(slices: Array, half_sine: bool, retry: bool = False) -> tuple[float, int]:
+    """The factor by Spencer's method, or Morgenstern and Price's; and how far to trust it.
+
+    With `retry`, other inclinations are tried as a start if the first gives no sound solution.
+    """
+    found = by_forces_and_moments.call_unchecked(slices, half_sine, 0.0, 1.0)
+    for start in (0.0, 0.5, 2.0) if retry else ():
+        if found[1] != SOUND:
+            other = by_forces_and_moments.call_unchecked(slices, half_sine, 0.0, start)
+            found = other if other[1] > found[1] else found
+    return found
 
 
 @kernel
-def factor(slices: Array, method: int) -> float:
-    """The factor of safety by one of `METHODS`."""
+def by_moments(slices: Array, radius: float, iterate: bool) -> tuple[float, float, float]:
+    """On a circle: the ordinary factor, Bishop's if `iterate`, and the ratio of moments."""
     driving = resisting = dry = seepage = weight = 0.0
-    for s in slices:
-        driving, weight, seepage = driving + s[W] * s[SIN], weight + s[W], seepage + s[SEEP]
-        resisting += s[C] + max(s[W] * s[COS] - s[U], 0.0) * s[TAN]
-        dry += s[C] + s[W] * s[COS] * s[TAN]
-    if not driving > 1e-6 * weight or resisting > 1e3 * driving:
-        return math.inf
-    if method == MOMENT_RATIO:
-        return dry / (driving + seepage)
-    if method == ORDINARY:
-        return resisting / driving
-    bishop = _bishop(slices, max(resisting / driving, 1.0), driving)
-    return _spencer(slices, bishop) if method == SPENCER and bishop < math.inf else bishop
-
-
-@kernel
-def _bishop(slices: Array, guess: float, driving: float) -> float:
-    for _ in range(300):
+    for k in range(len(slices)):
+        w, h, sin, cos = slices[k, W], slices[k, H], slices[k, SIN], slices[k, COS]
+        driving += w * sin + h * cos - slices[k, TURN] / radius
+        weight, seepage = weight + abs(w), seepage + slices[k, SEEP]
+        resisting += slices[k, C] + max(w * cos - h * sin - slices[k, U], 0.0) * slices[k, TAN]
+        dry += slices[k, C] + (w * cos - h * sin) * slices[k, TAN]
+    if not driving > LEAST_DRIVE * weight or resisting > MOST_FACTOR * driving:
+        return math.inf, math.inf, math.inf
+    bishop, guess = math.inf, max(resisting / driving, 1.0)
+    for _ in range(300 if iterate else 0):
         total, sound = 0.0, True
-        for s in slices:
-            m_alpha = s[COS] + s[SIN] * s[TAN] / guess
-            sound &= m_alpha >= LEAST_M_ALPHA or s[SIN] > 0
-            total += (s[C] * s[COS] + max(s[W] - s[U] * s[COS], 0.0) * s[TAN]) / max(m_alpha, 1e-2)
+        for k in range(len(slices)):
+            sin, cos, tan = slices[k, SIN], slices[k, COS], slices[k, TAN]
+            m_alpha = cos + sin * tan / guess
+            sound &= m_alpha >= LEAST_M_ALPHA or sin > 0
+            friction = max(slices[k, W] - slices[k, U] * cos, 0.0) * tan
+            total += (slices[k, C] * cos + friction) / max(m_alpha, 1e-2)
         before, guess = guess, total / driving
-        if abs(guess - before) < 1e-7 * guess or guess < 1e-6:
-            return guess if sound else math.inf
-    return math.inf
+        if abs(guess - before) < TOLERANCE * guess or guess < 1e-6:
+            bishop = guess if sound else math.inf
+            break
+    return resisting / driving, bishop, dry / (driving + seepage)
 
 
 @kernel
-def _imbalance(slices: Array, safety: float, tilt: float) -> tuple[float, float, bool]:
-    """Of forces and of moments, if the forces between slices are inclined at `tilt`."""
-    force, moment, sound, sin_t, cos_t = 0.0, 0.0, True, math.sin(tilt), math.cos(tilt)
-    for s in slices:
-        cos, sin = s[COS] * cos_t + s[SIN] * sin_t, s[SIN] * cos_t - s[COS] * sin_t
-        m_alpha = cos + sin * s[TAN] / safety
-        sound &= m_alpha >= LEAST_M_ALPHA or s[SIN] > 0
-        normal = s[W] * s[COS] - min(s[U], s[W] / s[COS])
-        thrust = ((s[C] + normal * s[TAN]) / safety - s[W] * s[SIN]) / m_alpha
-        force, moment = force + thrust, moment + thrust * cos
-    return force, moment, sound
+def by_forces_and_moments(
+    slices: Array, half_sine: bool, guess: float, start: float
+) -> tuple[float, int]:
+    """Newton's method on F and the tilt, atan(lambda). Returns F, and how far to trust it.
 
+    A solution is SOUND if m_alpha is large enough on every base, the tilt is not backward, and the
+    slices push on each other on the whole. Equations that hold them together by tension have a
+    second root, at which the moment left over grows with the tilt where it should fall.
 
-@kernel
-def _spencer(slices: Array, safety: float) -> float:
-    tilt, h = (slices[:, W] * slices[:, SIN]).sum() / slices[:, W].sum(), 1e-7
+    Args:
+        slices: the table.
+        half_sine: whether f is a half sine, or else constant.
+        guess: a first F, or 0 for the ratio of the forces along the bases.
+        start: the first tilt, as a multiple of the mean inclination of the bases.
+    """
+    n = len(slices)
+    if not n:
+        return math.inf, UNSOLVED
+    own = np.empty((n, 3))  # strength and drive without forces between slices; f toward the head
+    toe, span = slices[0, X] - slices[0, WIDTH] / 2, slices[n - 1, X] - slices[0, X]
+    span += (slices[0, WIDTH] + slices[n - 1, WIDTH]) / 2
+    resisting = driving = weight = turning = bend = 0.0
+    for k in range(n):
+        w, h, sin, cos = slices[k, W], slices[k, H], slices[k, SIN], slices[k, COS]
+        normal = w * cos - h * sin - min(slices[k, U], w / cos)
+        own[k, 0], own[k, 1] = slices[k, C] + normal * slices[k, TAN], w * sin + h * cos
+        share = (slices[k, X] + slices[k, WIDTH] / 2 - toe) / span
+        own[k, 2] = math.sin(math.pi * share) if half_sine else 1.0
+        resisting, driving = resisting + max(own[k, 0], 0.0), driving + own[k, 1]
+        weight, turning = weight + abs(w), turning + slices[k, TURN]
+        bend = max(bend, abs(sin - slices[0, SIN]))
+    if not driving > LEAST_DRIVE * weight or resisting > MOST_FACTOR * driving:
+        return math.inf, UNSOLVED
+    if bend < PLANE or not resisting:  # a block on a plane needs no forces between its slices
+        return resisting / driving, SOUND
+
+    safety, step = guess if guess else resisting / driving, 1e-7
+    tilt = start * min(driving / weight, 1.0)
+    force = moment = a = b = c = d = 0.0
     for _ in range(40):
-        f, m, sound = _imbalance(slices, safety, tilt)
-        f_safety, m_safety, _ = _imbalance(slices, safety + h, tilt)
-        f_tilt, m_tilt, _ = _imbalance(slices, safety, tilt + h)
-        a, b, c, d = f_safety - f, f_tilt - f, m_safety - m, m_tilt - m
-        move, turn = h * (b * m - d * f) / (a * d - b * c), h * (c * f - a * m) / (a * d - b * c)
-        if abs(move) < 1e-7 * safety and abs(turn) < 1e-4:
-            return safety if sound and abs(tilt) < 1.4 else math.inf
-        scale = 1 / max(1.0, abs(turn) / 0.1, abs(move) / (0.2 * safety))
-        safety, tilt = safety + scale * move, tilt + scale * turn
-    return math.inf
+        trust = SOUND
+        for trial in range(3):  # the residuals, and their changes with F and with the tilt
+            mobilised = 1 / (safety * (1 + step) if trial == 1 else safety)
+            slope = math.tan(tilt + step if trial == 2 else tilt)
+            thrust, left, before = 0.0, turning, 0.0 if half_sine else slope
+            for k in range(n):
+                sin, cos, tan = slices[k, SIN], slices[k, COS], slices[k, TAN] * mobilised
+                after, level, tilted = slope * own[k, 2], cos + sin * tan, sin - cos * tan
+                m = level + after * tilted
+                if not trial and m < LEAST_M_ALPHA * math.sqrt(1 + after * after):
+                    trust = DOUBTFUL if trust and sin > 0 and m > 0 else UNSOLVED
+                new = (thrust * (level + before * tilted) + own[k, 0] * mobilised - own[k, 1]) / m
+                left += (slices[k, X] - toe - span / 2) * (after * new - before * thrust)
+                left -= (slices[k, Y] - slices[n >> 1, Y]) * (new - thrust)
+                thrust, before = new, after
+            if trial == 0:
+                force, moment = thrust, left
+            elif trial == 1:
+                a, c = thrust - force, left - moment
+            else:
+                b, d = thrust - force, left - moment
+        determinant = a * d - b * c
+        move = step * (b * moment - d * force) / determinant
+        turn = step * (c * force - a * moment) / determinant
+        if abs(move) < TOLERANCE and abs(turn) < 1e-4:
+            if trust == UNSOLVED or abs(tilt) > STEEPEST_TILT or safety > MOST_FACTOR:
+                break
+            return safety, trust if tilt >= LEAST_TILT and determinant / a < 0 else DOUBTFUL
+        scale = 1 / max(1.0, max(abs(turn) / MOST_TURN, abs(move) / MOST_MOVE))
+        safety, tilt = safety * (1 + scale * move), tilt + scale * turn
+        if not abs(tilt) < math.pi / 2:
+            break
+    return math.inf, UNSOLVED
 
 
 def closed_form(slices: Array) -> float | None:
     """Stelmokaitis and Zdankus's estimate, where it holds: one dry soil with no cohesion."""
     low, high = np.sort(np.arcsin(slices[[0, -1], SIN]))
-    if slices[:, [C, U]].any() or np.ptp(slices[:, TAN]) > 1e-9 or not 0 < low < high:
+    if slices[:, [C, U, H]].any() or np.ptp(slices[:, TAN]) > 1e-9 or not 0 < low < high:
         return None
     return float(slices[0, TAN] * math.log(math.sin(high) / math.sin(low)) / (high - low))

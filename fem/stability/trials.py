@@ -9,13 +9,16 @@ closely as it would be alone.
 import numpy as np
 
 from constitutive.law import Array
-from fem.stability.outline import lengths, turns
-from fem.stability.section import Section, locate
+from fem.stability.ground_loads import DOWN, PIECES, RIGHT, node_distances
+from fem.stability.outline import lengths, points_at, turns
+from fem.stability.section import Section, locate_all
 
 PER_LENGTH = 6  # places for an end, along one length of slide
 EVERYWHERE = 8  # slides longer than the surface over this are tried all along it
 FINEST = 16  # at a feature, the distance to the next one over the shortest slide, if cells allow
 SAME_LOAD = 1e-6  # of the largest surcharge
+JUMP = 2.0  # a change of load so many times that at a neighbouring node is an edge
+UNDER = 1e-4  # of a side: the depth at which the soil under it is read
 
 
 def trial_ends(section: Section, sides: Array) -> Array:
@@ -26,7 +29,7 @@ def trial_ends(section: Section, sides: Array) -> Array:
         sides: (side, end, axis), the mesh's sides on its outline.
     """
     top, distance = section.top, lengths(section.top)
-    nodes = _distances(top, distance, sides.reshape(-1, 2))
+    nodes = node_distances(top, sides)
     features = _features(section, distance, nodes)
     whole = distance[-1]
     shortest = np.maximum(_spacing(features, features) / FINEST, _spacing(nodes, features) / 2)
@@ -56,26 +59,21 @@ def _features(section: Section, distance: Array, nodes: Array) -> Array:
     """Where the surface turns, sharpest first; where its load or soil changes; and its ends."""
     top = section.top
     corners = distance[1:-1][np.argsort(-np.abs(turns(top)), kind="stable")]
-    x, load = section.surcharge.T
-    pressure = np.concatenate([[0], np.diff(load) / np.diff(x), [0]])
-    edges = x[np.abs(np.diff(pressure)) > SAME_LOAD * np.abs(pressure).max()]
-    middles = np.column_stack([np.interp((nodes[1:] + nodes[:-1]) / 2, distance, a) for a in top.T])
-    under = middles - np.outer(1e-4 * np.diff(nodes), [0, 1])
-    soil = section.triangles.soil[[locate(section.triangles, x, y, 0) for x, y in under]]
+    edges = _load_edges(section.loads[-1], nodes)
+    under = points_at(top, (nodes[1:] + nodes[:-1]) / 2) - np.outer(UNDER * np.diff(nodes), [0, 1])
+    soil = section.triangles.soil[locate_all(section.triangles, *under.T.copy())]
     outcrops = nodes[1:-1][np.diff(soil) != 0]
-    return np.concatenate(
-        [corners, np.interp(edges, top[:, 0], distance), outcrops, distance[[0, -1]]]
-    )
+    return np.concatenate([corners, edges, outcrops, distance[[0, -1]]])
 
 
-def _distances(top: Array, distance: Array, points: Array) -> Array:
-    """The distances along `top`, in order, of its corners and of those `points` that lie on it."""
-    step, length = np.diff(top, axis=0), np.diff(distance)
-    offset = points[:, None] - top[:-1]
-    share = (np.sum(offset * step, axis=2) / length**2).clip(0, 1)
-    on = np.linalg.norm(offset - share[..., None] * step, axis=2) < 1e-4 * length
-    found = np.sort([*distance, *(distance[:-1] + share * length)[on]])
-    return found[np.diff(found, append=np.inf) > 1e-7 * distance[-1]]
+def _load_edges(loads: Array, nodes: Array) -> Array:
+    """The `nodes` at which the load jumps, and does not merely go on rising or falling."""
+    pressure = np.diff(loads[::PIECES, [DOWN, RIGHT]], axis=0) / np.diff(nodes)[:, None]
+    change = np.linalg.norm(np.diff(pressure, axis=0), axis=1)
+    beside = np.minimum(np.append(change[1:], 0.0), np.append(0.0, change[:-1]))[: len(change)]
+    unloaded = ~pressure.any(axis=1)
+    jumps = (change > JUMP * beside) | (unloaded[1:] != unloaded[:-1])
+    return nodes[1:-1][jumps & (change > SAME_LOAD * np.abs(pressure).max())]
 
 
 def _spacing(marks: Array, places: Array) -> Array:
