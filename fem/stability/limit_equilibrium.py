@@ -98,10 +98,10 @@ def _on_polylines(
             for method, own in on_circles.items()
             if method in ("bishop", "spencer")
         }
-        slides = filter(None, [search.critical(half_sine), *rivals.values()])
+        bishop = found.factors.get("bishop", math.inf)
+        slides = filter(None, [search.critical(half_sine, bishop), *rivals.values()])
         slide = min(slides, key=lambda own: own.factor, default=None)
-        limit = AGREEMENT * found.factors.get("bishop", math.inf)
-        if slide and (slide.factor <= limit or rivals["bishop"]):
+        if slide and (slide.factor <= AGREEMENT * bishop or rivals["bishop"]):
             found.factors[name], found.surfaces[name] = (
                 slide.factor,
                 polylines.drawn(section, slide),

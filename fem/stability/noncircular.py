@@ -86,8 +86,11 @@ class PolylineSearch:
         for rules in ROUNDS:
             self._trials = self._round(self._trials, rules, False)
 
-    def critical(self, half_sine: bool) -> Slide | None:
-        """The least sound factor, as that of the same surface if it were given."""
+    def critical(self, half_sine: bool, on_circle: float) -> Slide | None:
+        """The least sound factor, as that of the same surface if it were given.
+
+        In clay a surface counts only if, as a mechanism, it beats the factor `on_circle`.
+        """
         trials = self._trials
         if half_sine:  # the two methods differ most in where they put the corners
             trials = self._round(trials, ROUNDS[-1]._replace(slides=LAST_ROUND.slides), True)
@@ -96,6 +99,7 @@ class PolylineSearch:
             line = self._surface(trial.corners, trial.guide)[0]
             slide = self.judge(line, trial.facing, half_sine)
             found += [slide] if slide and slide.trust == methods.SOUND else []
+        found = [slide for slide in found if _by_work(self.section, slide) < on_circle]
         return min(found, key=lambda slide: slide.factor, default=None)
 
     def judge(self, line: Array, facing: float, half_sine: bool) -> Slide | None:
@@ -226,6 +230,29 @@ class PolylineSearch:
             middle = points[free[:, k] | ~free[:, k].any(), k].mean(axis=0)
             corners = np.insert(corners, k + 1, middle, axis=0)
         return corners
+
+
+def _by_work(section: Section, slide: Slide) -> float:
+    """The factor from the balance of work, on a surface with no friction; 0 on any other.
+
+    A mass that does not turn on a circle must shear within itself, which the methods of slices
+    need not count: on two wedges Spencer's gives a strip on clay a capacity of 4 c, for Prandtl's
+    5.14 c. If all slices advance alike, and slip past each other over their heights h,
+
+        F = (sum C / cos a + sum c h |change of tan a|) / sum (W tan a + H).
+
+    c is the least cohesion on the surface, so that a weak layer is never passed over.
+    """
+    table = slices.cut.call_unchecked(section, slide.line, slide.facing, polylines.SLICES, 0.0, 0.0)
+    if table[:, slices.TAN].any():
+        return 0.0
+    cos, cohesion = table[:, slices.COS], table[:, slices.C]
+    x, y = slide.line[1:-1].T
+    dx, dy = np.diff(slide.line, axis=0).T
+    slip = (np.interp(x, *section.top.T) - y) @ np.abs(np.diff(dy / dx))
+    within = (cohesion * cos / table[:, slices.WIDTH]).min() * slip
+    work = table[:, slices.W] @ (table[:, slices.SIN] / cos) + table[:, slices.H].sum()
+    return float(((cohesion / cos).sum() + within) / work) if work > 0 else math.inf
 
 
 def _alike(one: Trial, other: Trial) -> bool:

@@ -34,7 +34,7 @@ def interfaces(mesh: Mesh, regions: Collection[str]) -> list[Array]:
                 continue
             if left not in open_at:
                 chains.append([left])
-            open_at[right] = open_at.pop(left, None) or chains[-1]
+            open_at[right] = open_at.pop(left, chains[-1])
             open_at[right].append(right)
         for chain in chains:
             line = mesh.points[chain] if len(chain) == 2 else _corners(mesh.points[chain], 0.0)

@@ -84,7 +84,8 @@ class CircleSearch:
 
     def _rough(self, start: float, end: float, depth: float) -> list[tuple[float, ...]]:
         """The facing and the factors of each way to slide. Bishop's stands in for Spencer's."""
-        (arc, slope), found = self._arc((start, end, depth), 0.0), []
+        arc, slope = self._arc((start, end, depth), 0.0)
+        found: list[tuple[float, ...]] = []
         downhill = math.copysign(1.0, slope)
         for facing in (downhill, -downhill) if arc[2] else ():
             table = circles.sliced(self.section, arc, facing, ROUGH_SLICES)

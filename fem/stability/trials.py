@@ -71,7 +71,7 @@ def _load_edges(loads: Array, nodes: Array) -> Array:
     pressure = np.diff(loads[::PIECES, [DOWN, RIGHT]], axis=0) / np.diff(nodes)[:, None]
     change = np.linalg.norm(np.diff(pressure, axis=0), axis=1)
     beside = np.minimum(np.append(change[1:], 0.0), np.append(0.0, change[:-1]))[: len(change)]
-    unloaded = ~pressure.any(axis=1)
+    unloaded = np.linalg.norm(pressure, axis=1) == 0
     jumps = (change > JUMP * beside) | (unloaded[1:] != unloaded[:-1])
     return nodes[1:-1][jumps & (change > SAME_LOAD * np.abs(pressure).max())]
 

@@ -109,3 +109,5 @@ def test_a_narrow_strip_on_wide_clay_has_fellenius_bearing_capacity():
     mesh["boundaries"] = {"strip": {"side": "top", "x": [150, 151]}}
     found = check(mesh, {"soil": soil(10, 0)}, boundaries=WALLS | {"strip": {"pressure": 30}})
     assert found["factors"]["bishop"] == pytest.approx(5.52 * 10 / 30, rel=3e-3)
+    for method in ("spencer_noncircular", "morgenstern_price"):  # never below Prandtl's exact load
+        assert 2 + np.pi <= 3 * found["factors"][method] < 5.53
