@@ -14,6 +14,8 @@ import yaml
 
 import triphase
 from triphase.report import compose, open_folder
+from triphase.report.page import Section, render
+from triphase.report.timeline import timeline_of
 from triphase.results.safety import leading, sweep_columns
 
 FLOOD = Path(__file__).with_name("flood.yaml")
@@ -24,8 +26,6 @@ BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "
 @pytest.fixture(scope="module")
 def flood(tmp_path_factory):
     case = yaml.safe_load(FLOOD.read_text(encoding="utf-8")) | {"title": HOSTILE}
-    case["materials"][HOSTILE] = case["materials"].pop("sand")
-    case["mesh"]["slope"]["layers"] = {"cover": 0, HOSTILE: -2}
     return triphase.run(case, tmp_path_factory.mktemp("flood"), report=True)
 
 
@@ -46,8 +46,9 @@ def test_the_water_is_drawn_at_its_level_and_meets_the_phreatic_line(flood):
         )
         assert water[:, 1] == pytest.approx(level, abs=0.03)
         assert water[:, 0].max() == pytest.approx(8 + 2 * level, abs=0.03)
-        if "flood" in layer.moment:  # a cell's rise is 0.67 m
-            assert phreatic[:, 1].max() == pytest.approx(level, abs=0.34)
+        if "flood" in layer.moment:  # it lies between the last wet node and the first dry one
+            wet = np.floor(1.5 * (level - 1e-6)) / 1.5
+            assert wet < phreatic[:, 1].max() < wet + 1 / 1.5
 
 
 def test_the_page_is_small_and_users_text_stays_text(flood):
@@ -63,6 +64,20 @@ def test_a_stage_keeps_its_worst_seepage(flood):
     assert columns["water_level"] == 3
     head = 18 * 2 / (9.81 * columns["uplift_factor"]) - 2  # which the cover loses evenly
     assert columns["exit_gradient"] == pytest.approx(head / 2, rel=0.02)
+
+
+def test_a_timeline_shows_its_title_as_text(flood):  # in a sweep, it holds the swept values
+    timeline = timeline_of(open_folder(flood.directory).body, HOSTILE, 2)
+    page = render("", "completed", [Section("Safety", timelines=[timeline])])
+    assert HOSTILE not in page and "&lt;img src=x" in page
+    assert len(timeline.layers) == 2
+
+
+def test_the_checks_survive_a_restart(flood, tmp_path):
+    case = yaml.safe_load(FLOOD.read_text(encoding="utf-8"))
+    triphase.run(case | {"stages": case["stages"][:1]}, tmp_path)
+    resumed = triphase.run(case | {"start_from": str(tmp_path)})
+    assert resumed.safety == flood.safety
 
 
 class Browser:
