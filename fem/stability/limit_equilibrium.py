@@ -66,6 +66,9 @@ def _on_circles(
         circle = source.critical(method) if isinstance(source, CircleSearch) else source
         slide = circles.weakest(section, circle, method) if circle else None
         bishop = slides.get("bishop")
+        if method == methods.SPENCER and bishop:  # its own descent may stall where it has no root
+            own = filter(None, [slide, circles.weakest(section, bishop.arc, method)])
+            slide = min(own, key=lambda each: each.factor, default=None)
         if (
             method == methods.SPENCER
             and bishop

@@ -49,7 +49,8 @@ ROUNDS = (
     Round(14, 2.0, 4, 24, 0.08, 60, True),
     Round(4, 1.15, 7, 40, 0.03, 100, True),
 )
-LAST_ROUND = Round(2, 1.03, 14, 60, 0.008, 120, False)  # by each method
+FINE_ROUND = Round(2, 1.03, 14, 60, 0.008, 120, False)  # this and the next are by each method
+LAST_ROUND = Round(1, 1.0, 14, polylines.SLICES, 0.004, 150, True)
 
 
 class Trial(NamedTuple):
@@ -93,9 +94,10 @@ class PolylineSearch:
         """
         trials = self._trials
         if half_sine:  # the two methods differ most in where they put the corners
-            trials = self._round(trials, ROUNDS[-1]._replace(slides=LAST_ROUND.slides), True)
+            trials = self._round(trials, ROUNDS[-1]._replace(slides=FINE_ROUND.slides), True)
         found = []
-        for trial in [*self._round(trials, LAST_ROUND, half_sine), *trials]:
+        finer = self._round(trials, FINE_ROUND, half_sine)
+        for trial in [*self._round(finer, LAST_ROUND, half_sine), *finer, *trials]:
             line = self._surface(trial.corners, trial.guide)[0]
             slide = self.judge(line, trial.facing, half_sine)
             found += [slide] if slide and slide.trust == methods.SOUND else []

@@ -121,9 +121,10 @@ def cut(
             arm, excess = centre - y - depth / 2, max(pw - water * depth, 0.0)
             table[k, SEEP] = water * depth * abs(level1 - level0) * arm / radius + excess * length
 
-    # Water in the crack stands at its own level, or at that of open water if that is higher.
+    # Water in the crack stands at its own level, or at that of open water which reaches it.
     height, last = max(along(top, x1) - y1, 0.0), len(table) - 1
     filled = section.levels[int(rows[piece(rows, x1 - facing * beside), POOL])] - y1
+    filled = max(filled, min(still, along(section.water_table, x1)) - y1)
     filled = max(filled, section.crack_water * min(height, section.crack_depth))
     for side in range(2):
         column, unit = (max(still - y1, 0.0), -water) if side else (filled, water)

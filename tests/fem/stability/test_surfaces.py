@@ -99,13 +99,11 @@ def test_soil_under_water_has_the_factor_of_its_buoyant_weight(level, given):
         assert wet["bishop"] == pytest.approx(2.53, abs=0.01)  # by a separate program
 
 
+BOWL = [[x, 0.012 * (x - 4) ** 2 - 2] for x in range(-12, 43, 3)]
 SEAMS = {  # the floor of a seam 5 cm thick, and a surface drawn along it
     "level": ([[-12, -2], [42, -2]], [[-3, 0], [1, -2], [17, -2], [27, 10]]),
     "inclined": ([[-12, -4], [42, 5]], [[-3, 0], [0, -2], [18, 1], [26, 10]]),
-    "curved": (
-        [[x, 0.012 * (x - 4) ** 2 - 2] for x in range(-12, 43, 3)],
-        [[-4, 0], *([x, 0.012 * (x - 4) ** 2 - 2] for x in range(0, 22, 3)), [27, 10]],
-    ),
+    "curved": (BOWL, [[x, y + 0.04] for x, y in BOWL]),
 }
 
 
