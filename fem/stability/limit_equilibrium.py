@@ -19,6 +19,8 @@ from fem.stability.trials import trial_ends
 
 AGREEMENT = 1.01  # a factor over Bishop's, up to which the two have found the same slide
 ON_OUTLINE = 1e-3  # of the section's height: a support this near the base or a side is on it
+UNLIKE = 0.9  # a factor over Bishop's, below which the slide is like no circle
+AT_SIDE = 5e-3  # of a slide's width: an end this near a side of the mesh is at it
 CIRCLE_PIECES = 40  # of the polyline that stands for a circle
 NAMES = {"spencer_noncircular": "Spencer's", "morgenstern_price": "Morgenstern and Price's"}
 
@@ -111,12 +113,26 @@ def _on_polylines(
             )
         elif rivals:
             missed.append(name)
+    if any(_is_cut_short(section, found, name) for name in found.surfaces):
+        found.notes.append(
+            "the critical slip surface follows a weak layer to a side of the mesh, so a longer "
+            "slide may have a lower factor; extend the mesh on that side"
+        )
     if missed:
         found.notes.append(
             f"the non-circular search by {' and by '.join(NAMES[name] for name in missed)} method "
             "is left out, since it has no admissible solution on the most dangerous slide, as is "
             "common on steep cohesive faces. Give a tension `crack`, or use strength reduction"
         )
+
+
+def _is_cut_short(section: Section, found: Assessment, name: str) -> bool:
+    """Whether a slide that no circle resembles ends at a side of the mesh."""
+    ends, sides = np.array(found.surfaces[name])[[0, -1], 0], section.top[[0, -1]]
+    near = AT_SIDE * np.ptp(ends)
+    walled = sides[:, 1] - section.bottom[[0, -1], 1] > near
+    unlike = found.factors[name] < UNLIKE * found.factors.get("bishop", math.inf)
+    return bool(unlike and (walled & (np.abs(ends - sides[:, 0]) < near)).any())
 
 
 def _on_surface(

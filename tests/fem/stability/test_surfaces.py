@@ -117,9 +117,11 @@ def test_a_thin_seam_is_found_whichever_way_the_slope_faces_and_however_wide_the
         layers = {key: mirrored(line, facing) for key, line in lines.items()}
         return check(soils, mirrored(ground, facing), layers, size=6, **options)
 
-    found, by_eye = on(BANK), on(BANK, surface=drawn)["factors"]
+    found, by_eye = on([*BANK[:-1], [60, 10]]), on(BANK, surface=drawn)["factors"]
     wide = on([[-900, 0], *BANK[1:-1], [600, 10]], -1)
     assert not found["warnings"]
+    if name == "inclined":  # that slide is 45 m long
+        assert "extend the mesh" in on(BANK)["warnings"]
     for method in POLYLINES:
         assert 0.85 * by_eye[method] < found["factors"][method] < by_eye[method]
         assert wide["factors"][method] == pytest.approx(found["factors"][method], rel=5e-3)
