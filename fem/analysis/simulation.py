@@ -202,6 +202,7 @@ class Simulation:
                 "only a part of the ground's weight, so this factor is rough; give `initial.K0`"
             )
         self._warnings.add(*(f"stage '{stages[0].name}': {note}" for note in found.notes))
+        self._warnings.add(*found.general_notes)
         return found
 
     def _is_solved(self) -> bool:

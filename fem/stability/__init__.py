@@ -32,7 +32,8 @@ def assess(system: System, loading: Loading, time: float, safety: Safety) -> Ass
     for faces, level in loading.water_levels(time):
         if (x := faces.positions[:, :, 0]).size:
             found.water_levels.append(OpenWater(float(level), [float(x.min()), float(x.max())]))
-    found.notes += cautions.on_strength(system, loading, time, safety)
+    found.general_notes += cautions.on_materials(system, safety)
+    found.notes += cautions.on_drainage(system, loading, time, safety)
     found.notes += cautions.on_agreement(found.factors, safety)
     found.notes += cautions.on_seepage(found)
     return found

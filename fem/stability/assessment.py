@@ -52,6 +52,7 @@ class Assessment:
     curve: list[tuple[float, float]] = field(default_factory=list)
     mechanism: Array | None = None
     notes: list[str] = field(default_factory=list)
+    general_notes: list[str] = field(default_factory=list)  # warnings that name no stage
     strength: str = "critical_state"
     strengths: dict[str, str] = field(default_factory=dict)
     exit_gradient: ExitGradient | None = None

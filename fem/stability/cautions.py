@@ -23,8 +23,8 @@ SHEARED = 1e-3  # the deviatoric strain from which soil counts as loaded
 NOTABLE = 0.02  # of a region's volume
 
 
-def on_strength(system: System, loading: Loading, time: float, safety: Safety) -> Iterator[str]:
-    """Where the chosen strength does not suit the soil or its drainage."""
+def on_drainage(system: System, loading: Loading, time: float, safety: Safety) -> Iterator[str]:
+    """Where the chosen strength does not suit the drainage."""
     if safety.strength == "undrained" and not any(map(can_be_undrained, system.active)):
         yield (
             "`strength: undrained` finds no saturated soil of low permeability, so all soil keeps "
@@ -32,8 +32,13 @@ def on_strength(system: System, loading: Loading, time: float, safety: Safety) -
         )
     since = _time_since_loading(system, loading, time)
     for region in system.active:
-        for note in (*_on_drainage(region, safety, since), *_on_law(region, safety)):
-            yield f"region '{region.name}' {note}"
+        yield from (f"region '{region.name}' {n}" for n in _on_drainage(region, safety, since))
+
+
+def on_materials(system: System, safety: Safety) -> Iterator[str]:
+    """Where the chosen strength does not suit a soil, in whichever stage it is asked for."""
+    for region in system.active:
+        yield from (f"region '{region.name}' {note}" for note in _on_law(region, safety))
         if region.material.phi_b is not None:
             yield from (f"region '{region.name}' {note}" for note in _on_phi_b(system, region))
 
@@ -150,7 +155,12 @@ def on_agreement(factors: dict[str, float], safety: Safety) -> Iterator[str]:
     if not doubts:
         return
     _, low, high = max(doubts)
-    if high == "strength_reduction":
+    if high == "strength_reduction" and low in NONCIRCULAR:
+        cure = (
+            "A coarse mesh raises strength reduction, so refine it; if it stays, doubt the "
+            "non-circular surface, as under a footing"
+        )
+    elif high == "strength_reduction":
         cure = "A coarse mesh raises strength reduction, so refine it"
     elif low == "strength_reduction":
         cure = (

@@ -189,3 +189,24 @@ def test_the_least_valid_factor_counts():
 )
 def test_disagreement(factors, options, warns):
     assert bool(list(cautions.on_agreement(factors, Safety((), **options)))) == warns
+
+
+def test_the_exit_gradient_in_three_dimensions_and_the_warning_of_boiling():
+    held = {side: {"ux": 0} for side in ("left", "right")}
+    held |= {side: {"uy": 0} for side in ("front", "back")}
+    held |= {"top": {"pw": 0}, "bottom": {"uz": 0, "head": {"to": 4 + 4.8, "over": 0}}}
+    soil = {"unit_weight": 19.62, "permeability": {"water": 1e-4}}
+    stage = {"name": "flow", "duration": "1 day", "steps": 4, "safety": "strength_reduction"}
+    case = {
+        "geometry": "3d",
+        "fluids": ["water"],
+        "gravity": True,
+        "mesh": {"box": {"width": 1, "depth": 1, "height": 4, "divisions": [1, 1, 4]}},
+        "materials": {"soil": soil | {"mechanics": COULOMB | {"cohesion": 100}}},
+        "initial": {"void_ratio": 0.7, "water_table": 4},
+        "stages": [stage | {"boundaries": held}],
+    }
+    result = triphase.run(case)
+    found = result.safety[0]["exit_gradient"]
+    assert (found["gradient"], found["critical"]) == pytest.approx((1.2, 1.0), rel=1e-3)
+    assert "would boil" in " ".join(result.summary["warnings"])
