@@ -33,10 +33,9 @@ def case_schema(tests: Mapping[str, Any]) -> Schema:
         "anyOf": [whole := grade["additionalProperties"], whole["properties"]["size"]]
     }
     stage["properties"]["safety"] = _any_of([SafetySection, Method, list[Method], None])
-    crack = _section(CrackSection)
-    stage["properties"]["safety"]["anyOf"][0]["properties"]["crack"] = {
-        "anyOf": [crack, crack["properties"]["depth"]]
-    }
+    safety, crack = stage["properties"]["safety"]["anyOf"][0]["properties"], _section(CrackSection)
+    safety["method"] = _any_of([Method, list[Method]]) | {"$comment": "required"}
+    safety["crack"] = {"anyOf": [crack, crack["properties"]["depth"]]}
     stage["properties"]["boundaries"]["additionalProperties"]["properties"]["traction"]["type"] += [
         "object"
     ]
