@@ -178,7 +178,7 @@ class Region(RegionCells):
         compression.fill(0.0)
         self._strain(x, change)
         np.subtract(old.pores.void_ratio, compression / self._solid_volume, new.pores.void_ratio)
-        if (failed := self._update_skeleton(dt, change, self.e0)) >= 0:
+        if (failed := self._update_skeleton(old.points, dt, change, self.e0)) >= 0:
             where = self.point_positions[failed]
             raise TrialError(where, "stress", f"the {self.skeleton.name} law finds no stress")
         flow.contents.call_unchecked(self.medium, new.pores, self.derivatives)
@@ -283,8 +283,8 @@ class Region(RegionCells):
         outputs = self._increment, self._compression, self.least_suction
         self._over(self.parts, solid.strains, change, self.old, self.new, *outputs)
 
-    def _update_skeleton(self, dt: float, change: Array, e0: Array) -> int:
-        old, new, update = self.old.points, self.new.points, self._integrate
+    def _update_skeleton(self, old: MaterialState, dt: float, change: Array, e0: Array) -> int:
+        new, update = self.new.points, self._integrate
         if self.softening:
             given = self._increment, dt, e0, self.softening.averages(change)
             return self.softening.law.update(old, *given, new, self.tangents)

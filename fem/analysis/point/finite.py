@@ -37,14 +37,14 @@ class DeformingPoint(PointSystem):
     def begin_step(self) -> None:
         super().begin_step()
         self._motion.new[0] = self.stretches(self.x).ravel()
-        self._motion.begin_step(self.e0)
+        self._motion.begin_step(self.old.points, self.e0)
 
     def _update_skeleton(self, x: Array, dt: float) -> int:
         motion, new, tangents = self._motion, self.new, self._tangents
         motion.new[0] = (deformation := self.stretches(x)).ravel()
         if motion.strain(self.old, new, self._increment) >= 0 or x[YY] >= 1:
             raise TrialError(ORIGIN, "stress", INVERTED)
-        given = self.old.points, self._increment, dt, motion.void_ratio
+        given = motion.start, self._increment, dt, motion.void_ratio
         if self._integrate(*given, new.points, tangents) >= 0:
             return 0
         motion.turn(new)

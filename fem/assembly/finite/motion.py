@@ -10,6 +10,9 @@ That strain is the logarithmic one to the third order, and is zero for a rotatio
 steps shorten, this becomes the Jaumann rate of the Cauchy stress, and it needs nothing of a law but
 its usual tangent.
 
+The law works in axes that have turned with the soil, by the rotation in F_old. Any direction that
+it holds fixed, such as the K0 line of an inclined yield surface, therefore turns with the soil too.
+
 A law that reads the void ratio is given the one at the start of the step, and the strain times
 (1 + det f) / 2. Its (1 + e) d(volume strain) is then the fall of e, so that soil stays on its
 compression line.
@@ -20,7 +23,7 @@ import math
 import numpy as np
 
 from constitutive.compiler.jit import kernel
-from constitutive.law import Array, Skeleton, Tangents
+from constitutive.law import Array, MaterialState, Skeleton, Tangents
 from fem.assembly.matrix3 import (
     IDENTITY,
     Matrix,
@@ -53,13 +56,15 @@ class Motion:
 
     Attributes:
         old, new: (point, 9), the deformation gradients F, with the hoop stretch last.
-        void_ratio: at the start of the step.
+        start, void_ratio: the state at the start of the step, in the soil's own axes.
         directions: (direction, 2), the (k, l) of each entry du_k / dx_l that can be other than 0.
         moduli: (point, direction, component), the derivative of the effective stress in those.
     """
 
     def __init__(self, skeleton: Skeleton, points: int, dim: int, axisymmetric: bool) -> None:
-        self.old, self.new, self.rotation, self._stretch = np.tile(IDENTITY, (4, points, 1))
+        self.old, self.new, self.rotation, self._stretch, self._back = np.tile(
+            IDENTITY, (5, points, 1)
+        )
         self.void_ratio, self._scaled = np.zeros(points), bool(skeleton.needs_void_ratio)
         entries = [*np.ndindex(dim, dim), *[(2, 2)] * axisymmetric]
         self.directions = np.array(entries)
@@ -67,23 +72,28 @@ class Motion:
         columns = list(skeleton.state_columns())
         self._tensors = [columns.index(f"{name}_xx") for name in skeleton.tensors]
 
-    def begin_step(self, e0: Array) -> None:
+    def begin_step(self, points: MaterialState, e0: Array) -> None:
         """Start from the deformation in `new`, of soil whose initial void ratio was `e0`."""
         self.old[:] = self.new
-        _void_ratios.call_unchecked(self.old, e0, self.void_ratio)
+        _begin.call_unchecked(self.old, e0, self.void_ratio, self._back)
+        self.start = points._replace(stress=points.stress.copy(), state=points.state.copy())
+        self._turn(self._back, self.start)
 
     def strain(self, old: State, new: State, increment: Array) -> int:
         """Fill the law's `increment`, and the total strain. Returns an inverted point, or -1."""
-        given = self.old, self.new, self._scaled, old.strain
+        given = self.old, self.new, self._back, self._scaled, old.strain
         return _split.call_unchecked(*given, self.rotation, self._stretch, increment, new.strain)
 
     def turn(self, new: State) -> None:
-        """Turn the stress and the tensors that the law has just given."""
-        _turn.call_unchecked(self.rotation, new.points.stress)
+        """Turn the stress and the tensors that the law has just given into the mesh's axes."""
+        self._turn(self.rotation, new.points)
+
+    def _turn(self, rotation: Array, points: MaterialState) -> None:
+        _turn.call_unchecked(rotation, points.stress)
         for first in self._tensors:
-            tensor = np.ascontiguousarray(new.points.state[:, first : first + 6])
-            _turn.call_unchecked(self.rotation, tensor)
-            new.points.state[:, first : first + 6] = tensor
+            tensor = np.ascontiguousarray(points.state[:, first : first + 6])
+            _turn.call_unchecked(rotation, tensor)
+            points.state[:, first : first + 6] = tensor
 
     def linearise(self, stress: Array, tangents: Tangents) -> None:
         """Fill `moduli` for the turned `stress`, and turn the tangents in suction and Se."""
@@ -109,25 +119,29 @@ def rotation_of(f: Matrix) -> Matrix:
 
 
 @kernel
-def _void_ratios(deformation: Array, e0: Array, void_ratio: Array) -> None:
+def _begin(deformation: Array, e0: Array, void_ratio: Array, back: Array) -> None:
     for p in range(len(e0)):
         void_ratio[p] = (1.0 + e0[p]) * determinant(load(deformation, p)) - 1.0
+        store(transposed(rotation_of(load(deformation, p))), back, p)
 
 
 @kernel
 def _split(
-    old: Array, new: Array, scaled: bool, old_strain: Array, rotation: Array, stretch: Array,
-    increment: Array, new_strain: Array,
+    old: Array, new: Array, back: Array, scaled: bool, old_strain: Array, rotation: Array,
+    stretch: Array, increment: Array, new_strain: Array,
 ) -> int:  # fmt: skip
     for p in range(len(old)):
-        f = product(load(new, p), inverse(load(old, p)))
+        own_axes = load(back, p)
+        f = product(load(new, p), inverse(product(own_axes, load(old, p))))
         swelling = determinant(f)
         if not swelling > 0.0 or (increment.shape[1] == 4 and new[p, 8] <= 0.0):
             return p
         R = rotation_of(f)
         U = product(transposed(R), f)
         strain = blend(4.0, inverse(blend(1.0, U, 1.0, IDENTITY)), -2.0, IDENTITY)
-        total = mandel(turned(R, blend(1.0, from_mandel(old_strain, p), 1.0, strain)))
+        total = mandel(
+            turned(R, blend(1.0, turned(own_axes, from_mandel(old_strain, p)), 1.0, strain))
+        )
         scale, own = (1.0 + swelling) / 2 if scaled else 1.0, mandel(strain)
         for k in range(increment.shape[1]):
             increment[p, k], new_strain[p, k] = scale * own[k], total[k]

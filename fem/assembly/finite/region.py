@@ -8,16 +8,18 @@ Masses stay per unit of initial volume, so they balance exactly as in small stra
 import numpy as np
 
 from constitutive.compiler.jit import Kernel
-from constitutive.law import Array
+from constitutive.law import Array, MaterialState
 from fem.assembly import parallel
 from fem.assembly.conductance import FLAT_CORNER, corner_volumes
 from fem.assembly.dofs import Dofs
 from fem.assembly.finite import passes
+from fem.assembly.finite.hourglass import Hourglass
 from fem.assembly.finite.motion import INVERTED, Motion
 from fem.assembly.geometry import Quadrature
 from fem.assembly.region import NOTHING, Region
 from fem.assembly.state import State
 from fem.errors import TrialError
+from fem.mesh.elements import QUAD
 from fem.model.problem import Problem
 
 
@@ -34,6 +36,8 @@ class DeformingRegion(Region):
         self.deforms, self._has_weight = True, problem.gravity
         self.motion = Motion(self.skeleton, len(self.e0), dofs.dim, problem.axisymmetric)
         self.present_parts = [part._replace(rule=_copy(part.rule)) for part in self.parts]
+        reduced = [p for p in self.parts if p.block.element is QUAD and len(p.rule.shape) == 4]
+        self._hourglasses = [Hourglass(problem, dofs, part) for part in reduced]
         self._u = np.zeros(dofs.size)
         volumes = [corner_volumes(self.mesh_points, part.block) for part in self.parts]
         self._sound_corners = [own > FLAT_CORNER * own.max(axis=1)[:, None] for own in volumes]
@@ -41,10 +45,31 @@ class DeformingRegion(Region):
     def begin_step(self, x: Array) -> None:
         if self.deforms:
             self._move(x)
-            self.motion.begin_step(self.e0)
+            self.motion.begin_step(self.old.points, self.e0)
+            for hourglass in self._hourglasses:
+                hourglass.begin_step(self.old)
             if self.dofs.n_fluids:
                 self.network.reshape(self.node_positions(x), self.present_parts, self._turns())
         super().begin_step(x)
+
+    def trial(self, x: Array, change: Array, dt: float, residual: Array, roundoff: Array) -> None:
+        super().trial(x, change, dt, residual, roundoff)
+        for hourglass in self._hourglasses:
+            hourglass.trial(change, residual)
+
+    def accept(self) -> None:
+        super().accept()
+        for hourglass in self._hourglasses:
+            hourglass.old[:] = hourglass.new
+
+    def place(self, fresh: State, x: Array) -> None:
+        super().place(fresh, x)
+        for hourglass in self._hourglasses:
+            hourglass.old[:] = 0.0
+
+    def arrays(self) -> dict[str, Array]:
+        own = {f"hourglass.{k}": hourglass.old for k, hourglass in enumerate(self._hourglasses)}
+        return super().arrays() | own
 
     def node_positions(self, x: Array) -> Array:
         return self.mesh_points + self.deforms * (x[self.dofs.displacement] - self.origin)
@@ -61,6 +86,8 @@ class DeformingRegion(Region):
         if self.deforms:
             self._move(x)
         super().add_converged_forces(x, forces)
+        for hourglass in self._hourglasses:
+            forces += hourglass.old
 
     def _strain(self, x: Array, change: Array) -> None:
         if not self.deforms:
@@ -71,10 +98,10 @@ class DeformingRegion(Region):
         if (inverted := self.motion.strain(self.old, self.new, self._increment)) >= 0:
             raise TrialError(self.point_positions[inverted], "stress", INVERTED)
 
-    def _update_skeleton(self, dt: float, change: Array, e0: Array) -> int:
+    def _update_skeleton(self, old: MaterialState, dt: float, change: Array, e0: Array) -> int:
         if not self.deforms:
-            return super()._update_skeleton(dt, change, e0)
-        failed = super()._update_skeleton(dt, change, self.motion.void_ratio)
+            return super()._update_skeleton(old, dt, change, e0)
+        failed = super()._update_skeleton(self.motion.start, dt, change, self.motion.void_ratio)
         self.motion.turn(self.new)
         return failed
 
@@ -88,6 +115,8 @@ class DeformingRegion(Region):
             return super()._add_soil_stiffness(matrix)
         given = self.motion.directions, self.motion.moduli, self.new, self._fluid_weight(self.new)
         self._over(self.present_parts, passes.stiffness, *given, self.dofs.indptr, matrix)
+        for hourglass in self._hourglasses:
+            hourglass.add_stiffness(matrix)
 
     def _add_forces(self, state: State, residual: Array) -> None:
         """The present volume has been given the initial unit weight; what it lost was all fluid."""

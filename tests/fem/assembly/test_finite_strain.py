@@ -1,6 +1,7 @@
 """`kinematics: finite`. The verification suite has the closed forms and Fox and Pu's layer."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from fem.model.problem import Initial, Material, Stage
 from tests.fem.assembly.test_shear_bands import compacted_and_sheared
 from tests.fem.problems import ELASTIC, at_once, block, mould, problem
 
+CASES = Path(__file__).parents[3] / "cases"
 WALLS = {"bottom": {"ux": 0, "uy": 0}, "left": {"ux": 0}, "right": {"ux": 0}}
 CLAY = {"model": "modified_camclay", "lambda": 0.3, "kappa": 0.05, "M": 1.2, "poisson": 0.3}
 
@@ -91,6 +93,26 @@ def test_a_rigid_turn_in_three_dimensions_only_turns_the_stress():
     exact = turn @ np.diag(initial.effective_stress) @ turn.T
     mandel = [*exact.diagonal(), *math.sqrt(2) * exact[[0, 1, 2], [1, 2, 0]]]
     assert system.active[0].new.points.stress == pytest.approx(np.tile(mandel, (27, 1)), abs=1e-9)
+
+
+def test_an_inclined_yield_surface_turns_with_the_soil():
+    law = CLAY | {"model": "sekiguchi_ohta", "K0": 0.5}
+    turn = {side: {"rotation": 60} for side in ("left", "right", "bottom", "top")}
+    initial = {"void_ratio": 1, "effective_stress": [50, 100, 50]}
+    history = triphase.run(
+        elastic(turn, initial=initial, materials={"soil": {"mechanics": law}})
+    ).history
+    assert history["mean.q"] == pytest.approx(50, rel=1e-6)
+    assert history["mean.sxx"][-1] == pytest.approx(87.5, rel=1e-6)
+
+
+def test_thin_cells_do_not_fold_in_an_oedometer():
+    small, finite = (
+        triphase.run(CASES / "lab_oedometer.yaml", overrides={"kinematics": kinematics})
+        for kinematics in ("small", "finite")
+    )
+    assert finite.test["Cc"] == pytest.approx(small.test["Cc"], rel=1e-3)
+    assert np.abs(finite.field("sxy")).max() < 1e-3
 
 
 def test_ground_starts_at_rest_on_its_compression_line_and_stays_on_it():
