@@ -1,6 +1,5 @@
 """The open water that an initial water table above the ground implies."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -33,10 +32,13 @@ def with_standing_water(problem: Problem) -> Problem:
         own = mesh.sides.block == k
         table[own] = problem.initial[block.region].table_at(mesh.points[corners[own]])
     depth = table - mesh.points[corners, -1]
-    wet = _open_to_water(mesh, present) & (depth.max(axis=1) > AWASH * mesh.size)
+    exposed = np.array([mesh.sides_of(regions)[1] for regions in set(present)])
+    is_open, wet = _is_open(mesh) & exposed.any(axis=0), depth.max(axis=1) > AWASH * mesh.size
+    passing = exposed.any(axis=0) & ~exposed.all(axis=0)  # these join one bed to the next
     is_ground = mesh.sides_of(present[0])[1]
     found: list[StandingWater] = []
-    for sides in _connected(corners, wet):
+    for sides in _connected(corners, wet & (is_open | passing)):
+        sides &= is_open
         if not (bed := sides & is_ground).any():
             continue
         levels, deepest = table[bed][depth[bed] > 0], depth[bed].max()
@@ -52,15 +54,14 @@ def with_standing_water(problem: Problem) -> Problem:
     return replace(problem, mesh=mesh, stages=stages) if found else problem
 
 
-def _open_to_water(mesh: Mesh, present: Sequence[frozenset[str]]) -> Mask:
-    """The sides that are ever exposed, but for the base and the cuts at the ends of the mesh."""
-    exposed = np.any([mesh.sides_of(regions)[1] for regions in set(present)], axis=0)
+def _is_open(mesh: Mesh) -> Mask:
+    """All sides but those that face down, and the cuts at the ends of the mesh."""
     where = mesh.points[mesh.sides.nodes]
     sides = surface(mesh.face_element, where, axisymmetric=False)
     upward = sides.normal[..., -1].sum(axis=1) / sides.area.sum(axis=1)
     ends = np.array([mesh.points.min(axis=0), mesh.points.max(axis=0)])[:, None, None, :-1]
     is_cut = (np.abs(where[..., :-1] - ends) < AWASH * mesh.size).all(axis=2).any(axis=(0, 2))
-    return exposed & (upward > -TILT) & ~is_cut
+    return (upward > -TILT) & ~is_cut
 
 
 def _connected(corners: np.ndarray, chosen: Mask) -> list[Mask]:

@@ -125,6 +125,17 @@ def test_a_condition_that_takes_standing_water_away_is_warned_of():
     assert "takes away the open water of 'standing_water'" in " ".join(result.summary["warnings"])
 
 
+def test_fill_that_is_placed_under_water_adds_its_buoyant_weight():
+    ground = {"surface": [[0, 2], [4, 2]], "base": -2, "size": 1, "layers": {"fill": 2, "bed": 0}}
+    stages = stage("wait", DAY), stage("tip", DAY) | {"place": ["fill"]}, stage("rest", 99 * DAY)
+    soil = LOAM | {"unit_weight": 19}
+    case = bank(*stages, table=5, mesh={"slope": ground}, materials={"fill": soil, "bed": soil})
+    result = triphase.run(case)
+    gain = end(result, "rest")["bottom.fy"] - end(result, "wait")["bottom.fy"]
+    assert gain == pytest.approx(8 * (19 - WATER))
+    assert result.field("pw") == pytest.approx(WATER * (5 - result.mesh.points[:, 1]), abs=1e-3)
+
+
 def test_a_level_from_a_gauge_file(tmp_path):
     (tmp_path / "gauge.csv").write_text("time (h),stage (cm)\n0,0\n12,300\n24,150\n")
     gauge = {"csv": str(tmp_path / "gauge.csv"), "time": "time", "value": "stage"}
