@@ -14,7 +14,7 @@ from typing import Any
 from triphase.common.errors import InputError
 from triphase.common.version import VERSION
 
-FORMAT = 1  # of every store; raise it when an older release could misread a new file
+FORMAT = 2  # of every store; raise it when an older release could misread a new file
 RUN_STORE = "results.h5"
 SWEEP_STORE = "sweep.json"
 FIT_STORE = "fit.json"
