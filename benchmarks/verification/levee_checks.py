@@ -79,7 +79,7 @@ def _coulomb(cohesion: float, friction: float) -> dict[str, Any]:
     return {f"{LAW}.cohesion": cohesion, f"{LAW}.friction": friction, f"{LAW}.dilation": friction}
 
 
-def undrained_footing(quick: bool) -> Outcome:
+def undrained_safety(quick: bool) -> Outcome:
     grid = {"x": [0, 0.4, 0.7, 0.9, 1, 1.1, 1.3, 1.6, 2, 2.5, 3, 4, 6, 10]}
     grid["y"] = [-6, -4, -2.8, -2, -1.5, -1.1, -0.8, -0.5, -0.25, -0.1, 0]
     parts = {"foot": {"side": "top", "x": [0, 1]}, "beside": {"side": "top", "x": [1, 10]}}

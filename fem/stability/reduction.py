@@ -51,9 +51,6 @@ def reduce_strength(
     system: System, loading: Loading, time: float, safety: Safety, found: Assessment
 ) -> None:
     """Add the factor, the curve and the mechanism to `found`, for the worst way of shaking."""
-    if reason := _obstacle(system, safety):
-        found.notes.append(f"strength reduction is left out, since {reason}")
-        return
     twin = StrengthReductionModel(system, loading, time, safety)
     if twin.size == 0:
         found.notes.append("nothing loads the soil, so it has no factor of safety")
@@ -77,17 +74,6 @@ def reduce_strength(
         )
         return
     _record(twin, worst, found)
-
-
-def _obstacle(system: System, safety: Safety) -> str | None:
-    """Why the options have no meaning in this problem."""
-    problem = system.problem
-    if safety.seismic and problem.axisymmetric:
-        return "a `seismic` force is not axisymmetric; use plane strain or 3D, or remove it"
-    for key in ("seismic", "crack", "min_depth"):
-        if getattr(safety, key) and not problem.gravity:
-            return f"`{key}` needs the soil's weight; set `gravity: true`, or remove it"
-    return None
 
 
 def _accelerations(dim: int, seismic: float) -> Array:

@@ -16,6 +16,7 @@ from triphase.execution.solving import summary_of
 from triphase.results import Result
 from triphase.results.files import RUNS, WriteError
 from triphase.results.journal import Row
+from triphase.results.safety import sweep_columns
 
 
 class Point(NamedTuple):
@@ -113,8 +114,8 @@ def _row(
         if stage["completed"]:
             row |= {f"{name}.{effort}": stage[effort] for effort in ("steps", "iterations")}
         if "factor_of_safety" in stage and (stage["completed"] or summary["failure"].get("cause")):
-            row[f"{name}.factor_of_safety"] = stage["factor_of_safety"]
-            row |= {f"{name}.{method}": value for method, value in stage["factors"].items()}
+            for column, (value, unit) in sweep_columns(stage).items():
+                row[f"{name}.{column}"], units[f"{name}.{column}"] = value, unit
         if not stage["completed"]:  # its last step would pass for the end of the stage
             continue
         for pick in ("end", "min", "max"):

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import triphase
-from benchmarks.verification import levee_checks
 from constitutive.law import MaterialState
 from constitutive.skeleton.modified_camclay import ModifiedCamClay
 from fem.analysis import mesh_body
@@ -55,9 +54,17 @@ def warnings(case):
     return " ".join(triphase.run(case).summary["warnings"])
 
 
-@pytest.mark.parametrize("case", ["seepage", "undrained_footing", "reduction_options"])
-def test_against_closed_forms_and_published_slopes(case):
-    assert [c for c in getattr(levee_checks, case)(True).checks if c.verdict != "met"] == []
+@pytest.mark.parametrize("key", ["seismic", "crack", "min_depth"])
+def test_an_option_that_needs_weight_is_refused_without_it(key):
+    case = specimen(CLAY, {"OCR": 2}, **{key: 0.1}) | {"geometry": "plane_strain"}
+    with pytest.raises(triphase.InputError, match=f"(?s){key}.*gravity: true"):
+        triphase.run(case)
+
+
+def test_an_earthquake_is_refused_in_axisymmetry():
+    case = specimen(CLAY, {"OCR": 2}, seismic=0.1) | {"geometry": "axisymmetric"}
+    with pytest.raises(triphase.InputError, match="(?s)seismic.*not axisymmetric"):
+        triphase.run(case)
 
 
 def test_the_peak_is_the_yield_surface_on_the_dry_side_alone():

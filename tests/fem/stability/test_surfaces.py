@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 
 import triphase
-from fem.stability import limit_equilibrium
-from fem.stability.objections import objection
 
 WALLS = {"bottom": {"ux": 0, "uy": 0}, "left": {"ux": 0}, "right": {"ux": 0}}
 POLYLINES = ("spencer_noncircular", "morgenstern_price")
@@ -183,10 +181,6 @@ def test_a_surface_with_a_hump_is_doubted():
         ({"circle": {"centre": [6, 22], "radius": 29}}, "circle", "above the mesh's base"),
     ],
 )
-def test_what_cannot_be_is_refused_by_name(options, key, words, monkeypatch):
-    def refuse(system, loading, *_):
-        raise triphase.InputError("{}: {}".format(*objection(system.problem, loading.stage)))
-
-    monkeypatch.setattr(limit_equilibrium, "limit_equilibrium", refuse)
+def test_what_cannot_be_is_refused_by_name(options, key, words):
     with pytest.raises(triphase.InputError, match=f"(?s){key}.*{words}"):
         check(soil(10, 25), **options)

@@ -16,6 +16,7 @@ from fem.mesh import Mesh
 from fem.model.conditions import in_force, regions_present
 from fem.model.problem import SURCHARGED, Material, Problem, Settings, Stage
 from fem.model.time_functions import SAMPLES_PER_PERIOD, Ramp, Sine
+from fem.stability.objections import objection
 from triphase.case.schema.base import (
     COLUMN_NAMES,
     Count,
@@ -169,6 +170,9 @@ class Analysis(Section):
             settings=Settings(**plain(self.solver, {})),
         )
         self._check_conditions(problem)
+        for stage in stages:
+            if found := objection(problem, stage):
+                raise ProblemError(("stages", stage.name, "safety", found[0]), found[1])
         problem = with_standing_water(problem)
         if problem.surcharge:
             problem = _surcharged(problem)
@@ -178,9 +182,9 @@ class Analysis(Section):
 
     def _check_conditions(self, problem: Problem) -> None:
         for stage, condition in ((s, behaviour(c)) for s in problem.stages for c in s.conditions):
-            if objection := condition.check(problem):
+            if fault := condition.check(problem):
                 where = ("stages", stage.name, "boundaries", condition.boundary)
-                raise ProblemError((*where, condition.written_key()), objection)
+                raise ProblemError((*where, condition.written_key()), fault)
             fluid = condition.fluid if condition.fluid in self.fluids else None
             if fluid and condition.value and stage.duration and self.solver.driver == "elements":
                 for name, material in problem.materials.items():
@@ -208,6 +212,12 @@ class Analysis(Section):
         slices = "limit_equilibrium" in stage.safety.methods
         if slices and not (self.geometry == "plane_strain" and self.gravity):
             raise ProblemError(where, "limit_equilibrium needs plane strain and gravity.")
+        if stage.safety.seismic and self.geometry == "axisymmetric":
+            message = "acts in one direction, so it is not axisymmetric. Use plane strain or 3d."
+            raise ProblemError((*where, "seismic"), message)
+        for key in ("seismic", "crack", "min_depth"):
+            if getattr(stage.safety, key) and not self.gravity:
+                raise ProblemError((*where, key), "needs the soil's weight. Add `gravity: true`.")
         for c in map(behaviour, () if stage.duration else stage.conditions):
             if (c.fluid and not c.floods) or (c.counts_from_stage and not c.is_at_rest):
                 message = "takes time to act. Give this stage a `duration`, or use another stage."
