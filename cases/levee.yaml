@@ -1,19 +1,20 @@
 format: 1
 title: A levee compacted dry of, at and wet of the optimum, in a flood
-# A 5 m levee on a clay blanket over a sand aquifer, with the river on the left. It takes a day of
-# rain, a flood to 1 m below its crest, and a rapid drawdown. The geometry, the foundation and the
-# weather are made up; the fill is the soil of fill_optimum.yaml, as its compaction leaves it.
+# A 4 m levee with faces of 1 in 3.5, on a clay blanket over a sand aquifer. The river is on the left.
+# It takes a day of rain, a flood to 0.5 m below its crest, and a rapid drawdown. The geometry, the
+# foundation and the weather are made up; the fill is the soil of fill_optimum.yaml, as its
+# compaction leaves it. The checks take its critical-state strength, which has no cohesion.
 
 gravity: true
 
 mesh:
   slope:
-    surface: [[-6, 0], [0, 0], [12.5, 5], [16.5, 5], [29, 0], [39, 0]]
+    surface: [[-6, 0], [0, 0], [14, 4], [18, 4], [32, 0], [40, 0]]
     base: -6
-    size: 1
-    layers: {fill: 5, blanket: 0, aquifer: -3}
+    size: 1.5
+    layers: {fill: 4, blanket: 0, aquifer: -3}
   boundaries:
-    river: {side: top, x: [-6, 12.5]}
+    river: {side: top, x: [-6, 14]}
     inlet: {side: left, y: [-6, -3]}       # where the river reaches the aquifer
   grade: {top: 0.25}
 
@@ -43,7 +44,7 @@ stages:
   - name: build
     duration: 30 day
     place: [fill]
-    safety: &checks {method: limit_equilibrium, strength: peak, min_depth: 1 m}
+    safety: &checks {method: limit_equilibrium, min_depth: 1 m}
     boundaries:
       bottom: {ux: 0, uy: 0}
       left: {ux: 0}
@@ -61,8 +62,8 @@ stages:
     safety: {<<: *checks, checks: 3}
     boundaries:
       top: {rain: 0}
-      river: {water_level: {to: 4, over: 1 day}}
-      inlet: {water_level: {to: 4, over: 1 day}}
+      river: {water_level: {to: 3.5, over: 1 day}}
+      inlet: {water_level: {to: 3.5, over: 1 day}}
   - name: drawdown
     duration: 1 day
     safety: {<<: *checks, checks: 4}
@@ -71,9 +72,9 @@ stages:
       inlet: {water_level: {to: 0, over: 12 h}}
 
 probes:
-  crest: [14.5, 5]
-  core: [14.5, 1.5]
-  toe: [29, -3]
+  crest: [16, 4]
+  core: [16, 1.5]
+  toe: [32, -3]
 
 sweep:
   initial.from: [fill_dry.yaml, fill_optimum.yaml, fill_wet.yaml]

@@ -11,7 +11,9 @@ mesh:
     base: -2
     size: 0.5
     layers: {lift4: 6, lift3: 4.5, lift2: 3, lift1: 1.5, ground: 0}
-  grade: {top: 0.2}
+  boundaries:
+    blanket: {x: [0, 16], y: [0, 0]}       # a layer of gravel under the fill
+  grade: {top: 0.2, blanket: {size: 0.25, depth: 1}}
 
 materials:
   lift1: &fill
@@ -35,20 +37,21 @@ initial:
 
 stages:
   - name: lift1
-    duration: 6 h
+    duration: 5 day
     place: [lift1]
     boundaries:
       bottom: {ux: 0, uy: 0}
       left: {ux: 0}
       right: {ux: 0}
       top: {air: vented, water: seepage}
-  - {name: lift2, duration: 6 h, place: [lift2]}
-  - {name: lift3, duration: 6 h, place: [lift3]}
-  - {name: lift4, duration: 6 h, place: [lift4]}
-  - {name: built, safety: [strength_reduction, limit_equilibrium]}
+      blanket: {air: vented, water: drain}
+  - {name: lift2, duration: 5 day, place: [lift2]}
+  - {name: lift3, duration: 5 day, place: [lift3]}
+  - {name: lift4, duration: 5 day, place: [lift4]}
+  - {name: built, safety: limit_equilibrium}
   - name: storm
     duration: 24 h
-    safety: {method: [strength_reduction, limit_equilibrium], checks: 8}
+    safety: {method: limit_equilibrium, checks: 8}
     boundaries:
       top: {rain: 5 mm/h}
 
