@@ -23,6 +23,8 @@ FRONTS = {
     "clay": (0.1, 0.4, 0.01, 1.1, 10, 0.5, 116.5),
 }
 RAHARDJO = {"f10": (10, 1e-4), "f50": (50, 1e-5), "f100": (100, 1e-6)}  # a in kPa, and ks in m/s
+# Their rain is a flux per unit length of the surface. This is that length over its plan.
+SLANTS = {"crest": 1.0, "face": math.sqrt(2), "foot": 1.0}
 # Hours after drawdown, and the factors of RS2 and of Slide2.
 HUANG_JIA = {0: (1.70, 1.745), 100: (1.83, 1.867), 300: (2.06, 2.092), 1000: (2.26, 2.329)}
 
@@ -107,7 +109,8 @@ def rained_on(soil: str, rain: float, hours: list[float]) -> dict[str, Any]:
     safety = {"method": "limit_equilibrium", "noncircular": False}
     stages: list[dict[str, Any]] = [{"name": "h0", "safety": safety, "boundaries": MOULD}]
     for start, end in pairwise(hours):
-        sides = {"top": {"rain": f"{rain * (end <= 24)} mm/h"}}
+        falls = {name: rain * (end <= 24) * slant for name, slant in SLANTS.items()}
+        sides = {name: {"rain": f"{fall} mm/h"} for name, fall in falls.items()}
         stages.append(
             {
                 "name": f"h{end:g}",
@@ -122,14 +125,16 @@ def rained_on(soil: str, rain: float, hours: list[float]) -> dict[str, Any]:
         "left_spring": {"x": [0, 0], "y": [0, table[0][1]]},
         "right_spring": {"x": [70, 70], "y": [0, table[1][1]]},
     }
-    law = RIGID | {"model": "mohr_coulomb", "cohesion": 10, "friction": 26, "dilation": 26}
+    spans = zip(SLANTS, pairwise([0, 30, 40, 70]), strict=True)
+    surfaces = {name: {"side": "top", "x": list(span)} for name, span in spans}
+    law = RIGID | {"model": "elastic_with_strength", "cohesion": 10, "friction": 26}
     return {
         "fluids": ["water"],
         "gravity": True,
         "mesh": {
             "slope": ground,
             "grade": {"top": {"size": 0.25, "depth": 2}},
-            "boundaries": springs,
+            "boundaries": springs | surfaces,
         },
         "materials": {
             "soil": {
@@ -162,7 +167,8 @@ def rahardjo(quick: bool) -> Outcome:
         "Bishop's factor through 24 hours of rain and 24 more, on a slope 10 m high at 45°, for "
         "three soils (Rahardjo, Ong, Rezaur and Leong, 2007, as set out in the neopz-master "
         "repository). Each row is the largest difference from their curve, which was read to 0.02; "
-        "the rings are their values. Cells are 2 m, graded to 0.25 m at the surface."
+        "the rings are their values. As in their program, the rain is per unit length of the "
+        "surface. Cells are 2 m, graded to 0.25 m at the surface."
     )
     return Outcome("Rain on a slope", method, checks, [] if quick else list(charts.values()))
 
@@ -184,7 +190,7 @@ def huang_jia(quick: bool) -> Outcome:
         "retention": {"model": "brooks_corey", "air_entry": 1e4, "lambda": 1},
         "permeability": {"water": 6e-5, "relative": curve},
     }
-    law = RIGID | {"model": "mohr_coulomb", "cohesion": 13.8, "friction": 37, "dilation": 37}
+    law = RIGID | {"model": "elastic_with_strength", "cohesion": 13.8, "friction": 37}
     safety = {"method": "limit_equilibrium", "suction": False, "noncircular": False}
     full, empty = ({"water_level": {"to": level, "over": 0}} for level in (24.4, 7.3))
     spans = [1e5, *np.diff(list(HUANG_JIA)).tolist()]

@@ -20,7 +20,9 @@ def explain(error: SolutionError, body: Body, index: int, time: float) -> None:
         body: what was being solved.
         index, time: the stage, and how far it had got, in s.
     """
-    regions = list(body.regions())
+    regions = [region for region in body.regions() if not region.material.skeleton.linear]
+    if not regions:  # elastic soil neither collapses nor tears
+        return
     rupture = next(filter(None, map(_rupture, regions)), None)
     # Ground that collapses also tears here and there, but a specimen that tears has ruptured.
     in_doubt = body.system.problem.gravity or not rupture

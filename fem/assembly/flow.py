@@ -156,23 +156,20 @@ def water_mobilities(
     for edge in range(len(edges.rise)):
         i, j = edges.ends[edge, 0], edges.ends[edge, 1]
         drive = medium.water_gradient * edges.rise[edge] + pores.pa[i] - pores.pa[j]
-        by_first = by_second = by_drive = 0.0
-        if edges.conductance[edge] >= 0.0:
-            first, second = (i, j) if drive >= 0.0 else (j, i)
-            drier, gain = (
-                pores.suction[second] - pores.suction[first],
-                kr[second, VALUE] - kr[first, VALUE],
-            )
-            theta, by_first, by_second, by_drive = mobility.lower_weight(
-                curve.potential, on, first, second, drier, abs(drive)
-            )
-            k, of_first, of_second = kr[first, VALUE] + theta * gain, 1.0 - theta, theta
-            by_first, by_second, by_drive = gain * by_first, gain * by_second, gain * by_drive
-        else:
-            first, second = (i, j) if drive < pores.suction[i] - pores.suction[j] else (j, i)
-            k, of_first, of_second = mobility.limited_mean(
-                kr[first, VALUE], kr[second, VALUE], edges.upwind_weight[edge]
-            )
+        first, second = (i, j) if drive >= 0.0 else (j, i)
+        drier = pores.suction[second] - pores.suction[first]
+        gain = kr[second, VALUE] - kr[first, VALUE]
+        theta, by_first, by_second, by_drive = mobility.lower_weight(
+            curve.potential, on, first, second, drier, abs(drive)
+        )
+        k, of_first, of_second = kr[first, VALUE] + theta * gain, 1.0 - theta, theta
+        if edges.conductance[edge] < 0.0:  # water then moves against the fall of head
+            gives_first = abs(drive) + drier < 0.0
+            k, by_mean, by_giver = mobility.capped(k, kr[first if gives_first else second, VALUE])
+            of_first = by_mean * of_first + (by_giver if gives_first else 0.0)
+            of_second = by_mean * of_second + (0.0 if gives_first else by_giver)
+            gain *= by_mean
+        by_first, by_second, by_drive = gain * by_first, gain * by_second, gain * by_drive
         by_first += of_first * (kr[first, D_SE] * derivatives.se[first] + kr[first, D_SUCTION])
         by_second += of_second * (kr[second, D_SE] * derivatives.se[second] + kr[second, D_SUCTION])
         out[edge, VALUE], out[edge, BY_DRIVE] = k, by_drive if first == i else -by_drive
@@ -229,11 +226,14 @@ def flows(
             density = 1.0 + 0.5 * medium.air_compressibility * (new.pa[i] + new.pa[j])
             head = medium.air_gradient * edges.rise[edge] * density
             potential_drop = new.pa[i] - new.pa[j] + head
-            source = 0 if transmissibility * potential_drop >= 0.0 else 1
+            source = 0 if potential_drop >= 0.0 else 1
             up, down = edges.ends[edge, source], edges.ends[edge, 1 - source]
             k, by_up, by_down = mobility.limited_mean(
                 kr.air[up, VALUE], kr.air[down, VALUE], edges.upwind_weight[edge]
             )
+            if transmissibility < 0.0:
+                k, by_mean, by_giver = mobility.capped(k, kr.air[down, VALUE])
+                by_up, by_down = by_mean * by_up, by_mean * by_down + by_giver
             flow[1] = transmissibility * k * density * potential_drop
             for end in range(2):
                 by_density = 0.5 * medium.air_compressibility * (potential_drop + head)

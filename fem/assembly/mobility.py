@@ -29,6 +29,7 @@ from constitutive.law import Array
 LEAST_K = 1e-30  # a drier soil counts as this permeable, which keeps ratios finite
 ALIKE = 1e-7  # ends whose k differ by a smaller share are taken to lie on one exponential
 SMALL, CLOSE = 0.1, 1e-4  # arguments of G, and a gap between them, below which a series is exact
+UNCAPPED = 2.0  # see `capped`
 # Where a suction lies on a `Curve`. BEHIND and AHEAD integrate k to the ends of its piece.
 PIECE, K, SLOPE, BEHIND, AHEAD = range(5)
 
@@ -144,12 +145,27 @@ def _bernoulli(x: float) -> tuple[float, float]:
 
 
 @kernel
+def capped(mean: float, giver: float) -> tuple[float, float, float]:
+    """The mobility of an edge of negative conductance, and its derivatives in the two arguments.
+
+    On a skewed cell, such an edge cancels much of the flow along its neighbours, so it must take
+    the same `mean` as they do. But it draws water from the end of lower head, whose k is `giver`,
+    and must not drain that end once it is empty. Its mobility therefore levels off smoothly, from
+    `UNCAPPED` times `giver` to twice that.
+    """
+    if mean <= UNCAPPED * giver:
+        return mean, 1.0, 0.0
+    share = UNCAPPED * giver / mean
+    return UNCAPPED * giver * (2.0 - share), share * share, 2.0 * UNCAPPED * (1.0 - share)
+
+
+@kernel
 def limited_mean(up: float, down: float, upwind_weight: float) -> tuple[float, float, float]:
     """A simpler mean of the values up- and downstream, and its derivatives in them.
 
-    It serves the air, and water on an edge of negative conductance. The centred value is the
-    arithmetic mean into less permeable soil and the harmonic mean into more permeable soil. It is
-    second-order accurate, yet never shuts a front out or drains an empty node.
+    It serves the air. The centred value is the arithmetic mean into less permeable soil and the
+    harmonic mean into more permeable soil. It is second-order accurate, yet never shuts a front
+    out or drains an empty node.
     """
     mean, by_up, by_down = 0.5 * (up + down), 0.5, 0.5
     if down > up:

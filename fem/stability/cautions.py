@@ -197,6 +197,7 @@ def on_standing(found: Assessment, safety: Safety) -> Iterator[str]:
         yield (
             "the factor of safety is below 1, yet the coupled run stands. The run may lean on a "
             "peak or undrained strength that the check leaves out (see `safety.strength`), on "
-            "more suction than `phi_b` counts, or on a coarse mesh; or the slide is a slip of the "
-            "skin (see `safety.min_depth`). Do not take the run as proof that the ground is safe"
+            "more suction than `phi_b` counts, on elastic soil, or on a coarse mesh; or the slide "
+            "is a slip of the skin (see `safety.min_depth`). Do not take the run as proof that "
+            "the ground is safe"
         )

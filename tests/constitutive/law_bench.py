@@ -23,6 +23,7 @@ STRUCTURE = 4.0
 # A newly registered law fails test_every_law_has_samples until it is listed here.
 SAMPLES = {
     "linear_elastic": [{"young": 1e4, "poisson": 0.3}],
+    "elastic_with_strength": [{"young": 1e4, "poisson": 0.3, "cohesion": 5, "friction": 30}],
     "ec_camclay": [
         SILT | {"n_E": n_E, "b": b, "subloading": m}
         for n_E, b in [(1, 1), (1.3, 1), (2, 2.5)]

@@ -106,7 +106,7 @@ def specimen(tension):
         (kind, model)
         for kind in KINDS
         for model in laws(KINDS[kind])
-        if not laws(KINDS[kind])[model].origin
+        if not laws(KINDS[kind])[model].origin and model != "elastic_with_strength"
     ],
 )
 def test_each_parameter_changes_the_result(kind, model, tmp_path):

@@ -77,3 +77,31 @@ def test_the_weight_has_these_derivatives_and_stays_between_the_ends():
         for step, slope in zip(np.diag(1e-6 * np.abs(at)), slopes, strict=True):
             change = (weight(*(at + step))[0] - weight(*(at - step))[0]) / 2
             assert change == pytest.approx(slope * step.sum(), rel=1e-4, abs=1e-11)
+
+
+@pytest.mark.parametrize("fluids", [["water"], ["water", "air"]])
+def test_the_skewed_cells_of_a_graded_slope_give_the_flow_of_square_ones(fluids):
+    def under_the_face(**grade):
+        ground = {"surface": [[0, 10], [6, 10], [16, 0], [22, 0]], "base": -6, "size": 2}
+        soil = {
+            "unit_weight": 20,
+            "mechanics": {"model": "linear_elastic", "young": 1e8, "poisson": 0.3},
+            "retention": {"model": "fredlund_xing", "a": 10, "n": 1, "m": 1},
+            "permeability": {"water": 1e-4, "relative": {"model": "power", "water": 4}},
+        }
+        top = {"rain": "9 mm/h"}
+        if "air" in fluids:
+            soil["permeability"]["air"], top["air"] = 5e-3, "vented"
+        case = {
+            "fluids": fluids,
+            "gravity": True,
+            "mesh": {"slope": ground, **grade},
+            "materials": {"soil": soil},
+            "initial": {"void_ratio": 0.8, "water_table": -5, "max_suction": 75},
+            "stages": [{"name": "on", "duration": "1 day", "boundaries": WALLS | {"top": top}}],
+            "probes": {"face": [12, 2]},
+        }
+        return triphase.run(case).history["face.pw"][-1]
+
+    graded = under_the_face(grade={"top": {"size": 0.25, "depth": 2}})
+    assert graded == pytest.approx(under_the_face(), abs=1.5)
