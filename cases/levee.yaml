@@ -42,7 +42,7 @@ initial:
 
 stages:
   - name: build
-    duration: 30 day
+    duration: 180 day
     place: [fill]
     safety: &checks {method: limit_equilibrium, min_depth: 1 m}
     boundaries:
@@ -56,7 +56,7 @@ stages:
     duration: 1 day
     safety: {<<: *checks, checks: 2}
     boundaries:
-      top: {rain: 5 mm/h}
+      top: {rain: 2 mm/h}
   - name: flood
     duration: 3 day
     safety: {<<: *checks, checks: 3}

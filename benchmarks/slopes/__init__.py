@@ -1,1 +1,1 @@
-"""The embankment showcase, a published clay slope, and the cost of a factor of safety."""
+"""The levee, the embankment, a published clay slope, and the cost of a factor of safety."""

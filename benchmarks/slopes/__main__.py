@@ -7,7 +7,7 @@ from pathlib import Path
 import triphase
 from benchmarks.measure import hardware
 from benchmarks.pages import ROOT, write_figure, write_page
-from benchmarks.slopes import clay, showcase
+from benchmarks.slopes import clay, fills
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.slopes", description=__doc__)
 parser.add_argument("--out", type=Path, default=ROOT / "benchmarks/out/slopes", help="results")
@@ -19,8 +19,9 @@ for method in ("strength_reduction", "limit_equilibrium"):
     start, changes = time.perf_counter(), {"mesh.slope.size": 0.58, "stages.safety.safety": method}
     result = triphase.run(ROOT / "cases/slope.yaml", None, changes)
     costs[method] = {"stage": result.summary["wall_time"], "all": time.perf_counter() - start}
-shown, pictures = showcase.study(options.out)
-write_figure(pictures, options.docs / "figures/showcase.png")
-values = {"clay": studied, "showcase": shown, "costs": costs, "hardware": hardware()}
+levees, levee = fills.swept("levee", options.out)
+write_figure(fills.levee_pictures(levees), options.docs / "figures/levee.png")
+values = {"clay": studied, "levee": levee, "costs": costs, "hardware": hardware()}
+values["showcase"] = fills.swept("showcase", options.out)[1]
 template = Path(__file__).parent / "slope-studies.md.j2"
 print(write_page(template, options.docs, unknowns=result.mesh.points.size, **values))

@@ -173,7 +173,8 @@ def rahardjo(quick: bool) -> Outcome:
     return Outcome("Rain on a slope", method, checks, [] if quick else list(charts.values()))
 
 
-def huang_jia(quick: bool) -> Outcome:
+def drawn_down(retention: dict[str, Any]) -> list[float]:
+    """Spencer's factors for Huang and Jia's dam, at the hours of `HUANG_JIA`."""
     line = [[0, 7.3], [33.5, 7.3], [99.83, 28.6], [107.13, 28.6], [157.9, 7.3], [191.4, 7.3]]
     mesh = {
         "slope": {"surface": line, "base": 0, "size": 2.5},
@@ -187,7 +188,7 @@ def huang_jia(quick: bool) -> Outcome:
     upstream = {
         "unit_weight": 18.2,
         "mechanics": RIGID,
-        "retention": {"model": "brooks_corey", "air_entry": 1e4, "lambda": 1},
+        "retention": retention,
         "permeability": {"water": 6e-5, "relative": curve},
     }
     law = RIGID | {"model": "elastic_with_strength", "cohesion": 13.8, "friction": 37}
@@ -211,12 +212,20 @@ def huang_jia(quick: bool) -> Outcome:
             "stages": stages,
         }
     )
-    checks = []
-    for (hour, published), check in zip(HUANG_JIA.items(), result.safety, strict=True):
-        ours = check["factors"]["spencer"]
+    return [check["factors"]["spencer"] for check in result.safety]
+
+
+def huang_jia(quick: bool) -> Outcome:
+    checks, cause = [], "their unsaturated curves are unknown; the last row tries one"
+    factors = drawn_down({"model": "brooks_corey", "air_entry": 1e4, "lambda": 1})
+    for (hour, published), ours in zip(HUANG_JIA.items(), factors, strict=True):
         outside = percent(ours, np.clip(ours, *published))
         what = f"after {hour} h: {ours:.3f}, outside {published[0]:.2f} to {published[1]:.3f} by"
-        checks.append(Check(what, outside, 3))
+        checks.append(Check(what, outside, 3, cause=cause))
+    if not quick:
+        slower = drawn_down({"model": "gardner", "alpha": 0.01, "residual": 0.5})[2]
+        what = "fall of the factor after 300 h, if Sr = (1 + exp(-s / 100 kPa)) / 2"
+        checks.append(Check(what, 100 * (1 - slower / factors[2]), None))
     method = (
         "Spencer's factor for the downstream face of an earth dam, after its reservoir is emptied "
         "at once (Huang and Jia), against RS2 and Slide2 as the xslope verification pages quote "

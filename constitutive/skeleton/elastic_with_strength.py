@@ -1,4 +1,4 @@
-"""Elastic soil with a strength that only the factors of safety use: an uncoupled stability check."""
+"""Elastic soil with a strength that only the factors of safety use."""
 
 from dataclasses import dataclass
 

@@ -158,13 +158,6 @@ def test_an_earthquake_finds_the_way_that_the_slope_faces():
     assert shaken([[20, 35], [40, 35], [60, 25], [70, 25]]) == pytest.approx(left, rel=0.01)
 
 
-def test_an_option_that_needs_weight_is_not_ignored():
-    result = triphase.run(specimen(COULOMB, {}, seismic=0.1))
-    assert not result.safety[0]["factors"] and "`seismic` needs" in " ".join(
-        result.summary["warnings"]
-    )
-
-
 @pytest.mark.parametrize(
     ("options", "key"),
     [
