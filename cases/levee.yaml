@@ -42,7 +42,7 @@ initial:
 
 stages:
   - name: build
-    duration: 180 day
+    duration: 2 day
     place: [fill]
     safety: &checks {method: limit_equilibrium, min_depth: 1 m}
     boundaries:

@@ -13,11 +13,11 @@ from triphase.case.document import Document, Keys, suggest, value_at
 from triphase.case.samples import MAX_RUNS, Sample
 from triphase.case.schema import validate_part
 from triphase.case.schema.base import FileName, Invalid, Section, plain
-from triphase.case.schema.series import TextFile
+from triphase.case.schema.table_file import TextFile
 from triphase.case.units import convert, tidy
 from triphase.common.errors import InputError
-from triphase.readers.tables import Column, read_table
-from triphase.readers.tables.column import NUMERIC
+from triphase.readers.tables import Column, Options, read_table
+from triphase.readers.tables.cells import NUMERIC
 
 RANGE = ("from", "to", "step")
 
@@ -101,8 +101,9 @@ class _Reader:
 
     def _rows(self, given: Any, keys: Keys) -> Factor:
         source = validate_part(Rows, self.document, keys)
+        options = Options(source.encoding, source.decimal)
         try:
-            table = read_table(source.csv.existing("csv"), (), source.encoding, source.decimal)
+            table = read_table(source.csv.existing("csv"), (), options)
         except Invalid as error:
             raise self.document.error((*keys, "csv"), str(error)) from None
         factor: Factor = {}
@@ -128,10 +129,11 @@ class _Reader:
     def _cells(column: Column) -> list[str]:
         if "" in column.cells:
             raise column.error(column.cells.index(""), "needs a value. Fill it, or delete the row.")
-        if not (column.holds_numbers() or column.unit):
+        unit = column.unit.strip("-")
+        if not (column.holds_numbers() or unit):
             return column.cells
         return [
-            f"{column.number(row)!r} {column.unit}" if NUMERIC.fullmatch(cell) else cell
+            f"{column.number(row)!r} {unit}" if NUMERIC.fullmatch(cell) else cell
             for row, cell in enumerate(column.cells)
         ]
 

@@ -15,13 +15,15 @@ _LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 _TIMES = {"s": 1.0, "min": 60.0, "h": 3600.0, "day": 86400.0}
 _STRESSES = {"kPa": 1.0, "Pa": 1e-3, "MPa": 1e3, "GPa": 1e6}
 _STRESSES |= {f"{name}H2O": GRAVITY * size for name, size in _LENGTHS.items()}
+_PSF = 0.45359237e-3 * GRAVITY / 0.3048**2
+_PER_FOOT = {"psf": _PSF, "ksf": 1000 * _PSF, "tsf": 2000 * _PSF}  # the ton is the short one
 
 # Loading pint takes longer than a small run, so it is asked only about units not listed here.
 COMMON: dict[str, dict[str, float]] = {
     "": {"%": 0.01},
     "m": _LENGTHS,
     "s": _TIMES,
-    "kPa": _STRESSES | {"kN/m2": 1.0, "tf/m2": GRAVITY, "kgf/cm2": 10 * GRAVITY},
+    "kPa": _STRESSES | {"kN/m2": 1.0, "tf/m2": GRAVITY, "kgf/cm2": 10 * GRAVITY} | _PER_FOOT,
     "1/kPa": {f"1/{name}": 1 / size for name, size in _STRESSES.items()},
     "m/s": {f"{a}/{b}": x / t for a, x in _LENGTHS.items() for b, t in _TIMES.items()},
     "t/m3": {"t/m3": 1.0, "g/cm3": 1.0, "kg/m3": 1e-3},
@@ -55,9 +57,12 @@ def convert(value: Any, unit: str) -> float:
     if match is None:
         raise ValueError(f"must be {expected}, not {value!r:.60}.")
     number = float(match[1].lower().replace("d", "e"))
-    if head := _per_head(match[2], unit):
-        return tidy(number * head)
-    return tidy(number * _factor(match[2], unit)) if match[2] else number
+    return tidy(number * size_of(match[2], unit)) if match[2] else number
+
+
+def size_of(given: str, unit: str) -> float:
+    """How many of `unit` make one of `given`. Raises `ValueError` with the cure."""
+    return _per_head(given, unit) or _factor(given, unit)
 
 
 def _per_head(given: str, unit: str) -> float | None:

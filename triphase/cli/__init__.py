@@ -21,6 +21,7 @@ from triphase.cli.options import (
     Traceback,
     Workers,
     case_from,
+    is_a_fit,
     load_files,
     overrides_of,
     shard_of,
@@ -127,12 +128,19 @@ def run(
 def check(
     case: CaseFile, settings: Settings = None, laws: Laws = None, traceback: Traceback = False
 ) -> None:
-    """Validate a case; print its initial state and each stage's conditions."""
+    """Validate a case or a fit file; print how its files are read, its state and its stages."""
     with exit_status(traceback):
         from triphase.common.progress import Lines
         from triphase.execution.checking import describe
 
-        typer.echo("\n".join(describe(case_from(case, settings, laws), Lines())))
+        if is_a_fit(case):
+            from triphase.fitting.driver import describe_fit
+
+            load_files(laws)
+            lines = describe_fit(case, overrides_of(settings))
+        else:
+            lines = describe(case_from(case, settings, laws), Lines())
+        typer.echo("\n".join(lines))
 
 
 @app.command()

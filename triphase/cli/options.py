@@ -63,6 +63,13 @@ def case_from(path: Path, settings: list[str] | None, laws: list[Path] | None) -
     return read_case(path, overrides_of(settings), origin="--set")
 
 
+def is_a_fit(path: Path) -> bool:
+    """Whether a file is one for `triphase fit`."""
+    from triphase.case import merge
+
+    return {"data", "parameters"} <= merge.load(path).data.keys()
+
+
 def overrides_of(settings: list[str] | None) -> dict[str, Any]:
     from triphase.case.yaml_text import parse_value
 

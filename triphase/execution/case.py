@@ -31,7 +31,8 @@ class Case:
 
     `resolved` is itself a case: JSON-able, in base units, with defaults filled in and without
     `extends`, `start_from` or `sweep`. `notes` tell of the keys left out because `fluids` or
-    `gravity` was switched after they were written.
+    `gravity` was switched after they were written, and of what may mislead about a data file.
+    `files` say how each such file was understood.
 
     Reading never solves, so each `initial.from` is left `pending`, and `resolved` still names it.
     `initial_from.resolve` puts numbers in its place.
@@ -47,6 +48,7 @@ class Case:
     test: dict[str, Any] | None = None  # the block that `resolved` was expanded from
     pending: dict[Keys, FileName] = field(default_factory=dict, repr=False)
     _states: States = field(default_factory=dict, repr=False)
+    files: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def sweep(self) -> dict[str, list[Any]]:
@@ -218,4 +220,6 @@ def case_of(
     places |= {("initial", "regions", k): own for k, own in (model.initial.regions or {}).items()}
     pending = {keys: state.stored for keys, state in places.items() if state.stored}
     test = resolved.pop("test", None)
-    return Case(name, resolved, design, units, document, notes, start, test, pending, states or {})
+    notes = (*notes, *dict.fromkeys(w for reading in model.readings for w in reading.warnings))
+    rest = start, test, pending, states or {}, tuple(each.account for each in model.readings)
+    return Case(name, resolved, design, units, document, notes, *rest)

@@ -22,6 +22,7 @@ from triphase.execution.solving import identity_of, prepare
 EXPANDED = ("geometry", "fluids", "mesh", "stages", "probes", "solver")
 CHECKED_RUNS = 200
 LISTED_RUNS = 5
+WIDTH = 100  # characters
 STATE = ("void_ratio", "dry_density", "water_content", "saturation", "suction", "pw", "pa")
 STATE_OF_STRESS = ("p_eff", "q", "sxx", "syy", "szz")
 
@@ -47,6 +48,11 @@ def describe(case: Case, shown: Display) -> Iterator[str]:
         f"gravity {'on' if problem.gravity else 'off'}; {simulation.unknowns} unknowns"
     )
     yield from _mesh(problem.mesh)
+    if case.files:
+        yield "\nFiles"
+        yield from (
+            textwrap.fill(f"  {file}", WIDTH, subsequent_indent="    ") for file in case.files
+        )
     yield "\nInitial state (means)"
     state = simulation.history()
     for name in (*STATE, *STATE_OF_STRESS):

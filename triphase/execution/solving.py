@@ -30,7 +30,7 @@ def identity_of(kind: str, case: Case) -> Identity:
     inputs = [kind, case.resolved, case.test, case.sweep, VERSION, *laws]
     digest = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode())
     about = digest.hexdigest(), laws, case.notes, (case.design.sample or {}).get("seed")
-    return Identity(kind, case.name, case.title, case.resolved, *about, case.test)
+    return Identity(kind, case.name, case.title, case.resolved, *about, case.test, case.files)
 
 
 def prepare(case: Case) -> tuple[Problem, Simulation]:

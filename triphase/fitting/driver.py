@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,7 @@ from triphase.fitting.objective import Objective, Trials
 from triphase.fitting.plan import Plan, read_plan, unknowns, with_values
 from triphase.fitting.search import Search
 from triphase.fitting.source import Measured
-from triphase.fitting.uncertainty import confidence_intervals
+from triphase.fitting.uncertainty import confidence_intervals, poor_fits
 from triphase.results.files import to_json
 from triphase.results.fit import Fit, write_fit
 from triphase.results.folder import Identity, claim, make_room
@@ -61,11 +61,7 @@ def fit(
         SolveError: a test cannot be run at the starting values.
     """
     name = "fit" if isinstance(plan, Mapping) else Path(plan).stem
-    document = merge.load(plan if isinstance(plan, Mapping) else Path(plan))
-    for path, value in (overrides or {}).items():
-        document = merge.override(document, path, value, SourceLocation("overrides"))
-    document, checked = read_plan(document)
-    document, checked = _with_stored_state(document, checked)
+    document, checked = _read(plan if isinstance(plan, Mapping) else Path(plan), overrides or {})
     wanted = unknowns(document, checked)
     tables, specimens = _read_data(document, checked)
     inputs = {key: document.data.get(key) for key in Plan.valid_keys() if key in document.data}
@@ -106,6 +102,7 @@ def fit(
         for caution in specimen.cautions(found)
     )
     computed = objective.measured + best.residual * objective.scale[objective.group]
+    compared = _comparisons(checked, tables, specimens, computed)
     fitted = with_values(
         document, {p: float(f"{v:.8g}") for p, v in objective.values(best.x).items()}
     ).data
@@ -115,10 +112,10 @@ def fit(
     stored = identity.header() | {
         "status": "completed" if best.converged else "not converged",
         "parameters": parameters,
-        "warnings": warnings,
+        "warnings": [*poor_fits(compared), *warnings],
         "fitted": block,
         "runs": objective.runs,
-        "data": _comparisons(checked, tables, specimens, computed),
+        "data": compared,
     }
     if folder is None:
         return Fit(stored)
@@ -129,6 +126,26 @@ def fit(
 
         write_report(folder)
     return Fit(folder)
+
+
+def describe_fit(path: Path, overrides: Mapping[str, Any]) -> Iterator[str]:
+    """What `triphase check` prints of a fit file. Raises `InputError`."""
+    document, plan = _read(path, overrides)
+    wanted, (tables, _) = unknowns(document, plan), _read_data(document, plan)
+    yield f"A fit of {', '.join(unknown.name for unknown in wanted)}\n\nFiles"
+    for source, table in zip(plan.data, tables, strict=True):
+        yield f"  {source.file}, as {source.type} data: {table.account}."
+        for name, values in table.values.items():
+            span = f"{values.min():.5g} to {values.max():.5g} {MEASURES[name].unit}"
+            yield f"    {name}: {span}".rstrip()
+    yield "\nThe fit file is valid."
+
+
+def _read(plan: Path | Mapping[str, Any], overrides: Mapping[str, Any]) -> tuple[Document, Plan]:
+    document = merge.load(plan)
+    for path, value in overrides.items():
+        document = merge.override(document, path, value, SourceLocation("overrides"))
+    return _with_stored_state(*read_plan(document))
 
 
 def _with_stored_state(document: Document, plan: Plan) -> tuple[Document, Plan]:

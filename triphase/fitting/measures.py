@@ -1,13 +1,17 @@
 """The quantities that laboratory files hold: their usual headings, and their units."""
 
+import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
 
 from constitutive.law import Array
-from triphase.case.units import GRAVITY, convert
+from triphase.case import file_units
+from triphase.case.units import GRAVITY
 from triphase.common.errors import InputError
 from triphase.readers.tables import Column
+from triphase.readers.tables.headings import is_unit
 
 
 class Measure(NamedTuple):
@@ -25,7 +29,7 @@ def _measure(label: str, unit: str, headings: str, surely_percent: float | None 
 
 MEASURES = {
     "suction": _measure(
-        "Suction", "kPa", "suction, matric suction, suction head, head, s, h, psi, pF"
+        "Suction", "kPa", "suction, matric suction, suction head, head, s, h, psi, pF, SUCT_VAL"
     ),
     "saturation": _measure("Degree of saturation", "", "saturation, degree of saturation, Sr", 1.5),
     "volumetric_water_content": _measure(
@@ -34,7 +38,7 @@ MEASURES = {
     "water_content": _measure(
         "Water content",
         "",
-        "gravimetric water content, water content, moisture content, w, CMPT_MC",
+        "gravimetric water content, water content, moisture content, w, CMPT_MC, SUCT_MC",
     ),
     "stress": _measure(
         "Vertical stress",
@@ -47,7 +51,14 @@ MEASURES = {
     "excess_pw": _measure("Excess pore pressure", "kPa", "excess pw, excess pore pressure, du, Δu"),
     "volume_strain": _measure("Volume strain", "", "volume strain, volumetric strain"),
     "cell_pressure": _measure(
-        "Cell pressure", "kPa", "cell pressure, confining pressure, TRET_CONP, TRIT_CELL"
+        "Cell pressure",
+        "kPa",
+        "cell pressure, confining pressure, cell, radial pressure, effective cell pressure, "
+        "effective confining pressure, TRET_CONP, TRIT_CELL",
+    ),
+    "back_pressure": _measure("Back pressure", "kPa", "back pressure, back, back pr, BP"),
+    "pore_pressure": _measure(
+        "Pore pressure", "kPa", "pore pressure, pore water pressure, pore, PWP, pw, u"
     ),
     "vertical_stress": _measure(
         "Vertical stress", "kPa", "vertical stress, normal stress, SHBT_NORM"
@@ -59,39 +70,59 @@ MEASURES = {
     "dry_density": _measure("Dry density", "t/m3", "dry density, CMPT_DDEN"),
     "branch": _measure("Branch", "", "branch"),
 }
-_SPELLINGS = "kPa MPa Pa hPa kN/m2 cm mm m Mg/m3 t/m3 g/cm3 kg/m3 pF"
-_CANONICAL = {unit.casefold(): unit for unit in _SPELLINGS.split()}
-_BASES = dict.fromkeys(("m3/m3", "cm3/cm3"), "volumetric_water_content")
-_BASES |= dict.fromkeys(("g/g", "kg/kg"), "water_content")
-_CANONICAL |= dict.fromkeys(("1", "-", *_BASES), "-")
-_CANONICAL |= {f"{length}{water}": length for length in ("cm", "m") for water in ("h2o", " h2o")}
+# Units that say whether a water content is by volume or by mass, and what they then are.
+_BASES = {
+    "volumetric_water_content": re.compile(r"(?i)(c?m3/c?m3|v/v)|vol\W*%|%\W*(?:vol|v/v)\W*"),
+    "water_content": re.compile(r"(?i)(k?g/k?g|w/w)|(?:wt|mass)\W*%|%\W*(?:wt|mass|w/w)\W*"),
+}
 
 
 def by_unit(name: str, column: Column, given: str | None) -> str:
     """A water content is by volume or by mass as its unit says, whatever its heading."""
-    return _BASES.get((column.unit or given or "").casefold(), name) if "water" in name else name
+    units = filter(None, (given, column.unit)) if "water" in name else ()
+    return next((q for unit in units for q, form in _BASES.items() if form.fullmatch(unit)), name)
 
 
 def numbers(name: str, column: Column, given: str | None) -> tuple[Array, str]:
-    """A column in base units, and the unit that it was read in."""
+    """A column in base units, and in words the unit that it was read in.
+
+    A `given` unit overrules the file's.
+    """
     values, measure = np.array(column.numbers()), MEASURES[name]
-    stated = column.unit or "pF" * (column.heading.casefold() == "pf")
-    own, asked = (_CANONICAL.get((unit or "").casefold(), unit) for unit in (stated, given))
-    if own and asked and own != asked:
-        raise _fault(column, f"is in {own}, but the fit says {asked}. Correct one of them.")
-    unit = own or asked or _implied(name, column, values)
-    if name == "suction":
-        values = _suction(column, values, unit)
-    else:
-        try:
-            values = values * (
-                1 if unit == "-" and not measure.unit else convert(f"1 {unit}", measure.unit)
-            )
-        except ValueError as error:
-            raise _fault(column, f"cannot be used: {error}") from None
+    bases = (measure.unit, "m") if name == "suction" else (measure.unit,)
+    own = _usual(file_units.stated(column, *bases))
+    if name == "suction" and column.heading.casefold() == "pf" and own in ("", "-"):
+        own = "pF"
+    if not measure.unit and not (is_unit(column.unit) or file_units.suits(own, "")):
+        own = "%" if "%" in column.name else ""  # brackets that hold a symbol, as in "Voids (e)"
+    unit = _usual(given or "") or own or _implied(name, column, values)
+    try:
+        if name == "suction":
+            values = _suction(column, values, unit)
+        else:
+            values = values * file_units.factor(unit, measure.unit)
+    except InputError:
+        raise
+    except ValueError as error:
+        cure = (
+            "" if given else f" To overrule it, give `units: {{{name}: {measure.unit or '%'!r}}}`."
+        )
+        raise _fault(column, f"cannot be used: {error}{cure}") from None
     if measure.surely_percent and values.max() > measure.surely_percent:
-        raise column.error(int(values.argmax()), "is more than the soil can hold. Is its unit %?")
-    return values, unit
+        cure = f"If it is a percentage, give `units: {{{name}: '%'}}`."
+        raise column.error(int(values.argmax()), f"is more than the soil can hold. {cure}")
+    said = "" if unit == "-" else f" in {unit}"
+    is_overruled = given and own not in ("", unit) and is_unit(column.unit)
+    return values, said + f" (the file says {column.unit})" * bool(is_overruled)
+
+
+def _usual(unit: str) -> str:
+    """With "-" for any plain ratio, and "%" for any percentage."""
+    unit = unicodedata.normalize("NFKC", unit)
+    for form in _BASES.values():
+        if match := form.fullmatch(unit):
+            return "-" if match[1] else "%"
+    return "-" if unit in ("1", "m/m", "mm/mm", "in/in") else file_units.spelled(unit)
 
 
 def _implied(name: str, column: Column, values: Array) -> str:
@@ -103,7 +134,7 @@ def _implied(name: str, column: Column, values: Array) -> str:
     example = (
         f"{{{name}: {measure.unit}}}" if measure.unit else f"{{{name}: '%'}}, or '-' for a ratio"
     )
-    raise _fault(column, f"has no unit. Add it to the heading, or give `units: {example}`.")
+    raise _fault(column, f"has no unit. Give `units: {example}`.")
 
 
 def _suction(column: Column, values: Array, unit: str) -> Array:
@@ -114,11 +145,9 @@ def _suction(column: Column, values: Array, unit: str) -> Array:
     if values.min() < 0 < values.max():
         raise column.error(int(values.argmin()), "is negative, unlike others. Give all one sign.")
     for base, factor in (("m", GRAVITY), ("kPa", 1.0)):
-        try:
-            return np.abs(values) * convert(f"1 {unit}", base) * factor
-        except ValueError:
-            continue
-    raise _fault(column, f"is in '{unit}'. Give a pressure, a head of water or pF.")
+        if file_units.suits(unit, base):
+            return np.abs(values) * file_units.factor(unit, base) * factor
+    raise ValueError(f"'{unit}' is not a pressure, a head of water or pF.")
 
 
 def _fault(column: Column, message: str) -> InputError:

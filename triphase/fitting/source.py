@@ -1,18 +1,22 @@
 """One entry of `data`: a file, and how to find the measurements in it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from pydantic import InstanceOf
+from pydantic import BeforeValidator, InstanceOf
 
 from constitutive.law import Array
 from triphase.case.document import suggest
 from triphase.case.schema.base import FileName, Invalid, Name, one_of
-from triphase.case.schema.series import TextFile
+from triphase.case.schema.table_file import TableFile
 from triphase.common.errors import InputError
+from triphase.fitting import ags_groups
 from triphase.fitting.measures import MEASURES, by_unit, numbers
-from triphase.readers.tables import Column, Table, read_table
+from triphase.fitting.pressures import hold_pressures
+from triphase.readers.tables import Column, Table
+from triphase.readers.tables.layout import NoHeader
+from triphase.readers.tables.table import counted
 
 
 class Kind(NamedTuple):
@@ -29,17 +33,13 @@ KINDS = {
     "oedometer": Kind((("stress",), ("void_ratio", "axial_strain")), (), ("CONS",)),
     "triaxial": Kind(
         (("axial_strain",), ("q",)),
-        ("cell_pressure", "excess_pw", "volume_strain"),
+        ("cell_pressure", "back_pressure", "pore_pressure", "excess_pw", "volume_strain"),
         ("TRET", "TRIT"),
     ),
     "shear_box": Kind((("shear_stress",),), ("vertical_stress", "displacement"), ("SHBT",)),
     "ring_shear": Kind((("displacement",), ("shear_stress",)), ("vertical_stress",), ("SHBT",)),
     "compaction": Kind((("water_content",), ("dry_density",)), (), ("CMPT",)),
 }
-AGS_PORE_PRESSURES = ("TRET_PWPF", "TRET_PWPI")
-SAMPLE = ("LOCA_ID", "SAMP_TOP", "SAMP_REF", "SAMP_ID")  # what tells AGS samples apart
-SUMS = ("total", "sum", "mean", "average")
-INCREMENT = "CONS_INCN"
 
 
 @dataclass(frozen=True)
@@ -51,15 +51,18 @@ class Measured:
     account: str
 
 
-class Source(TextFile):
+def _as_text(heading: Any) -> Any:
+    return str(heading) if type(heading) in (int, float) else heading
+
+
+class Source(TableFile):
     """`columns` and `units` are by quantity; `where` keeps the rows with these cells."""
 
     type: Annotated[str, one_of(*KINDS)]
     file: InstanceOf[FileName]
-    sheet: Name | None = None
     group: str | None = None
-    where: dict[str, str | float | int] = {}
-    columns: dict[str, Name | None] = {}
+    gaps: Annotated[str, one_of("skip")] | None = None
+    columns: dict[str, Annotated[str, BeforeValidator(_as_text)] | None] = {}
     units: dict[str, Name] = {}
     branch: Annotated[str, one_of("drying", "wetting")] | None = None
     test: dict[str, Any] = {}
@@ -79,121 +82,139 @@ class Source(TextFile):
         """Raises `InputError` about the file, or `Invalid` about this entry."""
         kind = KINDS[self.type]
         needs = [tuple(q for q in group if self.columns.get(q)) or group for group in kind.needs]
-        table = self._table([tuple(h for q in group for h in self._headings(q)) for group in needs])
-        total, rows = len(table.columns[0].cells), self._rows(table)
-        found: dict[str, Column] = {}
-        units: dict[str, str | None] = {}
-        for group in (*needs, *((name,) for name in kind.may)):
-            present = [q for q in group if self.columns.get(q) or table.has(self._headings(q))]
-            if not present and group in needs:
-                table.column(self._headings(group[0]))
-            for name in present[:1]:
-                column = _part(table.column(self._headings(name)), rows)
-                if (meant := by_unit(name, column, self.units.get(name))) not in group:
-                    fault = f"has the unit of {meant}, and {name} is needed. Correct one of them."
-                    raise InputError(
-                        f"column '{column.name}' {fault}", table.path, table.header_line
-                    )
-                found[meant], units[meant] = column, self.units.get(name)
-        values, said = {}, []
-        for name, column in found.items():
+        whole = self._table(needs)
+        table = ags_groups.in_order(self.chosen(whole, not self._is_ags))
+        derived: list[str] = []
+        said = [f"group {whole.preamble}" if self._is_ags else whole.layout()]
+        said += [f"{len(table)} of {len(whole)} rows kept by `where`"] * (len(table) < len(whole))
+        if self._is_ags:
+            table, derived = ags_groups.completed(table)
+        names, units = self._found(table, needs)
+        table, skipped = self._complete_rows(table, names, needs)
+        listed = [
+            heading for heading, cells in (self.where or {}).items() if isinstance(cells, list)
+        ]
+        ags_groups.refuse_pooling(table, self.type == "oedometer", listed)
+        self._refuse_breaks(table)
+
+        values, read = {}, []
+        for name, index in names.items():
+            column = table.columns[index]
             if name == "branch":
-                values[name], unit = _wetting(column), "-"
+                values[name], unit = _wetting(column), ""
             else:
                 values[name], unit = numbers(name, column, units[name])
-            said.append(f"{name} from '{column.heading}'" + f" in {unit}" * (unit != "-"))
-        ends = [_part(table.column(h), rows) for h in filter(table.has, AGS_PORE_PRESSURES)]
-        if "excess_pw" not in self.columns and sum(any(end.cells) for end in ends) == 2:
-            values["excess_pw"] = np.subtract(*(numbers("excess_pw", end, None)[0] for end in ends))
-            said.append(f"excess_pw from {' less '.join(AGS_PORE_PRESSURES)}")
-        chosen = f"{len(rows)} rows" + f", of {total} by `where`" * (len(rows) < total)
-        account = f"{chosen}; {', '.join(said)}"
-        used = {each.name for each in found.values()}
-        idle = ", ".join(each.name for each in table.columns if each.name and each.name not in used)
-        if idle and not _is_ags(table):  # whose groups hold dozens
-            account += f"; not used: {idle:.200}"
-        return Measured(values, column.lines, account)
+            heading = f"'{column.heading}'" if table.has_headings else f"column {index + 1}"
+            read.append(f"{name} from {heading}{unit}")
+        cell = table.columns[names["cell_pressure"]] if "cell_pressure" in names else None
+        derived += hold_pressures(values, cell)
+        said += [f"{len(table)} rows", *skipped, ", ".join(read), *derived]
+        idle = [c.name for k, c in enumerate(table.columns) if c.name and k not in names.values()]
+        if idle and not self._is_ags:  # whose groups hold dozens
+            said.append(f"not used: {', '.join(idle):.200}")
+        return Measured(values, table.columns[0].lines, "; ".join(said))
+
+    @property
+    def _is_ags(self) -> bool:
+        return self.file.path.suffix.lower() == ".ags"
 
     def _headings(self, name: str) -> tuple[str, ...]:
         if name not in self.columns:
             return MEASURES[name].headings
         return (heading,) if (heading := self.columns[name]) else ()
 
-    def _table(self, wanted: list[tuple[str, ...]]) -> Table:
+    def _table(self, needs: list[tuple[str, ...]]) -> Table:
         path = self.file.existing("file")
-        suffix = path.suffix.lower()
-        for key, suffixes in (("sheet", (".xlsx", ".xlsm")), ("group", (".ags",))):
-            if getattr(self, key) and suffix not in suffixes:
-                raise Invalid(f"is for {suffixes[0]} files only. Remove it.", key)
-        if suffix == ".ags":
+        for key in self.given().keys() & ({"sheet", "lines"} if self._is_ags else {"group"}):
+            raise Invalid(f"is {'not ' * self._is_ags}for .ags files. Remove it.", key)
+        if self._is_ags:
             from triphase.readers.tables.ags import read_ags
 
-            groups = [self.group] if self.group else KINDS[self.type].ags_groups
-            return read_ags(path, groups, self.encoding)
-        if suffix in (".xlsx", ".xlsm"):
-            from triphase.readers.tables.workbook import read_workbook
+            groups = (self.group,) if self.group else KINDS[self.type].ags_groups
+            is_quick = self.test.get("drainage") == "UU"  # such tests are in TRIT, which is last
+            return read_ags(path, groups[::-1] if is_quick else groups, self.encoding)
+        try:
+            return self.table(
+                path, [tuple(h for q in own for h in self._headings(q)) for own in needs]
+            )
+        except NoHeader as error:
+            example = ", ".join(f"{group[0]}: {k}" for k, group in enumerate(needs, 1))
+            others = "".join(
+                f"; in place of {g[0]} it may be {' or '.join(g[1:])}" for g in needs if g[1:]
+            )
+            cure = f"Name them as in `columns: {{{example}}}`{others}."
+            raise InputError(f"{error.message} {cure}", error.file, error.line) from None
 
-            return read_workbook(path, wanted, self.sheet, self.decimal)
-        return read_table(path, wanted, self.encoding, self.decimal)
+    def _found(
+        self, table: Table, needs: list[tuple[str, ...]]
+    ) -> tuple[dict[str, int], dict[str, str | None]]:
+        """The place of each quantity's column, and the unit that is given for it."""
+        names: dict[str, int] = {}
+        units: dict[str, str | None] = {}
+        for group in (*needs, *((name,) for name in KINDS[self.type].may)):
+            present = [q for q in group if self.columns.get(q) or table.has(self._headings(q))]
+            if not present and group in needs:
+                table.column(self._headings(group[0]))
+            for name in present[:1]:
+                column = table.column(self._headings(name))
+                if (meant := by_unit(name, column, self.units.get(name))) not in (*group, name):
+                    if name in self.columns and meant in WETNESS and self.type == "retention":
+                        cure = f"Name it as `columns: {{{meant}: ...}}`."
+                    else:
+                        cure = "If that unit is wrong, overrule it under `units`."
+                    fault = f"has the unit of {meant}, and {name} is needed. {cure}"
+                    raise table.error(f"column '{column.name}' {fault}")
+                names[meant] = next(k for k, each in enumerate(table.columns) if each is column)
+                units[meant] = self.units.get(name) or self.units.get(meant)
+        if self._is_ags and self.type == "triaxial" and "cell_pressure" not in (*names, *self.test):
+            cure = (
+                "If TRET_CELL is an effective pressure, add `columns: {cell_pressure: TRET_CELL}`"
+            )
+            raise table.error(f"gives no effective cell pressure. {cure}; or give it under `test`.")
+        return names, units
 
-    def _rows(self, table: Table) -> list[int]:
-        rows = list(range(len(table.columns[0].cells)))
-        for heading, value in self.where.items():
-            cells = table.column(heading).cells
-            if not (kept := [k for k in rows if _same(cells[k], value)]):
-                held = ", ".join(dict.fromkeys(cells[k] for k in rows))
-                raise Invalid(f"matches no row. The column holds: {held:.300}.", "where", heading)
-            if not _is_ags(table):
-                _refuse_merged(table.column(heading), kept)
-            rows = kept
-        _refuse_sums(table, rows[-1])
-        rows = _by_increment(table, rows)
-        for heading in filter(table.has, (*SAMPLE, *["SPEC_REF"] * (self.type == "oedometer"))):
-            if len(held_by := dict.fromkeys(table.column(heading).cells[k] for k in rows)) > 1:
-                cure = f"Choose with `where: {{{heading}: ...}}` from: {', '.join(held_by):.300}."
-                raise InputError(f"holds several samples. {cure}", table.path, table.header_line)
-        return rows
+    def _complete_rows(
+        self, table: Table, names: dict[str, int], needs: list[tuple[str, ...]]
+    ) -> tuple[Table, list[str]]:
+        """The rows that have every reading. A quantity that is not there leaves `names`."""
+        absent: dict[str, set[int]] = {}
+        for name, index in names.items():
+            column = table.columns[index]
+            marks = self.marked_missing(column)
+            absent[name] = {
+                k for k, cell in enumerate(column.cells) if cell in marks or column.is_missing(k)
+            }
+        needed = [name for name in names if any(name in group for group in needs)]
+        skipped = set().union(*(absent[name] for name in needed))
+        for name in [name for name in names if name not in needed]:
+            is_empty = len(absent[name] | skipped) == len(table)
+            is_a_response = name in ("excess_pw", "volume_strain")
+            if is_empty or (self._is_ags and is_a_response and absent[name] - skipped):
+                del names[name], absent[name]
+        skipped = skipped.union(*absent.values())
+        for name, rows in absent.items():
+            column = table.columns[names[name]]
+            if len(skipped) == len(table) and rows:
+                raise column.error(min(rows), "is missing, and no row has all that is needed.")
+            if rows and not (self._is_ags or self.gaps or self.missing is not None):
+                raise column.error(
+                    min(rows), "is a missing reading. Add `gaps: skip` to leave such rows out."
+                )
+        said = [f"{counted(len(skipped), 'row')} with an empty field skipped"] * bool(skipped)
+        return table.part([row for row in range(len(table)) if row not in skipped]), said
 
-
-def _is_ags(table: Table) -> bool:
-    return table.path.suffix.lower() == ".ags"
-
-
-def _refuse_merged(column: Column, kept: list[int]) -> None:
-    """A merged cell holds its value in its first row alone."""
-    for below in (row + 1 for row in kept):
-        if below < len(column.cells) and not column.cells[below]:
-            cure = "If it is part of a merged cell, unmerge that and fill every row."
-            raise column.error(below, f"leaves `where` in doubt. {cure}")
-
-
-def _refuse_sums(table: Table, last: int) -> None:
-    for column in table.columns:
-        label = column.cells[last]
-        if label.casefold().rstrip(":") in SUMS and column.cells.count(label) == 1:
-            raise column.error(last, "marks a row that is no reading. Delete the row.")
-
-
-def _by_increment(table: Table, rows: list[int]) -> list[int]:
-    """The rows in the order of their numbered increments, if they have such."""
-    if not table.has(INCREMENT):
-        return rows
-    cells = table.column(INCREMENT).cells
-    numbered = all(cells[row].isdecimal() for row in rows)
-    return sorted(rows, key=lambda row: int(cells[row])) if numbered else rows
-
-
-def _part(column: Column, rows: list[int]) -> Column:
-    return replace(
-        column, cells=[column.cells[k] for k in rows], lines=[column.lines[k] for k in rows]
-    )
-
-
-def _same(cell: str, value: str | float) -> bool:
-    try:
-        return float(cell.replace(",", ".")) == float(value)
-    except ValueError:
-        return cell.casefold() == str(value).casefold()
+    def _refuse_breaks(self, table: Table) -> None:
+        """Words between the rows may begin another specimen."""
+        lines = table.columns[0].lines
+        for line, words in table.notes.items() if not self.lines else ():
+            if min(lines) < line < max(lines):
+                first, last, end = min(lines), max(k for k in lines if k < line), max(lines)
+                raise InputError(
+                    f"'{words:.40}' parts the rows, which may be of several specimens. Choose one "
+                    f"with `lines: [{first}, {last}]`, or all with `lines: [{first}, {end}]`.",
+                    table.path,
+                    line,
+                )
 
 
 def _wetting(column: Column) -> Array:

@@ -1,6 +1,6 @@
 """Confidence intervals, and plain words about what the data cannot tell."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from triphase.fitting.plan import Unknown
 from triphase.fitting.search import Optimum
 
 ALIKE = 0.05  # the part of a parameter's effect that the others cannot mimic
+POOR = 0.15  # of the readings' range: their plain mean misses by about twice that
+SCATTER = 0.05  # of the largest reading, below which no misfit is called poor
 TRENDING = 0.5  # the correlation of each residual with the next
 
 
@@ -24,6 +26,12 @@ def confidence_intervals(
     project_to_free = effect * sizes > 1e-6 * max((effect * sizes).max(), 1e-3)
     shapes = best.jacobian * project_to_free / np.where(project_to_free, effect, 1)
     parameters, warnings, tangled = {}, [], set()
+    at_bounds = [
+        f"{unknown.name} ended at its bound of {unknown.outward(x):.4g}, so it is no fitted value, "
+        "and its interval means little. Check the data's units, or widen the bound."
+        for unknown, x, at_bound in zip(unknowns, best.x, best.at_bound, strict=True)
+        if at_bound
+    ]
     for k, unknown in enumerate(unknowns):
         others = np.delete(shapes, k, axis=1)
         mimic = np.linalg.lstsq(others, shapes[:, k], rcond=1e-10)[0]
@@ -42,8 +50,6 @@ def confidence_intervals(
                 np.abs(mimic) > 0.2 * np.abs(mimic).max()
             ]
             tangled.add(frozenset([k, *partners.tolist()]))
-        if best.at_bound[k]:
-            warnings.append(f"{unknown.name} ended at its bound, so its interval means little.")
         value = {"value": unknown.outward(best.x[k]), "low": ends[0], "high": ends[1]}
         parameters[unknown.name] = value | {"unit": unknown.unit, "path": unknown.path}
         parameters[unknown.name]["start"] = unknown.start
@@ -66,4 +72,20 @@ def confidence_intervals(
         )
     if not best.converged:
         warnings.append("The search had not converged. Start again from the fitted values.")
-    return parameters, warnings
+    return parameters, at_bounds + warnings
+
+
+def poor_fits(files: Sequence[dict[str, Any]]) -> Iterator[str]:
+    """A warning for each quantity of a file that the fitted model plainly does not follow."""
+    for file in files:
+        for name, entry in file["quantities"].items():
+            measured = np.array([row[3] for row in entry["rows"]])
+            spread, largest = np.ptp(measured), np.abs(measured).max()
+            if entry["rms"] > max(POOR * spread, SCATTER * largest) > 0:
+                yield (
+                    f"The fit is poor: it misses {name} in {file['file']} by {entry['rms']:.3g} "
+                    f"{entry['axis'][1]}".rstrip()
+                    + f" (RMS), where the readings run from {measured.min():.3g} to "
+                    f"{measured.max():.3g}. Check how the file was read, then fit more parameters "
+                    "or try another law."
+                )

@@ -48,6 +48,7 @@ class Identity:
     notes: tuple[str, ...] = ()  # of keys left out
     seed: int | None = None  # of the sample that the run belongs to
     test: dict[str, Any] | None = None
+    files: tuple[str, ...] = ()  # how each data file was understood
 
     def header(self) -> dict[str, Any]:
         return {"format": FORMAT, "versions": versions(), **asdict(self)}

@@ -30,6 +30,7 @@ class Sweep:
         paths, columns: the swept paths, and all the columns of sweep.csv.
         units: the unit of each swept path and output column.
         seed: that of a random sample, or None.
+        files: how each file of boundary values was understood.
     """
 
     def __init__(self, directory: str | os.PathLike[str]) -> None:
@@ -45,6 +46,7 @@ class Sweep:
         self.name: str = header["name"]
         self.case: dict[str, Any] = header["case"]
         self.seed: int | None = header["seed"]
+        self.files: list[str] = header.get("files", [])
         self.paths: list[str] = header["paths"]
         entries = [self._journal.entries.get(key) for key in header["keys"]]
         self._statuses = [entry.status if entry else "pending" for entry in entries]

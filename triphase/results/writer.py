@@ -39,6 +39,7 @@ def summarise(record: Recorder, identity: Identity, outcome: dict[str, Any]) -> 
         "versions": versions(),
         "seed": identity.seed,
         "laws": identity.laws,
+        "files": list(identity.files),
         "stages": record.stage_summaries(),
         "safety": record.checks,
     }

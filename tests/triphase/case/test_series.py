@@ -9,9 +9,10 @@ EXPECTED = [[0, 1e-6], [3600, 0], [7200, 5e-7]]
 
 @pytest.fixture
 def rain(child):
-    def read(content, keys="time: time, value: rain"):
+    def read(content, keys="time: time, value: rain", duration="1 h"):
         series = f"{{csv: gauge.csv, {keys}}}"
-        path = child(f"stages: [{{name: load, boundaries: {{top: {{rain: {series}}}}}}}]")
+        stage = f"name: load, duration: {duration}, boundaries: {{top: {{rain: {series}}}}}"
+        path = child(f"stages: [{{{stage}}}]")
         raw = content if isinstance(content, bytes) else content.encode()
         (path.parent / "gauge.csv").write_bytes(raw)
         return read_case(path).resolved["stages"][0]["boundaries"]["top"]["rain"]["table"]
@@ -49,18 +50,17 @@ def test_the_headings_settle_the_code_page(rain, time, value, encoding):
 @pytest.mark.parametrize(
     ("content", "line", "words"),
     [
-        ("time,rain\n0,1\n1,\n", 3, "empty cell"),
-        ("time,rain\n0,n/a\n1,2\n", 2, "not a number"),
+        ("time,rain\n0,1\n1,\n", 3, "empty cell.*missing reading"),
+        ("time,rain\n0,n/a\n1,2\n", 2, "missing reading"),
         ("time,rain\n0,1\n#N/A,2\n", 3, "not a number"),
-        ("time,rain\n0,1\n1,-999\n", 3, "negative"),
+        ("time,rain\n0,1\n1,-999\n", 3, "missing reading"),
+        ("time,rain\n0,1\n1,-5\n", 3, "negative.*missing: -5"),
         ("time,rain\n5,1\n1,1\n", 3, "back in time"),
         ("time,rain\n0,1,5\n", 2, "3 cells"),
         ("time;rain\n0;1,250\n", 2, "decimal comma or a thousands"),
-        ("time,rain\n01/02/2024,1\n", 2, "year first"),
+        ("time,rain\n01/02/2024,0\n01/03/2024,0\n", 2, "day_first` or `dates: month_first"),
         ("time,rain\n45352.4,1\n45353.4,1\n", 2, "number for a date"),
-        ("time,rain\n202403010100,1\n202403010200,1\n", 2, "number for a date"),
-        ("time,rain\n1709251200,1\n1709254800,1\n", 2, "number for a date"),
-        ("time,rain\n2024-03-01,1\n2024-03-01,2\n2024-03-01,3\n", 4, "third row"),
+        ("time,rain (mm/h)\n2024-03-01,1\n2024-03-01,2\n2024-03-01,3\n", 4, "third row"),
         (
             "time,rain\n" + "".join(f"2024-03-01 {h}:00,1e-6\n" for h in (*range(7), 23)),
             8,
@@ -72,12 +72,12 @@ def test_the_headings_settle_the_code_page(rain, time, value, encoding):
 )
 def test_no_row_is_dropped_or_guessed(rain, content, line, words):
     with pytest.raises(InputError, match=f"gauge.csv, line {line}: .*{words}"):
-        rain(content)
+        rain(content, duration="1 day")
 
 
-def test_the_case_and_the_file_must_agree_on_the_unit(rain):
-    with pytest.raises(InputError, match="the file says mm/h"):
-        rain("time,rain (mm/h)\n0,1", "time: time, value: rain, unit: mm/day")
+def test_the_cases_unit_overrules_the_files_with_a_warning(rain, caplog):
+    table = rain("time,rain (mm/h)\n0,86.4", "time: time, value: rain, unit: mm/day")
+    assert table == [[0, 1e-6]] and "overrules the file's mm/h" in caplog.text
 
 
 def test_a_table_whose_headings_are_unknown(tmp_path):
@@ -96,5 +96,5 @@ def test_units_at_the_end_of_headings(rain):
 def test_depths_are_a_rate_only_over_the_rates_own_interval(rain):
     keys = "time: time, value: rain, unit: mm/h"
     assert rain("time (h),rain (mm)\n0,3.6\n1,0\n2,1.8", keys) == EXPECTED
-    with pytest.raises(InputError, match="Divide each by its interval"):
+    with pytest.raises(InputError, match="holds a depth for each 10 min. Remove it"):
         rain("time (min),rain (mm)\n0,3.6\n10,0\n20,1.8", keys)

@@ -32,9 +32,11 @@ def test_conversion(text, unit, expected):
 
 
 def test_the_table_of_common_units_agrees_with_pint():
+    spelled = {"psf": "lbf/ft2", "ksf": "kip/ft2", "tsf": "short_ton_force/ft2"}
     for unit, factors in COMMON.items():
         for name, factor in factors.items():
-            assert factor == pytest.approx(pint_factor(name, unit), rel=1e-12), name
+            expected = pint_factor(spelled.get(name, name), unit)
+            assert factor == pytest.approx(expected, rel=1e-12), name
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,10 @@ def read(path, kind="oedometer", **more):
         (f"圧密試験の結果\n{CLEAN}", "shift_jis"),
         (f"Ödometer;;\n;;\n{COMMAS.replace('kPa', 'kN/m²')}\n;\n", "cp1252"),
         (CLEAN.upper().replace("\n100", "\n\n# reloaded\n100"), "utf-8"),
+        (CLEAN + "Checked by the laboratory\nPrinted,2030-01-01\n", "utf-8"),
+        ("step,stress (kPa),e\nA,10,0.985\nB,100.5,0.85\nC,1200,0.6\nTotal,1310.5,2\n", "utf-8"),
+        ("Vertical,Void\nstress,ratio\nkPa,-\n" + CLEAN.partition("\n")[2], "utf-8"),
+        ("Stress / kPa,Void ratio (e)\n" + CLEAN.partition("\n")[2], "utf-8"),
         ("# stress  e\nkPa -\n 10  0.985\n100.5 0.85\n1.2e3 0.6", "utf-8"),
     ],
 )
@@ -41,12 +45,12 @@ def test_text_tables(tmp_path, text, encoding):
     ("text", "message"),
     [
         (CLEAN.replace(" (kPa)", ""), "has no unit"),
-        (CLEAN.replace("0.85", ""), "line 3.*empty cell"),
-        (CLEAN + "Checked by the laboratory\n", "line 5"),
+        (CLEAN.replace("0.85", ""), "line 3.*empty cell.*`gaps: skip`"),
+        (CLEAN + "Specimen 2\n" + CLEAN, r"line 5.*`lines: \[2, 4\]`"),
+        ("10,0.985\n100,0.85\n", "no headings.*`columns: {stress: 1, void_ratio: 2}`"),
         (CLEAN.replace(".", ","), "line 2.*decimal comma"),
         ("stress (kPa);e\n1,250;1\n2,500;1\n", "thousands separator"),
         ("stress (kPa),effective stress (kPa),e\n1,1,1\n", "2 columns"),
-        ("step,stress (kPa),e\nA,10,1\nB,20,0.9\nTotal,30,1.9\n", "line 4.*no reading"),
         ("stress (kPa),strain\n10,0.9\n", "has no unit"),
     ],
 )
@@ -155,8 +159,10 @@ def test_doubts_in_a_workbook_are_named(tmp_path):
     path = workbook(tmp_path, [("sample", "stress (kPa)", "e"), *merged])
     with pytest.raises(triphase.InputError, match="line 3.*merged"):
         read(path, where={"sample": "A"})
+    assert read(path, lines=[2, 3]) == ROWS[:2]
+    assert read(workbook(tmp_path, [("stress (kPa)", "e"), (10, 1, "note")])) == [(10, 1)]
     with pytest.raises(triphase.InputError, match="sheet 'Data': has 3 cells"):
-        read(workbook(tmp_path, [("stress (kPa)", "e"), (10, 1, "note")]))
+        read(workbook(tmp_path, [("stress (kPa)", "e"), (1, 10, 1)]))
 
 
 def test_ags_increments_are_sorted_and_specimens_kept_apart(tmp_path):
@@ -168,3 +174,122 @@ def test_ags_increments_are_sorted_and_specimens_kept_apart(tmp_path):
     assert read(path, where={"SPEC_REF": 1}) == ROWS
     with pytest.raises(triphase.InputError, match="SPEC_REF"):
         read(path)
+
+
+def measured(folder, kind, text, name="a.csv", **more):
+    (path := folder / name).write_text(text, encoding="utf-8")
+    source = Source.model_validate({"type": kind, "file": FileName.within("", str(path)), **more})
+    return {name: values.tolist() for name, values in source.read().values.items()}
+
+
+@pytest.mark.parametrize(
+    ("heading", "units", "kPa"),
+    [
+        ("stress (tsf)", {}, 95.7605),
+        ("Stress [PSI]", {}, 6.89476),
+        ("stress_kg/cm2", {}, 98.0665),
+        ("stress, cm H2O", {}, 0.0980665),
+        ("stress (kPa)", {"stress": "MPa"}, 1000),
+        ("stress (applied)", {"stress": "ksf"}, 47.8803),
+    ],
+)
+def test_units_of_stress_and_that_the_fit_overrules_the_file(tmp_path, heading, units, kPa):
+    found = measured(tmp_path, "oedometer", f"{heading};e\n1;0.9\n", units=units)
+    assert found["stress"] == pytest.approx([kPa], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("heading", "quantity"),
+    [
+        ("Water Content [Vol%]", "volumetric_water_content"),
+        ("water content (% vol)", "volumetric_water_content"),
+        ("WaterContent_pct", "water_content"),
+        ("Water content (wt.%)", "water_content"),
+        ("theta%", "volumetric_water_content"),
+    ],
+)
+def test_percentages_however_they_are_spelled(tmp_path, heading, quantity):
+    found = measured(tmp_path, "retention", f"pF [-],{heading}\n2,0.5\n")
+    assert found == {"suction": [pytest.approx(9.80665)], quantity: [0.005]}
+
+
+@pytest.mark.parametrize("columns", [(1, 2), ("10", "0.985"), (10, 0.985)])
+def test_columns_by_number_lose_no_row(tmp_path, columns):
+    (path := tmp_path / "a.txt").write_text(CLEAN.partition("\n")[2].replace(",", "\t"))
+    named = dict(zip(("stress", "void_ratio"), columns, strict=True))
+    assert read(path, columns=named, units={"stress": "kPa"}) == ROWS
+    path.write_text("Test 7\n" + CLEAN.replace("stress", "load"))
+    assert read(path, columns={"stress": 1, "void_ratio": 2}) == ROWS
+
+
+def test_rows_are_chosen_and_skipped_only_when_asked(tmp_path):
+    (path := tmp_path / "a.csv").write_text(f"{CLEAN}Specimen 2\nstress (kPa),e\n5,1\n7,-9\n9,\n")
+    assert read(path, lines=[2, 4]) == ROWS
+    assert read(path, lines=[7, 9], missing=-9) == [(5, 1)]
+
+
+@pytest.mark.parametrize("other", ["Back Pressure", "Pore pressure"])
+def test_the_cell_pressure_counts_from_the_back_pressure(tmp_path, other):
+    rows = "400.2,300,0,0\n399.9,300,1,90\n400,300,2,200\n500,300,0,0\n500.1,300,2,400\n"
+    text = f"Cell Pressure (kPa),{other} (kPa),Axial Strain (%),q (kPa)\n{rows}"
+    cell = measured(tmp_path, "triaxial", text)["cell_pressure"]
+    assert cell == pytest.approx([100] * 3 + [200.05] * 2)
+    with pytest.raises(triphase.InputError, match="below the .*: null"):
+        measured(tmp_path, "triaxial", text.replace(",300,", ",600,"))
+    effective = measured(tmp_path, "triaxial", text.replace("Cell", "Effective cell"))
+    assert effective["cell_pressure"][0] == 400
+
+
+def ags(folder, kind, group, headings, units, *rows, **more):
+    table = [["GROUP", group], ["HEADING", *headings.split()], ["UNIT", *units.split(",")]]
+    table += [["DATA", *row] for row in rows]
+    text = "".join(",".join(f'"{cell}"' for cell in row) + "\n" for row in table)
+    return measured(folder, kind, text, "site.ags", **more)
+
+
+@pytest.mark.parametrize("field", ["SAMP_TYPE", "SAMP_ID", "SPEC_DPTH", "CMPG_TESN"])
+def test_ags_specimens_are_pooled_only_when_listed(tmp_path, field):
+    given = "compaction", "CMPT", f"{field} CMPT_MC CMPT_DDEN", ",%,Mg/m3"
+    rows = ("A", 10, 1.7), ("A", 12, 1.8), ("B", 11, 1.6), ("B", 14, 1.65), ("C", "", "")
+    with pytest.raises(triphase.InputError, match=f"where: {{{field}: ...}}` from: A, B\\."):
+        ags(tmp_path, *given, *rows)
+    assert ags(tmp_path, *given, *rows, where={field: "B"})["dry_density"] == [1.6, 1.65]
+    assert len(ags(tmp_path, *given, *rows, where={field: ["A", "B"]})["dry_density"]) == 4
+
+
+def test_ags_fields_that_others_determine(tmp_path):
+    headings = "SPEC_REF TRET_CONP TRET_CELL TRET_PWPI TRET_PWPF TRET_STRN TRET_DEVF TRET_STV"
+    rows = (
+        ("", *[""] * 7),
+        (1, "", 0.35, 300, 320, 10, 100, ""),
+        (2, 98, 0.4, 300, 350, "", 200, ""),
+    )
+    found = ags(tmp_path, "triaxial", "TRET", headings, ",kPa,MPa,kPa,kPa,%,kPa,%", *rows)
+    assert found == {
+        "axial_strain": [0.1, 0.15],
+        "q": [100, 200],
+        "cell_pressure": pytest.approx([50, 98]),
+        "excess_pw": [20, 50],
+    }
+    rows = (1, 1.0, 10, ""), (2, 0.9, 20, ""), (3, 0.8, 40, 0.7)
+    headings = "CONS_INCN CONS_IVR CONS_INCF CONS_INCE"
+    assert ags(tmp_path, "oedometer", "CONS", headings, ",,kPa,", *rows)["void_ratio"] == [
+        0.9,
+        0.8,
+        0.7,
+    ]
+    found = ags(
+        tmp_path,
+        "retention",
+        "SUCT",
+        "SPEC_REF SUCT_MC SUCT_VAL",
+        ",%,kPa",
+        (1, 30, 5),
+        (2, 20, 50),
+    )
+    assert found == {"suction": [5, 50], "water_content": [0.3, 0.2]}
+
+
+def test_ags3_is_named(tmp_path):
+    with pytest.raises(triphase.InputError, match="AGS3.*Convert"):
+        measured(tmp_path, "oedometer", '"**CONS"\n"*HOLE_ID"\n"BH1"\n', "old.ags")

@@ -105,8 +105,21 @@ def test_parameters_that_the_data_cannot_tell_are_named(tmp_path):
     said = " ".join(retention(tmp_path, "s (kPa),w", SUCTION, wetness, START, names).warnings)
     assert "tell void_ratio and specific_gravity apart" in said and "n ended at its bound" in said
     found = retention(tmp_path, "s (kPa),Sr", SUCTION, SATURATION, START, ["n", "void_ratio"])
-    assert "void_ratio has no effect" in found.warnings[0]
+    assert "void_ratio has no effect" in " ".join(found.warnings)
     assert found.intervals["void_ratio"] == (None, None)
+
+
+def test_a_poor_fit_or_a_bound_is_said_first(tmp_path):
+    poor = retention(tmp_path, "s (kPa),Sr", SUCTION, SATURATION, START, ["n", "void_ratio"])
+    assert poor.warnings[0].startswith("The fit is poor: it misses saturation in")
+    names = {"void_ratio": None, "alpha": None, "n": {"to": 1.9}}
+    bound = retention(tmp_path, "s (kPa),Sr", SUCTION, SATURATION, START, names)
+    assert bound.warnings[0].startswith("n ended at its bound of 1.9")
+
+
+def test_check_shows_how_a_fits_files_are_read():
+    shown = CliRunner().invoke(app, ["check", str(CASES / "fit_oedometer.yaml")])
+    assert shown.exit_code == 0 and "14 rows; stress from" in shown.output
 
 
 def test_the_bundled_fit_gives_a_soil_that_a_case_extends(tmp_path, monkeypatch):
@@ -134,7 +147,7 @@ def test_the_bundled_fit_gives_a_soil_that_a_case_extends(tmp_path, monkeypatch)
         ({"data.0.file": "absent.csv"}, "no file"),
         ({"data.0.columns.stres": "x"}, "Did you mean 'stress'"),
         ({"data.0.test.loads": [10, 20]}, "follows from the data"),
-        ({"data.0.units.stress": "MPa"}, "is in kPa"),
+        ({"data.0.units.stress": "mm"}, "does not convert to kPa"),
         ({"materials.soil.mechanics.kappa": 0.5}, "below lambda"),
     ],
 )

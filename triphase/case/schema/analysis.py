@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any
 
-from pydantic import Field, InstanceOf
+from pydantic import Field, InstanceOf, PrivateAttr
 
 from constitutive.fluids import Fluids
 from constitutive.law import Skeleton
@@ -34,6 +34,7 @@ from triphase.case.schema.base import (
 from triphase.case.schema.initial import InitialSection, with_law_variables
 from triphase.case.schema.materials import MaterialSection
 from triphase.case.schema.mesh import MeshSection
+from triphase.case.schema.recorded import Reading, read_files
 from triphase.case.schema.refinement import Refine
 from triphase.case.schema.stages import StageSection, check_construction
 
@@ -114,6 +115,12 @@ class Analysis(Section):
     solver: Solver = Field(default_factory=Solver)
     refine: Refine | None = None
     sweep: None = None
+    _readings: list[Reading] = PrivateAttr(default_factory=list)
+
+    @property
+    def readings(self) -> list[Reading]:
+        """How each file of boundary values was understood."""
+        return self._readings
 
     def check(self) -> None:
         if not self.stages:
@@ -124,6 +131,7 @@ class Analysis(Section):
                 raise Invalid(message, "stages", name, "duration")
         if "mean" in self.probes:
             raise Invalid("'mean' heads the columns of averages. Rename it.", "probes", "mean")
+        self._readings = list(read_files(self.stages))
 
     def build(self) -> Problem:
         """The solver's problem. Raises `ProblemError` if the parts do not fit together."""

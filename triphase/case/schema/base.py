@@ -37,6 +37,10 @@ class Quantity(float):
     declared: Parameter
 
 
+class Pairs(list[tuple[float, float]]):
+    """Points that are plain numbers already. A file may give a million."""
+
+
 class FileName(str):
     """A path as it was written, which remembers the file it leads to."""
 
@@ -194,6 +198,8 @@ def plain(value: Any, units: dict[Keys, str], keys: Keys = ()) -> Any:
         value = value.given()
     if isinstance(value, dict):
         return {key: plain(item, units, (*keys, key)) for key, item in value.items()}
+    if isinstance(value, Pairs):
+        return list(map(list, value))
     if isinstance(value, list | tuple):
         return [plain(item, units, (*keys, str(i))) for i, item in enumerate(value)]
     if isinstance(value, Quantity):

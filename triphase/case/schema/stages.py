@@ -83,9 +83,14 @@ class StageSection(Section):
                     "needs a `duration`; without one, a safety stage changes nothing.", *keys
                 )
 
+    @property
+    def seconds(self) -> float:
+        """How long the stage lasts."""
+        return float(self.duration or (0 if self.safety else 1))
+
     def build(self, name: str, mesh: Mesh, fluids: list[str]) -> Stage:
         """The solver's stage, with its own changes only."""
-        duration = float(self.duration or (0 if self.safety else 1))
+        duration = self.seconds
         conditions: list[Condition] = []
         for side, boundary in (self.boundaries or {}).items():
             where = ("stages", name, "boundaries", side)

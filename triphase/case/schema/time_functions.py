@@ -2,15 +2,17 @@
 
 import functools
 import math
+from itertools import chain
 from typing import Annotated, Any
 
-from pydantic import PlainValidator, TypeAdapter, create_model
+from pydantic import PlainValidator, PrivateAttr, TypeAdapter, create_model
 
 from constitutive.parameters import Parameter
 from fem.errors import ProblemError
 from fem.model.time_functions import Ramp, Sine, Table, TimeFunction, extremes
 from triphase.case.document import Keys, suggest
-from triphase.case.schema.base import Invalid, Section, by_shape, quantity
+from triphase.case.records import Record, read_record
+from triphase.case.schema.base import Invalid, Pairs, Section, by_shape, quantity
 from triphase.case.schema.series import Series
 
 SHAPES = {"to", "table", "sine", "csv"}
@@ -29,6 +31,19 @@ class Shape(Section):
     table: Any = None
     sine: Any = None
     hold: bool | None = None
+    _record: Record | None = PrivateAttr(default=None)
+
+    @property
+    def record(self) -> Record | None:
+        """What was read, if the table comes from a file."""
+        return self._record
+
+    def cover(self, horizon: float) -> list[str]:
+        """Take the table from the file's record, for so many seconds. Returns the warnings."""
+        assert self._record is not None
+        points, warnings = self._record.covering(horizon)
+        vars(self)["table"] = Pairs(points)
+        return warnings
 
     def check(self) -> None:
         if self.to is None and (self.over is not None or not self.given().keys() & SHAPES):
@@ -55,8 +70,10 @@ def time_function(unit: str, *words: str, signed: bool = True) -> PlainValidator
 def read_time_function(value: Any, unit: str, words: Keys = (), signed: bool = True) -> Any:
     """A number, one of `words`, or a `Shape`. A series becomes the table that its file holds."""
     if isinstance(value, dict) and value.keys() & {"csv", "time", "value"}:
-        series = Series.model_validate(value)
-        return _shape(unit).model_construct(table=series.read(unit, signed), hold=series.hold)
+        record = read_record(Series.model_validate(value), unit, signed)
+        shape = _shape(unit).model_construct(table=Pairs(record.points), hold=record.hold)
+        shape._record = record
+        return shape
     if words and isinstance(value, str) and value.isalpha():
         if value not in words:
             raise Invalid(f"'{value}' is not a number or a known word. {suggest(value, words)}")
@@ -92,7 +109,7 @@ def build_time_function(
 
 
 def _twice(values: tuple[float, ...]) -> tuple[float, ...]:
-    return tuple(value for value in values for _ in range(2))
+    return tuple(chain.from_iterable(zip(values, values, strict=True)))
 
 
 @functools.cache

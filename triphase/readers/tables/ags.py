@@ -9,7 +9,7 @@ from triphase.common.errors import InputError
 from triphase.common.extras import require
 from triphase.readers.tables.column import Column
 from triphase.readers.tables.decoding import read_bytes, readings
-from triphase.readers.tables.layout import Table
+from triphase.readers.tables.table import Table
 
 
 def read_ags(path: Path, groups: Sequence[str], encoding: str | None) -> Table:
@@ -18,6 +18,9 @@ def read_ags(path: Path, groups: Sequence[str], encoding: str | None) -> Table:
         require("python_ags4.AGS4", "fit"),
         next(readings(read_bytes(path), path, encoding)),
     )
+    if text.lstrip().startswith('"**'):
+        cure = "Convert it to AGS4, or export the test as CSV."
+        raise InputError(f"is in the older AGS3 format, which is not read. {cure}", path, 1)
     logging.getLogger("python_ags4").setLevel(logging.CRITICAL)  # what it logs, it also raises
     try:
         data, _, lines = ags4.AGS4_to_dict(io.StringIO(text), get_line_numbers=True)
@@ -46,4 +49,5 @@ def read_ags(path: Path, groups: Sequence[str], encoding: str | None) -> Table:
             )
             for name, cells in columns.items()
         ],
+        preamble=group,
     )

@@ -63,4 +63,7 @@ def wide_encoding(raw: bytes) -> str | None:
 
 def tidied(text: str) -> str:
     """With plain line ends, and no invisible characters."""
-    return re.sub("[\u200b\ufeff]", "", re.sub(r"\r*\n|\r", "\n", text.rstrip("\x1a\0")))
+    text = text.rstrip("\x1a\0").replace("\r\n", "\n")
+    if "\r" in text:
+        text = re.sub(r"\r*\n|\r", "\n", text)
+    return text.replace("\u200b", "").replace("\ufeff", "")

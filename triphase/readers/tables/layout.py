@@ -1,86 +1,68 @@
-"""Finding the separator, the header and the rows of a table."""
+"""Finding a table in a file's text: its separator, its headings if it has any, and its rows."""
 
-import csv
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from triphase.common.errors import InputError
-from triphase.readers.tables.column import DATE, NUMERIC, Column, decimal_mark, split_unit
+from triphase.readers.tables import cells
+from triphase.readers.tables.body import rows_under
+from triphase.readers.tables.column import Column
 from triphase.readers.tables.decoding import read_bytes, readings
+from triphase.readers.tables.header import MOST_BELOW, Header, Title, headers_at, holds_readings
+from triphase.readers.tables.headings import Heading, key, keys_of, keys_wanted, position, spoken
+from triphase.readers.tables.table import Table
 
-SEPARATORS = ("\t", ";", ",", "|", " ")
-COMMENTS = ("#", "//", "!")
-HEADER_WITHIN = 200  # lines
+HEADER_WITHIN = 1000  # lines
+SAMPLE = 40  # lines from the end, and as many from the middle, that show the separator
+LONGEST_HEADER = 20_000  # characters
 ROW = re.compile(r'(?m)^(?![#!/])(?:(?<![^,;\t\n])"(?:[^"]|"")*+"(?![^,;\t\n])|[^\n])++')
-COMMENTED_UNITS = re.compile(r"[#!] ?[^\s\d,;|][^\s,;|]{0,7}([,;|\t] ?[^\s\d,;|][^\s,;|]{0,7})+\s*")
-
-Heading = str | tuple[str, ...]  # or any of several
 
 
 class NoHeader(InputError):
     """The text has no table with the wanted headings."""
 
 
-@dataclass(frozen=True)
-class Table:
-    """Every row under the header, but for empty rows, comments and a row of units."""
+class Options(NamedTuple):
+    """What a file may leave open.
 
-    path: Path
-    header_line: int
-    columns: list[Column]
-
-    def has(self, name: Heading) -> bool:
-        """Whether any column is headed `name`."""
-        return any(_heads(name, column.name) for column in self.columns)
-
-    def column(self, name: Heading) -> Column:
-        """The column headed `name`, whatever its letter case and with or without its unit."""
-        found = [column for column in self.columns if _heads(name, column.name)]
-        if isinstance(name, str) or len(name) == 1:
-            found = [
-                column for column in found if _key(column.name) == _key("".join(name))
-            ] or found
-        if len(found) != 1:
-            listed = ", ".join(column.name for column in found or self.columns)
-            message = f"has {len(found) or 'no'} columns headed {_spoken(name)} ({listed})."
-            message += " Say which to use, or rename one."
-            raise InputError(message, self.path, self.header_line)
-        return found[0]
-
-
-def read_table(
-    path: Path,
-    wanted: Sequence[Heading] = (),
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> Table:
-    """Read a table. Raises `InputError`.
-
-    The header is the first line that holds all the `wanted` headings, which also settle the
-    separator and a legacy code page. With none wanted, it is the first line as wide as the last.
-    `decimal` is "point" or "comma"; otherwise the numbers must show which.
+    Attributes:
+        encoding: the name of a codec.
+        decimal: "point" or "comma"; otherwise the numbers must show which.
+        lines: the first and the last line of the readings.
     """
-    return find_table(path, readings(read_bytes(path), path, encoding), wanted, decimal)
+
+    encoding: str | None = None
+    decimal: str | None = None
+    lines: tuple[int, int] | None = None
+
+
+AS_FOUND = Options()
+
+
+def read_table(path: Path, wanted: Sequence[Heading] = (), options: Options = AS_FOUND) -> Table:
+    """Read a text table. Raises `InputError`.
+
+    The headings are the first that hold all those `wanted`, which also settle a legacy code page.
+    With none wanted, they are the first line that is as wide as the last.
+    """
+    return find_table(path, readings(read_bytes(path), path, options.encoding), wanted, options)
 
 
 def find_table(
-    path: Path, versions: Iterable[str], wanted: Sequence[Heading], decimal: str | None
+    path: Path, versions: Iterable[str], wanted: Sequence[Heading], options: Options
 ) -> Table:
     """The table in the first version of a file's text that has one."""
-    texts = [_lines(text) for text in versions]
-    for lines in texts:
-        for index, separator, header in _headers(lines, wanted):
-            return _table(path, lines, index, separator, header, decimal)
-    guess = next(_headers(texts[0], ()), None)
-    if guess is None or not wanted:
-        raise NoHeader("holds no table. It needs a row of headings, and rows under it.", path)
-    missing = [name for name in wanted if not any(_heads(name, cell) for cell in guess[2])]
-    message = f"has no column headed {_spoken((missing or wanted)[0])}."
-    message += f" Choose from: {', '.join(guess[2]):.300}."
-    raise NoHeader(message, path, guess[0] + 1)
+    likeliest = None
+    for text in versions:
+        lines = _lines(text)[: options.lines[1] if options.lines else None]
+        likeliest = likeliest or lines
+        if header := _header(lines, wanted, options.lines[0] - 1 if options.lines else None):
+            return _table(path, lines, header, bool(wanted), options)
+    raise _why_not(path, likeliest or [], wanted)
 
 
 def _lines(text: str) -> list[str]:
@@ -89,99 +71,189 @@ def _lines(text: str) -> list[str]:
     def joined(row: re.Match[str]) -> str:
         return row[0].replace("\n", " ") + "\n" * row[0].count("\n")
 
-    return ROW.sub(joined, text).split("\n") if '"' in text else text.split("\n")
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+    lines = text.split("\n")
+    if '"' in text and any(line.count('"') % 2 for line in lines):
+        return ROW.sub(joined, text).split("\n")
+    return lines
 
 
-def _headers(lines: list[str], wanted: Sequence[Heading]) -> Iterator[tuple[int, str, list[str]]]:
-    """The lines that may be the header, with their separator and cells, best first."""
-    last = next((line for line in reversed(lines) if _holds_data(line)), "")
-    separators = [mark for mark in SEPARATORS if mark in last.strip(" ")]
-    found = []
-    for separator in dict.fromkeys([*separators, *SEPARATORS]) if wanted else separators[:1] or ",":
-        width = len(_split(last, separator))
-        for index, line in enumerate(lines[:HEADER_WITHIN]):
-            cells = _split(line.lstrip("#!% "), separator)
-            if wanted and all(any(_heads(name, cell) for cell in cells) for name in wanted):
-                doubts = separator not in separators, separator == " ", len(cells) != width
-                found.append((doubts, index, separator, cells))
-            elif not wanted and _holds_data(line) and len(cells) >= width:
-                yield index, separator, cells
-    for _, index, separator, cells in sorted(found, key=lambda each: each[0]):
-        yield index, separator, cells
+def _sample(lines: list[str]) -> list[str]:
+    """Lines that are likely to be rows, whatever stands above or under the table."""
+    middle = len(lines) // 2
+    picked = lines if len(lines) <= 2 * SAMPLE else lines[middle:][:SAMPLE] + lines[-SAMPLE:]
+    if not any(map(str.strip, picked)):
+        picked = [line for line in lines if line.strip()][-SAMPLE:]
+    return [
+        line[:LONGEST_HEADER]
+        for line in picked
+        if not cells.is_blank(line) and (not cells.is_comment(line) or re.match(r'"?#\d', line))
+    ]
 
 
-def _table(
-    path: Path, lines: list[str], index: int, separator: str, header: list[str], decimal: str | None
-) -> Table:
-    rows, body = {}, lines[index + 1 :]
-    # In a column of labels, #1 is a label. In one of numbers, it is a row that was struck out.
-    labels = not any(re.match(r'[\s"]*[-+.]?\d', line) for line in body)
-    if body and COMMENTED_UNITS.fullmatch(body[0]):
-        bare = body[0].lstrip("#!% ")
-        body[0] = bare if separator != " " and len(_split(bare, separator)) == len(header) else ""
-    for number, line in enumerate(body, start=index + 2):
-        kept = _holds_data(line) or (labels and re.match(r'"?#\d', line))
-        if not kept or not (cells := _split(line, separator)):
+def _separators(sample: list[str]) -> list[str]:
+    """Those that part the lines into the most readings come first."""
+
+    def merit(separator: str) -> tuple[bool, int, bool]:
+        rows = [cells.row_of(line, separator) for line in sample]
+        values = [cell for row in rows if len(row) > 1 for cell in row if cells.is_one_value(cell)]
+        digits = sum(char.isdigit() for cell in values for char in cell)
+        is_common = 2 * sum(len(row) > 1 for row in rows) > len(rows)
+        is_sure = separator not in ", " and is_common and digits > 0  # no number or date has one
+        return is_sure, digits, not digits and separator in sample[-1].strip(" ")
+
+    return sorted(cells.SEPARATORS, key=merit, reverse=True) if sample else [","]
+
+
+def _header(lines: list[str], wanted: Sequence[Heading], start: int | None) -> Header | None:
+    """The headings, which stand above any line at which the readings `start`."""
+    sample = _sample(lines)
+    separators = _separators(sample)
+    if not wanted:
+        return _first_as_wide(lines, sample, separators[0])
+    named = [keys_wanted(name) for name in wanted if position(name) is None]
+    everything = [keys_wanted(name) for name in wanted]
+    indices = range(min(len(lines), HEADER_WITHIN))
+    if start is not None:
+        indices = range(min(start, len(lines)) - 1, max(start - HEADER_WITHIN, 0) - 1, -1)
+    found = None
+    for separator in separators if named else separators[:1]:
+        found = found or _holding(lines, indices, separator, named or everything)
+    found = found or _by_place(lines, sample, separators[0], wanted, start)
+    return found._replace(body=max(found.body, start)) if found and start else found
+
+
+def _holding(
+    lines: list[str], indices: range, separator: str, wanted: list[set[str]]
+) -> Header | None:
+    """The first headings that hold all those wanted: in one row if any do, or else in several."""
+    joined = None
+    for index in indices:
+        line = lines[index]
+        if joined and abs(index - joined.place) > MOST_BELOW:
+            break
+        if len(line) > LONGEST_HEADER or not re.search(r"[^\W\d]{2}|[^\W\deE]|\b[eE]\b", line):
             continue
-        if len(cells) > len(header) or (separator == " " and len(cells) < len(header)):
-            cure = "Check its separators; a decimal comma needs ; or tabs between the columns."
-            message = f"has {len(cells)} cells under {len(header)} headings. {cure}"
-            raise InputError(message, path, number)
-        rows[number] = cells + [""] * (len(header) - len(cells))
-    units = [split_unit(heading)[1] for heading in header]
-    if len(rows) > 1 and _holds_units(*list(rows.values())[:2]):
-        below = rows.pop(min(rows))
-        units = [cell.strip("()[]- ") or unit for cell, unit in zip(below, units, strict=True)]
+        row = cells.split(line, separator)
+        if any(map(cells.is_date, row)) or 3 * sum(map(cells.is_value, row)) > 2 * len(row):
+            continue
+        for header in headers_at(lines, index, separator, numeric=True):
+            if _all_among(wanted, header.main):
+                return header
+            names = [name for title in header.titles for name in (title.name, *title.aliases)]
+            joined = joined or (header if _all_among(wanted, names) else None)
+    return joined
+
+
+def _all_among(wanted: list[set[str]], names: Iterable[str]) -> bool:
+    offered = set().union(*map(keys_of, names))
+    return all(keys & offered for keys in wanted)
+
+
+def _first_as_wide(lines: list[str], sample: list[str], separator: str) -> Header | None:
+    width = len(cells.split(sample[-1], separator)) if sample else 0
+    if width == 1:
+        separator = ","
+    for index, line in enumerate(lines[:HEADER_WITHIN]):
+        if not (cells.is_blank(line) or cells.is_comment(line)):
+            for header in headers_at(lines, index, separator, numeric=False):
+                if len(header.main) >= width:
+                    with_units = next(headers_at(lines, index, separator, numeric=True))
+                    plain = [title.name for title in with_units.titles] == header.main
+                    return with_units if plain else header
+    return None
+
+
+def _first_row(lines: list[str], sample: list[str], separator: str) -> tuple[int, int] | None:
+    """The place of the first row that is like most rows of readings, and their width."""
+    rows = [cells.row_of(line, separator) for line in sample]
+    shapes = Counter((len(row), tuple(map(cells.is_value, row))) for row in rows)
+    usual = next((shape for shape, _ in shapes.most_common() if any(shape[1])), None)
+    if usual is None:
+        return None
+    width, are_values = usual
+    for index, line in enumerate(lines[:HEADER_WITHIN]):
+        row = [] if cells.is_comment(line) else cells.row_of(line, separator)
+        held = [cell for cell, is_value in zip(row, are_values, strict=False) if is_value]
+        is_like = holds_readings(held[:1]) and all(holds_readings([cell or "0"]) for cell in held)
+        if is_like and len(row) >= min(width, 2):
+            return index, width
+    return None
+
+
+def _above(lines: list[str], first: int, separator: str, width: int) -> Header | None:
+    """The headings over the `first` row, if there are any as wide as it."""
+    found = None
+    for index in range(first - 1, max(first - 2 * MOST_BELOW, 0) - 1, -1):
+        if not cells.is_blank(lines[index].lstrip("#")):
+            header = next(headers_at(lines, index, separator, numeric=True), None)
+            fits = header and len(header.main) == width and not holds_readings(header.main)
+            if found and not (fits and header and header.main[0]):
+                break
+            found = header if fits else None
+    return found
+
+
+def _by_place(
+    lines: list[str],
+    sample: list[str],
+    separator: str,
+    wanted: Sequence[Heading],
+    start: int | None,
+) -> Header | None:
+    """For columns that are given by their numbers, or by the cells of their first row."""
+    if start is not None:
+        sample = _sample(lines[start:])
+        separator = _separators(sample)[0]
+    if not (place := _first_row(lines[start:], sample, separator)):
+        return None
+    first, width = place[0] + (start or 0), place[1]
+    row = cells.row_of(lines[first], separator)
+    titles = [Title(str(k + 1), "") for k in range(width)]
+    if all((index := position(name)) is not None and index < width for name in wanted):
+        return _above(lines, first, separator, width) or Header(-1, first, separator, titles, [])
+    if all(keys_wanted(name) & set(map(key, row)) for name in wanted):
+        return Header(-1, first, separator, [Title(cell, "") for cell in row], [])
+    return None
+
+
+def _why_not(path: Path, lines: list[str], wanted: Sequence[Heading]) -> NoHeader:
+    sample = _sample(lines)
+    separator = _separators(sample)[0]
+    place = _first_row(lines, sample, separator)
+    header = _above(lines, place[0], separator, place[1]) if place else None
+    if place and not header and not any(map(str.strip, lines[: place[0]])):
+        message = f"has {place[1]} columns and no headings. Give each by its number, from 1."
+        return NoHeader(message, path, place[0] + 1)
+    header = header or _first_as_wide(lines, sample, separator)
+    if header is None or not wanted:
+        return NoHeader("holds no table. It needs a row of headings, and rows under it.", path)
+    names = [title.name for title in header.titles]
+    missing = [name for name in wanted if not _all_among([keys_wanted(name)], names + header.main)]
+    message = f"has no column headed {spoken((missing or wanted)[0])}. Choose from: "
+    message += f"{', '.join(names):.300}; or give each column by its number, from 1."
+    return NoHeader(message, path, header.place + 1)
+
+
+def _table(path: Path, lines: list[str], header: Header, numeric: bool, options: Options) -> Table:
+    rows, notes = rows_under(path, lines, header, numeric)
     if not rows:
-        raise InputError("has no rows under its header.", path, index + 1)
-    shared = decimal_mark([cell for row in rows.values() for cell in row])
+        raise InputError("has no rows under its header.", path, max(header.place, 0) + 1)
+    numbers, held = (
+        list(rows),
+        [list(map(str.strip, own)) for own in zip(*rows.values(), strict=True)],
+    )
+    marks = [None if cells.is_date(own[0]) else cells.decimal_mark(own) for own in held]
+    proven = set(marks) - {None}
+    shared = proven.pop() if len(proven) == 1 else None
+    given = {"point": ".", "comma": ",", None: None}[options.decimal]
     columns = []
-    for k, (name, unit) in enumerate(zip(header, units, strict=True)):
-        cells = [row[k] for row in rows.values()]
-        if unit in ("", "-", "%") and all(cell.endswith("%") for cell in cells):
-            unit, cells = "%", [cell[:-1].rstrip() for cell in cells]
-        mark = {"point": ".", "comma": ","}[decimal] if decimal else decimal_mark(cells) or shared
-        columns.append(Column(path, name, "" if unit == "-" else unit, cells, list(rows), mark))
-    return Table(path, index + 1, columns)
-
-
-def _holds_units(first: list[str], second: list[str]) -> bool:
-    """A row of units has no value where the next row has."""
-    above = [a for a, b in zip(first, second, strict=True) if NUMERIC.fullmatch(b) or DATE.match(b)]
-    return any(above) and not any(re.match(r"[-+.,]?\d(?!/[^\W\d])", cell) for cell in above)
-
-
-def _holds_data(line: str) -> bool:
-    """False for empty rows and comments, but not for a spreadsheet's #N/A or #DIV/0!."""
-    text = line.strip().lstrip('"')
-    comment = text.startswith(COMMENTS) and not re.match(r"#(N/A|[A-Z/0]+[!?])", text)
-    return bool(text.strip(',;|"\t ')) and not comment
-
-
-def _split(line: str, separator: str) -> list[str]:
-    """The cells of a line, less the empty ones at its end."""
-    line = unicodedata.normalize("NFKC", line).replace("\u2212", "-")
-    if separator == " ":  # a unit in brackets stays with its heading
-        pattern = r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]])?' if line.strip()[:1] not in "([" else r"\S+"
-        return [cell.strip('"') for cell in re.findall(pattern, line)]
-    try:
-        row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        row = line.split(separator)
-    cells = [cell.strip() for cell in row]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _heads(name: Heading, heading: str) -> bool:
-    names = [name] if isinstance(name, str) else name
-    return bool({_key(heading), _key(split_unit(heading)[0])} & set(map(_key, names)))
-
-
-def _spoken(name: Heading) -> str:
-    return " or ".join(f"'{each}'" for each in ([name] if isinstance(name, str) else name[:6]))
-
-
-def _key(name: str) -> str:
-    return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", name)).strip().casefold()
+    for (name, unit, aliases), own, mark in zip(header.titles, held, marks, strict=True):
+        if unit in ("", "-", "%") and all(cell.endswith("%") for cell in own):
+            unit, own = "%", [cell[:-1].rstrip() for cell in own]
+            mark = cells.decimal_mark(own)
+        columns.append(Column(path, name, unit, own, numbers, given or mark or shared, aliases))
+    has_headings = header.place >= 0
+    top = header.place if has_headings else header.body
+    return Table(path, top + 1, columns, "\n".join(lines[:top]), notes, has_headings)

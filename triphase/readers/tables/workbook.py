@@ -11,16 +11,18 @@ from typing import Any
 
 from triphase.common.errors import InputError
 from triphase.common.extras import require
-from triphase.readers.tables.column import decimal_mark
+from triphase.readers.tables.cells import decimal_mark
 from triphase.readers.tables.decoding import MAX_BYTES, read_bytes
-from triphase.readers.tables.layout import Heading, NoHeader, Table, find_table
+from triphase.readers.tables.headings import Heading
+from triphase.readers.tables.layout import NoHeader, Options, find_table
+from triphase.readers.tables.table import Table
 
 MAX_CELLS = 2_000_000
 Rows = list[list[tuple[Any, str | None]]]  # each cell's value and number format
 
 
 def read_workbook(
-    path: Path, wanted: Sequence[Heading], sheet: str | None, decimal: str | None
+    path: Path, wanted: Sequence[Heading], sheet: str | None, options: Options
 ) -> Table:
     """The named sheet, or else the only one that has the `wanted` headings."""
     sheets = _sheets(path)
@@ -30,7 +32,7 @@ def read_workbook(
     found, errors = {}, {}
     for name in chosen:
         try:
-            found[name] = find_table(path, [_text(sheets[name], decimal)], wanted, decimal)
+            found[name] = find_table(path, [_text(sheets[name], options.decimal)], wanted, options)
         except InputError as error:
             errors[name] = error
     if len(found) > 1:
@@ -60,9 +62,7 @@ def _text(rows: Rows, decimal: str | None) -> str:
 def _sheets(path: Path) -> dict[str, Rows]:
     openpyxl, raw, cells = require("openpyxl", "fit"), io.BytesIO(read_bytes(path)), 0
     sheets: dict[str, Rows] = {}
-    too_large = InputError(
-        "is too large for a laboratory table. Save the data alone, as CSV.", path
-    )
+    too_large = InputError("is too large to read as a workbook. Save the data alone, as CSV.", path)
     try:
         if sum(part.file_size for part in zipfile.ZipFile(raw).infolist()) > MAX_BYTES:
             raise too_large
