@@ -1,4 +1,4 @@
-"""Weather and river records as their exporters write them. The files are made up, in their forms."""
+"""Weather and river records as their exporters write them. The readings are made up."""
 
 import numpy as np
 import openpyxl
@@ -72,7 +72,8 @@ EXPORTS = {
         "2030-01-01 to 2030-01-01 03:00",
     ),
     "HOBO": (
-        '\ufeff"Plot Title: 1020"\n"#","Date Time, GMT+09:00","Rain, mm (LGR S/N: 1020, SEN S/N: 7)",'
+        '\ufeff"Plot Title: 1020"\n'
+        '"#","Date Time, GMT+09:00","Rain, mm (LGR S/N: 1020, SEN S/N: 7)",'
         '"Host Connected (LGR S/N: 1020)"\n1,01/13/30 11:00:00 PM,2.0,Logged,,Details\n'
         "2,01/14/30 12:00:00 AM,0.0,,,Series,3\n3,01/14/30 01:00:00 AM,4.5,\n",
         {"time": "Date Time", "value": "Rain"},
@@ -80,7 +81,8 @@ EXPORTS = {
         "2030-01-13 22:00 to 2030-01-14 01:00",
     ),
     "JMA": (
-        "ダウンロードした時刻：2030/02/01 10:00:00\n\n,甲,甲,甲\n年月日時,降水量(mm),降水量(mm),降水量(mm)\n"
+        "ダウンロードした時刻：2030/02/01 10:00:00\n"
+        "\n,甲,甲,甲\n年月日時,降水量(mm),降水量(mm),降水量(mm)\n"
         ",,,\n,,品質情報,均質番号\n2030/1/1 23:00:00,2.0),5,1\n2030/1/1 24:00:00,--,8,1\n"
         "2030/1/2 1:00:00,4.5,8,1\n".encode("cp932"),
         {"time": "年月日時", "value": "降水量"},
@@ -95,7 +97,8 @@ EXPORTS = {
         "2030-01-01 22:00 to 2030-01-02 01:00",
     ),
     "KNMI": (
-        "# BRON: KNMI\n# STN  LON(east)  LAT(north)\n# 260  5.180  52.100\n# RH : Uursom (in 0.1 mm)\n"
+        "# BRON: KNMI\n"
+        "# STN  LON(east)  LAT(north)\n# 260  5.180  52.100\n# RH : Uursom (in 0.1 mm)\n"
         "# STN,YYYYMMDD,   HH,   DD,  T10,   RH\n#\n  260,20300101,   23,  200,     ,   20\n"
         "  260,20300101,   24,  210,   11,   -1\n  260,20300102,    1,  190,     ,   45\n",
         {"time": "YYYYMMDD", "value": "RH"},
@@ -112,7 +115,8 @@ EXPORTS = {
         "2030-01-30 to 2030-02-02",
     ),
     "NOAA": (
-        '"STATION","NAME","DATE","PRCP","PRCP_ATTRIBUTES"\n"US1","A, NY US","2030-01-01","20",",,N"\n'
+        '"STATION","NAME","DATE","PRCP","PRCP_ATTRIBUTES"\n'
+        '"US1","A, NY US","2030-01-01","20",",,N"\n'
         '"US1","A, NY US","2030-01-02","T","T,,N"\n"US1","A, NY US","2030-01-03","45",",,N"\n',
         {"time": "DATE", "value": "PRCP", "unit": "0.1 mm"},
         DAY,
@@ -129,7 +133,8 @@ EXPORTS = {
     ),
     "USGS": (
         "# U.S. Geological Survey\n#\nagency_cd\tsite_no\tdatetime\ttz_cd\t1_00045\n"
-        "5s\t15s\t20d\t6s\t14n\nUSGS\t01\t2030-01-01 00:00\tEST\t2\nUSGS\t01\t2030-01-01 01:00\tEST\t0\n"
+        "5s\t15s\t20d\t6s\t14n\n"
+        "USGS\t01\t2030-01-01 00:00\tEST\t2\nUSGS\t01\t2030-01-01 01:00\tEST\t0\n"
         "USGS\t01\t2030-01-01 02:00\tEST\t4.5\n",
         {"time": "datetime", "value": "1_00045", "unit": "mm"},
         HOUR,
