@@ -11,6 +11,7 @@ from fem.errors import ProblemError
 from fem.mesh.elements import Element, Indices
 
 Mask = NDArray[np.bool_]
+MAX_CELLS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,3 +1,4 @@
+import struct
 from pathlib import Path
 
 import meshio
@@ -10,7 +11,7 @@ from triphase.common.errors import InputError
 from triphase.execution.case import build_problem, read_case
 from triphase.readers.meshes import read_mesh
 
-DATA = Path(__file__).parents[3] / "shared" / "data"
+SAMPLES = Path(__file__).parent / "meshes"
 NODES = {1: (0, 0), 2: (1, 0), 3: (1, 1), 4: (0, 1), 5: (2, 0), 6: (2, 1), 99: (7, 7)}
 QUAD, TRIANGLES = "11 3 2 1 1 1 2 3 4", ["12 2 2 2 2 2 5 6", "13 2 2 2 2 2 3 6"]
 
@@ -193,16 +194,59 @@ def test_results_outlive_the_mesh_file(tmp_path):
     assert (tmp_path / "out" / "report.html").exists()
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="other people's meshes are not distributed")
-@pytest.mark.parametrize(
-    "name", ["abaqus_cae_drained.inp", "ogstools_geolayers_2d.msh", "scatter_column_2D_tri6.msh"]
-)
-def test_other_peoples_blocks_compress_evenly(name):
-    assert strain(DATA / name) == pytest.approx(0.01, rel=1e-4)
+@pytest.mark.parametrize("name", ["cae_cube.inp", "layers_41.msh", "layers_22.msh", "layers.inp"])
+def test_blocks_as_other_programs_lay_them_out_compress_evenly(name):
+    assert strain(SAMPLES / name) == pytest.approx(0.01)
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="other people's meshes are not distributed")
-def test_an_embankment_without_boundary_groups():
-    path = DATA / "scatter_embankment_rose2D.msh"
-    assert extent(read_mesh(path), "top") == [[0, 0.5], [2, 0.5]]
+def test_an_embankment_without_boundary_groups(tmp_path):
+    path = gmsh_2(tmp_path, [QUAD, "12 2 2 2 2 2 5 3"])
+    assert extent(read_mesh(path), "top") == [[0, 1], [1, 1]]
     assert 0 < strain(path) < 0.01
+
+
+@pytest.mark.parametrize("binary", [False, True])
+def test_parametric_nodes_in_gmsh_2(tmp_path, binary):
+    # A node on a point, a curve, a surface and in a volume.
+    rows = [
+        (1, 0, 0, 0, 0, 1),
+        (2, 2, 0, 0, 1, 1, 0.5),
+        (3, 2, 3, 0, 2, 1, 7, 8),
+        (4, 0, 3, 0, 3, 1),
+    ]
+    if binary:
+        nodes = b"".join(struct.pack(f"<i3d2i{len(row) - 6}d", *row) for row in rows)
+        cells = struct.pack("<10i", 3, 1, 2, 11, 1, 1, 1, 2, 3, 4)
+    else:
+        nodes, cells = "\n".join(" ".join(map(str, row)) for row in rows).encode(), QUAD.encode()
+    text = b"$MeshFormat\n2.2 %d 8\n$EndMeshFormat\n$ParametricNodes\n4\n%s\n$EndParametricNodes\n"
+    text += b"$Elements\n1\n%s\n$EndElements\n"
+    (tmp_path / "a.msh").write_bytes(text % (binary, nodes, cells))
+    assert read_mesh(tmp_path / "a.msh").points[:4].tolist() == [[0, 0], [2, 0], [2, 3], [0, 3]]
+
+
+def test_parametric_nodes_in_gmsh_4(tmp_path):
+    text = GMSH_4.replace("2 1 0 4", "2 1 1 4")
+    text = text.replace(
+        "0 0 0\n1 0 0\n1 1 0\n0 1 0\n", "0 0 0 9 9\n2 0 0 9 9\n2 3 0 9 9\n0 3 0 9 9\n"
+    )
+    mesh = read_mesh(write(tmp_path / "a.msh", text))
+    assert mesh.points[:4].tolist() == [[0, 0], [2, 0], [2, 3], [0, 3]]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("1 4 1 4", "1 50000000 1 4", "line 16: announces 50000000 nodes"),
+        ("3 3 1 3", "3 50000000 1 3", "line 28: announces 50000000 cells"),
+        ("2 1 0 4", "2 1 0 50000000", r"line 16: its \$Nodes section is damaged"),
+    ],
+)
+def test_huge_counts_in_a_gmsh_header(tmp_path, old, new, words):
+    with pytest.raises(InputError, match=words):
+        read_mesh(write(tmp_path / "a.msh", GMSH_4.replace(old, new)))
+
+
+def test_a_mesh_may_be_larger_than_a_table(tmp_path):
+    text = GMSH_4 + "$Comments\n" + "x" * 51_000_000 + "\n$EndComments\n"
+    assert read_mesh(write(tmp_path / "a.msh", text)).regions == ("clay",)

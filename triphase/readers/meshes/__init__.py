@@ -11,7 +11,6 @@ from triphase.readers.meshes.assembly import assemble
 
 __all__ = ["read_mesh"]
 
-MAX_BYTES = 1_000_000_000
 READERS = {
     ".msh": gmsh.read,
     ".msh2": gmsh.read,
@@ -26,7 +25,5 @@ def read_mesh(path: Path, scale: float = 1.0) -> Mesh:
     reader = READERS.get(path.suffix.lower())
     if reader is None:
         raise InputError("is not a known kind of mesh. Use Gmsh .msh, Abaqus .inp or .vtu.", path)
-    if path.is_file() and path.stat().st_size > MAX_BYTES:
-        raise InputError("is over 1 GB, far more than can be solved. Use a coarser mesh.", path)
     with np.errstate(all="ignore"):  # what is not finite is refused by name
         return assemble(reader(path), scale)

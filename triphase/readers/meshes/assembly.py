@@ -14,6 +14,8 @@ from fem.mesh.grids import SIDES
 from triphase.readers.meshes import checks
 from triphase.readers.meshes.listing import Cell, Listing
 
+NODES_ENDING = "_nodes"  # for a node set that differs from the group of faces of its name
+
 
 def assemble(listing: Listing, scale: float) -> Mesh:
     """Raises `InputError` for a mesh that cannot be solved on."""
@@ -27,7 +29,7 @@ def assemble(listing: Listing, scale: float) -> Mesh:
     points *= scale
     node_sets = _node_sets(listing, cells)
     sorted_cells: dict[tuple[str, Element, int], list[Cell]] = defaultdict(list)
-    for cell, region in zip(cells, _regions(listing, cells, set(node_sets)), strict=True):
+    for cell, region in zip(cells, _regions(listing, cells), strict=True):
         sorted_cells[region, cell.element, len(cell.nodes)].append(cell)
     if len({element.face for _, element, _ in sorted_cells}) > 1:
         label = next(cell.label for cell in cells if cell.element is not cells[0].element)
@@ -45,10 +47,13 @@ def assemble(listing: Listing, scale: float) -> Mesh:
     for name, face in _group_faces(listing, mesh, index):
         named[name].append(face)
     for name, members in node_sets.items():
-        if name not in named and (faces := _faces_on(mesh, index, members)).size:
-            named[name] = faces.tolist()
+        faces = _faces_on(mesh, index, members).tolist()
+        if faces and name not in named:
+            named[name] = faces
+        elif faces and set(faces) != set(named[name]) and name + NODES_ENDING not in node_sets:
+            named.setdefault(name + NODES_ENDING, faces)
     loose = {_name(name, "boundary") for name in listing.node_sets}.difference(named)
-    named |= _box_sides(mesh, {name.lower() for name in (*named, *loose)})
+    named |= _box_sides(mesh, {name.lower() for name in (*named, *loose, *listing.withheld_names)})
     boundaries = {name: np.unique(faces) for name, faces in named.items()}
     return replace(mesh, boundaries=boundaries, loose_sets=frozenset(loose))
 
@@ -112,13 +117,10 @@ def _node_sets(listing: Listing, cells: list[Cell]) -> dict[str, set[int]]:
     }
 
 
-def _regions(listing: Listing, cells: list[Cell], boundaries: set[str]) -> list[str]:
+def _regions(listing: Listing, cells: list[Cell]) -> list[str]:
     """Each cell's smallest group. A group may lie inside another, but not across its edge."""
     named = {group: _name(group, "region") for cell in cells for group in cell.groups}
-    groups = [
-        tuple(dict.fromkeys(named[g] for g in cell.groups if named[g] not in boundaries))
-        for cell in cells
-    ]
+    groups = [tuple(dict.fromkeys(named[g] for g in cell.groups)) for cell in cells]
     counts = Counter(groups)
     sizes = {name: sum(n for own, n in counts.items() if name in own) for name in named.values()}
     chosen = {own: min(own, key=sizes.__getitem__, default="soil") for own in counts}

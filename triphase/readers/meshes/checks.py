@@ -10,7 +10,6 @@ from fem.mesh.elements import Element, Indices
 from triphase.readers.meshes.listing import Listing
 
 Labels = Sequence[int | str]
-CONFORM = "Merge the nodes, or join the parts before meshing (BooleanFragments in Gmsh)."
 
 
 def orient(
@@ -84,7 +83,7 @@ class Fit:
             using = np.isin(self.mesh.sides.nodes, np.asarray(nearest)[row]).any(axis=1)
             cells = ", ".join(dict.fromkeys(map(self._label, np.flatnonzero(using))))
             fault = f"two nodes coincide at {place(points[row])}, so cells {cells} are not joined"
-            raise self.listing.error(f"{fault}. {CONFORM}")
+            raise self.listing.error(f"{fault}. {self.listing.how_to_join}")
 
     def _unjoined(self) -> None:
         """Just beyond a side that has no neighbour there must be no cell."""
@@ -110,7 +109,7 @@ class Fit:
                     raise self.listing.error(
                         f"cell {self._label(outer[probe[k]])} meets or overlaps cell "
                         f"{self.labels[start + cell[k]]} at {place(beyond[probe[k]])} without "
-                        f"sharing a side, as at a hanging node. {CONFORM}"
+                        f"sharing a side, as at a hanging node. {self.listing.how_to_join}"
                     )
             start += len(at)
 

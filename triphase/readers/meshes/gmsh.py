@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from fem.mesh import MAX_CELLS
 from triphase.common.errors import InputError
-from triphase.readers.meshes.listing import USABLE, Listing
-from triphase.readers.tables.decoding import read_bytes, readings
+from triphase.readers.meshes.files import as_text, read_bytes
+from triphase.readers.meshes.listing import MAX_NODES, TOO_LARGE, USABLE, Listing
 
 # Gmsh's type: the shape, its dimension and its number of nodes.
 TYPES = {
@@ -23,6 +24,7 @@ TYPES = {
 }  # fmt: skip
 _BRICK = (*range(9), 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15)
 TO_VTK = {11: (*range(8), 9, 8), 12: _BRICK, 17: _BRICK}
+PARAMETERS_2 = (0, 1, 2, 0)  # of a parametric node in format 2.2, by the dimension of its entity
 INT, SIZE, REAL = "<i4", "<u8", "<f8"
 NEEDS_AGAIN = "Save or copy the mesh again."
 
@@ -31,7 +33,7 @@ def read(path: Path) -> Listing:
     """Raises `InputError`."""
     listing, raw = Listing(path), read_bytes(path)
     if b"$MeshFormat" not in raw:  # perhaps UTF-16
-        raw = next(readings(raw, path)).encode()
+        raw = as_text(raw, path).encode()
     header = re.search(rb"\$MeshFormat\s+([\d.]+)\s+([01])\s+(\d+)", raw)
     if header is None:
         raise listing.error("is not a Gmsh mesh: it has no $MeshFormat. Save it from Gmsh.")
@@ -48,7 +50,7 @@ def read(path: Path) -> Listing:
     except InputError:
         raise
     except (ValueError, IndexError, OverflowError):
-        raise listing.error(f"its ${file.section} section is damaged. {NEEDS_AGAIN}") from None
+        raise file.error(f"its ${file.section} section is damaged. {NEEDS_AGAIN}") from None
     if any(dim for dim, _ in file.names) and not any(cell.groups for cell in listing.cells):
         cure = "Format 2.2 loses them with SaveAll: turn that off, or save as 4.1."
         raise listing.error(f"names physical groups, but no cell is in one. {cure}")
@@ -63,8 +65,21 @@ class _File:
         self.body: Any = b""
         self.at, self.section = 0, ""
         names = self.find("PhysicalNames") if b"$PhysicalNames" in raw else b""
-        rows = re.findall(r'(\d+)\s+(\d+)\s+"(.*)"', next(readings(names, listing.path)))
+        rows = re.findall(r'(\d+)\s+(\d+)\s+"(.*)"', as_text(names, listing.path))
         self.names = {(int(dim), int(tag)): name for dim, tag, name in rows if name}
+
+    def error(self, message: str) -> InputError:
+        """An error at the first line of the open section."""
+        start = self.raw.find(f"${self.section}".encode())
+        return self.listing.error(
+            message, None if self.binary else len(self.raw[: start + 1].splitlines())
+        )
+
+    def announced(self, count: int, what: str) -> int:
+        """The number of nodes or cells that a section says it holds."""
+        if count > (MAX_NODES if what == "nodes" else MAX_CELLS):
+            raise self.error(f"announces {count} {what}, which {TOO_LARGE}")
+        return count
 
     def find(self, section: str) -> bytes:
         start = re.search(rf"\${section}[ \t]*(\r?\n|\r)".encode(), self.raw)
@@ -119,9 +134,20 @@ class _File:
         groups = [self.names.get((dim, abs(tag)), abs(tag)) for tag in tags if tag]
         self.listing.add(label, shape, nodes, groups)
 
-    def read_2(self) -> None:
-        self.open("Nodes")
-        count = self.count_2()
+    def parametric_node_2(self) -> tuple[int, list[float]]:
+        """A node is followed by its entity, and its place along that curve or on that surface."""
+        tag, point = self.ints(INT, 1)[0], self.take(REAL, 3).tolist()
+        dim, _entity = self.ints(INT, 2)
+        self.take(REAL, PARAMETERS_2[dim])
+        return tag, point
+
+    def nodes_2(self) -> None:
+        parametric = b"$ParametricNodes" in self.raw
+        self.open("ParametricNodes" if parametric else "Nodes")
+        count = self.announced(self.count_2(), "nodes")
+        if parametric:
+            self.listing.nodes.update(self.parametric_node_2() for _ in range(count))
+            return
         if self.binary:
             rows = self.take([("tag", INT), ("at", REAL, 3)], count)
             tags, points = rows["tag"], rows["at"]
@@ -129,10 +155,13 @@ class _File:
             rows = self.take(REAL, 4 * count).reshape(-1, 4)
             tags, points = rows[:, 0], rows[:, 1:]
         self.listing.nodes.update(zip(map(int, tags), points.tolist(), strict=True))
+
+    def read_2(self) -> None:
+        self.nodes_2()
         self.close()
         self.open("Elements")
         alike = 0
-        for _ in range(self.count_2()):
+        for _ in range(self.announced(self.count_2(), "cells")):
             if not self.binary:
                 label, kind, n_tags = self.ints(INT, 3)
             else:
@@ -142,6 +171,11 @@ class _File:
             row = self.ints(INT, n_tags + self.n_nodes(kind, label))
             self.add(label, kind, row[n_tags:], row[: min(n_tags, 1)])
         self.close()
+
+    def blocks_4(self, what: str) -> int:
+        blocks, count, _lowest, _highest = self.ints(SIZE, 4)
+        self.announced(count, what)
+        return blocks
 
     def read_4(self) -> None:
         physical = {}
@@ -154,14 +188,14 @@ class _File:
                     physical[dim, entity] = self.ints(INT, self.ints(SIZE, 1)[0])
                     self.take(INT, self.ints(SIZE, 1)[0] if dim else 0)
         self.open("Nodes")
-        for _ in range(self.ints(SIZE, 4)[0]):
+        for _ in range(self.blocks_4("nodes")):
             (dim, _entity, parametric), count = self.ints(INT, 3), self.ints(SIZE, 1)[0]
             tags, width = self.ints(SIZE, count), 3 + dim * parametric
             points = self.take(REAL, count * width).reshape(-1, width)[:, :3]
             self.listing.nodes.update(zip(tags, points.tolist(), strict=True))
         self.close()
         self.open("Elements")
-        for _ in range(self.ints(SIZE, 4)[0]):
+        for _ in range(self.blocks_4("cells")):
             (dim, entity, kind), count = self.ints(INT, 3), self.ints(SIZE, 1)[0]
             width = 1 + self.n_nodes(kind, 0 if kind in TYPES else self.ints(SIZE, 1)[0])
             for label, *nodes in self.take(SIZE, count * width).reshape(-1, width).tolist():
