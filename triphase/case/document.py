@@ -11,6 +11,8 @@ from triphase.common.errors import InputError
 Keys = tuple[str, ...]
 MAX_DEPTH = 20
 MAX_VALUES = 100_000
+MAX_CHARACTERS = 2_000_000  # in all keys and values, once aliases are expanded
+LONGEST_WORD = 200
 
 
 class SourceLocation(NamedTuple):
@@ -79,7 +81,7 @@ def suggest(word: object, valid: Iterable[str]) -> str:
     """The nearest valid word, if one is near, and then all of them."""
     valid = list(valid)
     folded = {name.lower(): name for name in valid}
-    word = str(word).lower()
+    word = str(word).lower()[:LONGEST_WORD]
     near = difflib.get_close_matches(word, folded, n=1)
     near = near or [name for name in folded if len(word) > 2 and word in name]
     guess = f"Did you mean '{folded[near[0]]}'? " if near else ""

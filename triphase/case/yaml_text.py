@@ -12,13 +12,15 @@ from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode, SequenceNode
 
 from triphase.case.document import MAX_DEPTH, MAX_VALUES, Document, Keys, SourceLocation
+from triphase.case.yaml_size import require_bounded
 from triphase.common.errors import InputError
 from triphase.readers.tables.decoding import tidied, wide_encoding
 
 MAX_BYTES = 1_000_000
+LONG_TEXT = 20_000  # characters
 UNDECODED = "\ufffd"
 INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
-REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+REAL = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 WORDS = {"null": None, "~": None, "true": True, "false": False}
 # Kept as typed, even if they look like numbers.
 TEXT_KEYS = ("title", "name", "extends", "file", "csv", "start_from", "sha256")
@@ -83,12 +85,28 @@ class _Reader:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                node = YAML(typ="safe", pure=True).compose(text)
+                node = self.compose(text)
         except RecursionError:
             raise InputError("is nested too deeply. Check its brackets.", self.file) from None
+        except InputError:
+            raise
         except (YAMLError, AssertionError, ValueError) as error:
             raise self.syntax_error(error, text) from None
         return None if node is None else self.value(node, ())
+
+    def compose(self, text: str) -> Any:
+        """The parser written in Python has the last word on syntax, but is slow on a long text."""
+        if len(text) > LONG_TEXT:
+            try:
+                require_bounded(YAML(typ="safe").parse(text), self.file)
+                return YAML(typ="safe").compose(text)
+            except YAMLError as error:
+                mark = getattr(error, "problem_mark", None)
+                if mark and mark.index >= len(text):  # both parsers agree that it is cut short
+                    raise
+        if len(text) > LONG_TEXT or "*" in text:
+            require_bounded(YAML(typ="safe", pure=True).parse(text), self.file)
+        return YAML(typ="safe", pure=True).compose(text)
 
     def syntax_error(self, error: Exception, text: str) -> InputError:
         mark = getattr(error, "problem_mark", None)
@@ -96,7 +114,7 @@ class _Reader:
             line = text.count("\n", 0, getattr(error, "position", 0)) + 1
             return InputError("is not YAML text. Save it as plain UTF-8.", self.file, line)
         problem = getattr(error, "problem", "")
-        if "\t" in text.split("\n")[mark.line]:
+        if "\t" in "".join(text.split("\n")[mark.line : mark.line + 1]):
             cure = "The line holds a tab: replace tabs with spaces."
         elif "`" in problem:
             cure = "Remove the ``` lines around the case."
@@ -120,7 +138,8 @@ class _Reader:
         if len(keys) > MAX_DEPTH or self.count > MAX_VALUES:
             message = "is too large or too deeply nested. Check for aliases that repeat themselves."
             raise self.mark(node).error(keys[:3], message)
-        if not str(node.tag).startswith("tag:yaml.org,2002:") or "python" in str(node.tag):
+        tag = str(node.tag if node.ctag.handle else node.ctag.suffix)  # `node.tag` is slow
+        if not tag.startswith("tag:yaml.org,2002:") or "python" in tag:
             raise self.mark(node).error(keys, f"YAML tags are not read. Remove '{node.tag}'.")
         if isinstance(node, MappingNode):
             return self.mapping(node, keys)
