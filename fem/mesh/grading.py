@@ -1,8 +1,6 @@
 """Cells that are thin at a boundary, and grow with the distance from it."""
 
-import math
 from collections.abc import Iterable
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +17,11 @@ class Grading(NamedTuple):
     size: float
     depth: float = 0.0
 
-    def cells_within(self, distance: float) -> float:
+    def cells_within(self, distance: ArrayLike) -> Array:
         """How many cells lie between the boundary and a signed `distance`."""
-        beyond = max(abs(distance) - self.depth, 0.0)
-        count = (abs(distance) - beyond) / self.size + math.log1p(
-            GROWTH * beyond / self.size
-        ) / GROWTH
-        return math.copysign(count, distance)
+        beyond = np.maximum(np.abs(distance) - self.depth, 0.0)
+        growing = np.log1p(GROWTH * beyond / self.size) / GROWTH
+        return np.copysign((np.abs(distance) - beyond) / self.size + growing, distance)
 
     def distance(self, cells: Array) -> Array:
         """The inverse of `cells_within`."""
@@ -39,14 +35,18 @@ class Grading(NamedTuple):
     def offsets(self, thickest: float) -> Array:
         """The distances of the lines between layers of cells, until a layer is `thickest`."""
         reach = self.depth + (thickest - self.size) / GROWTH if thickest > self.size else 0.0
-        return self.distance(np.arange(1.0, self.cells_within(reach) + 1))
+        return self.distance(np.arange(1.0, float(self.cells_within(reach)) + 1))
 
 
 def subdivided(lines: ArrayLike, toward: Iterable[tuple[float, Grading]]) -> Array:
     """Grid lines, with more between them wherever the grading toward a coordinate asks for it."""
     lines = np.asarray(lines, dtype=float)
     for at, grading in toward:
-        counts = [grading.cells_within(line - at) for line in lines]
-        inner = [np.linspace(a, b, math.ceil(b - a - 0.2) + 1)[1:-1] for a, b in pairwise(counts)]
-        lines = np.sort([*lines, *(at + grading.distance(np.concatenate(inner)))])
+        counts = grading.cells_within(lines - at)
+        parts = np.ceil(np.diff(counts) - 0.2).astype(int)
+        inner = [
+            np.linspace(counts[k], counts[k + 1], parts[k] + 1)[1:-1]
+            for k in np.flatnonzero(parts > 1)
+        ]
+        lines = np.sort(np.append(lines, at + grading.distance(np.concatenate([[], *inner]))))
     return lines

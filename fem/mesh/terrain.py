@@ -4,18 +4,47 @@ Vertical lines pass through every corner and crossing of the layers. Their nodes
 levels, so cells are rectangles except along a sloping line, where triangles fill in.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import combinations, pairwise
+from itertools import pairwise
 
 import numpy as np
 
 from constitutive.law import Array
 from fem.mesh.elements import QUAD, TRIANGLE
 from fem.mesh.grading import Grading, subdivided
-from fem.mesh.mesh import Block, Mesh
+from fem.mesh.mesh import MAX_CELLS, Block, Mesh
 
 SLIVER = 0.35  # of the size: a level nearer than this to a layer's edge is left out
 THICKEST_SKIN = 0.55  # of the size: graded cells end here, while they still hold no level
+MOST_HEIGHTS = 2 * MAX_CELLS  # of lines at verticals. Half the cuts lie outside the ground
+
+# The arguments of `slope`.
+Ground = tuple[
+    Array, float, float, Mapping[str, Array], Sequence[Array], Sequence[tuple[float, Grading]]
+]
+
+
+def count(
+    surface: Array,
+    base: float,
+    size: float,
+    layers: Mapping[str, Array],
+    cuts: Sequence[Array] = (),
+    upright: Iterable[tuple[float, Grading]] = (),
+) -> float:
+    """About how many cells `slope` would make; infinite if they are too many to count."""
+    lines = [surface, *layers.values(), np.array([[surface[0, 0], base]]), *cuts]
+    most = MOST_HEIGHTS // len(lines)
+    if len(stops := _stops(lines, size, most)) > most:
+        return math.inf
+    xs = subdivided(_verticals(stops, surface, size), upright)
+    if len(xs) > most:
+        return math.inf
+    heights = np.array([np.interp(xs, *line.T) for line in lines])
+    bands = np.diff(np.sort(heights.clip(base, heights[0]), axis=0), axis=0) / size
+    rows = np.where(bands > 1e-6, np.maximum(np.round(bands), 1), 0).sum(axis=0)
+    return float(np.maximum(rows[:-1], rows[1:]).sum())
 
 
 def slope(
@@ -36,7 +65,7 @@ def slope(
         upright: the x toward which the vertical lines are graded.
     """
     lines = [surface, *layers.values(), np.array([[surface[0, 0], base]])]
-    xs = subdivided(_verticals([*lines, *cuts], size), upright)
+    xs = subdivided(_verticals(_stops([*lines, *cuts], size), surface, size), upright)
     tops = np.maximum(np.minimum.accumulate([np.interp(xs, *line.T) for line in lines]), base)
     falling = -np.sort([-np.interp(xs, *line.T) for line in cuts], axis=0).reshape(-1, len(xs))
     numbers: dict[tuple[int, float], int] = {}
@@ -70,22 +99,33 @@ def slope(
     return mesh
 
 
-def _verticals(lines: list[Array], size: float) -> Array:
+def _stops(lines: list[Array], size: float, most: float = math.inf) -> Array:
+    """The x of every corner and crossing of the lines, or of just over `most` of them."""
     start, end = lines[0][[0, -1], 0]
     corners = np.unique(np.clip(np.concatenate([line[:, 0] for line in lines]), start, end))
-    stops = list(corners)
-    for one, other in combinations([np.interp(corners, *line.T) for line in lines], 2):
-        gap = one - other
-        at = np.flatnonzero(gap[:-1] * gap[1:] < 0)
-        stops += list(corners[at] + np.diff(corners)[at] * gap[at] / (gap[at] - gap[at + 1]))
-    ordered = np.sort(stops)
-    ordered = ordered[np.diff(ordered, append=np.inf) > 1e-7 * size]
-    spans = []
-    for a, b in pairwise(ordered):
-        rise = abs(np.diff(np.interp([a, b], *lines[0].T))[0])
-        count = int(np.ceil(max(b - a, rise) / size - 1e-6))
-        spans.append(np.linspace(a, b, max(count, 1), endpoint=False))
-    return np.concatenate([*spans, [end]])
+    if len(corners) > most:
+        return corners
+    stops, heights = corners, np.array([np.interp(corners, *line.T) for line in lines])
+    for k, line in enumerate(heights):
+        gap = line - heights[k + 1 :]
+        other, at = np.nonzero(gap[:, :-1] * gap[:, 1:] < 0)
+        before, after = gap[other, at], gap[other, at + 1]
+        stops = np.union1d(stops, corners[at] + np.diff(corners)[at] * before / (before - after))
+        stops = stops[np.diff(stops, append=np.inf) > 1e-7 * size]
+        if len(stops) > most:
+            break
+    return stops
+
+
+def _verticals(stops: Array, surface: Array, size: float) -> Array:
+    """The stops, and enough more between them that the surface has cells of `size`."""
+    rises = np.abs(np.diff(np.interp(stops, *surface.T)))
+    counts = np.ceil(np.maximum(np.diff(stops), rises) / size - 1e-6).astype(int)
+    spans = [
+        np.linspace(a, b, max(cells, 1), endpoint=False)
+        for (a, b), cells in zip(pairwise(stops), counts, strict=True)
+    ]
+    return np.concatenate([*spans, stops[-1:]])
 
 
 def _strip(

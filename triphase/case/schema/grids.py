@@ -9,11 +9,12 @@ import numpy as np
 
 from constitutive.law import Array
 from fem.errors import ProblemError
-from fem.mesh import Mesh, grids
+from fem.mesh import MAX_CELLS, Mesh, grids
+from fem.mesh.elements import HEXAHEDRON, QUAD
 from fem.mesh.grading import Grading, subdivided
 from triphase.case.document import Keys
 from triphase.case.schema.base import Count, Invalid, Length, Section, one_of, quantity
-from triphase.case.schema.refinement import MAX_CELLS, Size, Toward, planes
+from triphase.case.schema.refinement import Size, Toward, planes
 
 AXES = "xyz"
 
@@ -51,11 +52,31 @@ class Grid(Section):
             if key in given and len(given[key]) != len(axes):
                 raise Invalid(f"must be [{', '.join(axes)}], not a list of {len(given[key])}.", key)
         counts = self.divisions or [len(given[axis]) - 1 for axis in axes]
-        if math.prod(counts) > MAX_CELLS:
-            raise Invalid(f"makes over {MAX_CELLS} cells. Use fewer.", "divisions")
+        if math.prod(counts) * self.cells_in_a_box() > MAX_CELLS:
+            split = f", at {self.cells_in_a_box()} to a box" if self.cells_in_a_box() > 1 else ""
+            key = axes[counts.index(max(counts))] if by_lines else "divisions"
+            raise Invalid(f"makes over {MAX_CELLS} cells{split}. Use fewer.", key)
         for axis, count, grading in zip(axes, counts, self.grading or (), strict=False):
             if count == 1 and grading != 1:
                 raise Invalid(f"would have no effect on the one cell along {axis}.", "grading")
+
+    def cells_in_a_box(self) -> int:
+        """How many cells lie between neighbouring grid lines."""
+        split = {"triangle": QUAD, "tetrahedron": HEXAHEDRON}.get(self.given().get("cells", ""))
+        return len(split.simplices) if split else 1
+
+    def count(self, graded: Graded) -> float:
+        """The number of cells, without making them."""
+        return math.prod(len(line) - 1 for line in self.lines(graded)) * self.cells_in_a_box()
+
+    def outline(self) -> dict[str, Array]:
+        """Each boundary as one side, (1, node, axis), from its lowest corner to its highest."""
+        corners = np.array([line[[0, -1]] for line in self.lines({})]).T
+        found = {}
+        for axis, names in enumerate(grids.SIDES[len(self.sizes)]):
+            for name, end in zip(names, corners[:, axis], strict=True):
+                found[name] = np.where(np.arange(len(self.sizes)) == axis, end, corners)[None]
+        return found
 
     def lines(self, graded: Graded) -> list[Array]:
         """The grid lines along each axis."""
@@ -69,10 +90,7 @@ class Grid(Section):
         for sides, grading in graded.values():
             for axis, own in enumerate(planes(sides, grading, FLAT * np.ptp(sides))):
                 toward[axis] += own
-        found = list(map(subdivided, lines, toward))
-        if math.prod(len(line) - 1 for line in found) > MAX_CELLS:
-            raise ProblemError(("mesh", "grade"), f"makes over {MAX_CELLS} cells. Raise its sizes.")
-        return found
+        return list(map(subdivided, lines, toward))
 
 
 class Rectangle(Grid):
@@ -116,12 +134,23 @@ class Disc(Section):
             message = f"must be a multiple of 4, from 8, that makes under {MAX_CELLS} cells."
             raise Invalid(message, "sectors")
 
+    def count(self, graded: Graded) -> float:
+        """The number of cells, without making them."""
+        return len(self._rings(graded)) * self.sectors
+
+    def outline(self) -> dict[str, Array]:
+        """The rim as one side, (1, node, axis), across the disc."""
+        return {"rim": float(self.radii[-1]) * np.array([[[-1.0, 0.0], [1.0, 0.0]]])}
+
     def build(self, graded: Graded) -> Mesh:
         """The mesh."""
+        return grids.disc(self._rings(graded), self.sectors)
+
+    def _rings(self, graded: Graded) -> Array:
         toward: Toward = []
         for name, (sides, grading) in graded.items():
             radii = np.linalg.norm(sides, axis=2, keepdims=True)
             if not (rings := planes(radii, grading, FLAT * radii.max())[0]):
                 raise ProblemError(("mesh", "grade", name), "a disc is graded toward a ring alone.")
             toward += rings
-        return grids.disc(subdivided([0, *self.radii], toward)[1:], self.sectors)
+        return subdivided([0, *self.radii], toward)[1:]

@@ -22,12 +22,14 @@ from triphase.case.schema.base import (
     unused,
 )
 from triphase.case.schema.grids import AXES, Box, Disc, Graded, Rectangle
-from triphase.case.schema.refinement import Grade
+from triphase.case.schema.refinement import Grade, require_room, require_room_to_halve
 from triphase.case.schema.slope import Slope
 from triphase.case.units import convert
 
 KINDS = ("rectangle", "box", "disc", "slope", "file")
+COARSER_GRADE = "Raise its sizes."
 
+BuiltIn = Rectangle | Box | Disc | Slope
 Span = Annotated[list[Length], items("[lowest, highest]", 2)]
 
 
@@ -110,18 +112,43 @@ class MeshSection(Section):
         if self.grade and self.file:
             raise Invalid("is for built-in meshes. Grade this one where it is made.", "grade")
 
-    def build(self) -> Mesh:
-        """The mesh, with its named regions and boundaries."""
+    def build(self, halvings: int = 0) -> Mesh:
+        """The mesh, with its named regions and boundaries.
+
+        A built-in one is counted first, as it will be after `halvings` by `refine`.
+        """
+        if self._grid:
+            self._require_room(self._grid, halvings)
         mesh, graded = self._named({}), {}
         for name, grade in (self.grade or {}).items():
             require_boundary(name, mesh, ("mesh", "grade", name))
             sides = mesh.sides.nodes[np.isin(mesh.sides.face, mesh.boundaries[name])]
-            graded[name] = mesh.points[sides], grade.build(name, mesh)
+            graded[name] = mesh.points[sides], grade.build(name, mesh.size)
+        if self._grid and graded:
+            require_room(self._grid.count(graded), ("mesh", "grade"), COARSER_GRADE)
         return self._named(graded) if graded else mesh
 
+    @property
+    def _grid(self) -> BuiltIn | None:
+        return self.rectangle or self.box or self.disc or self.slope
+
+    def _require_room(self, grid: BuiltIn, halvings: int) -> None:
+        """Count with the grading toward the outline, which is known before any cell is made."""
+        kind, cells = next(key for key in KINDS if key in self.given()), grid.count({})
+        require_room(cells, ("mesh", kind), "Use fewer, larger cells.")
+        outline, graded = grid.outline(), {}
+        extent = float(np.ptp(np.vstack(list(outline.values())), axis=(0, 1)).max())
+        for name, grade in (self.grade or {}).items():
+            part = (self.boundaries or {}).get(name)
+            if (side := (part and part.side) or name) in outline:
+                graded[name] = outline[side], grade.build(name, extent)
+        if graded:
+            require_room(cells := grid.count(graded), ("mesh", "grade"), COARSER_GRADE)
+        require_room_to_halve(cells, 3 if self.box else 2, halvings)
+
     def _named(self, graded: Graded) -> Mesh:
-        if grid := self.rectangle or self.box or self.disc or self.slope:
-            mesh = grid.build(graded)
+        if self._grid:
+            mesh = self._grid.build(graded)
         else:
             from triphase.readers.meshes import read_mesh
 
