@@ -26,7 +26,9 @@ def measures(mesh):
     found = dict.fromkeys(mesh.regions, 0.0)
     for own in mesh.blocks:
         found[own.region] += geometry.quadrature(mesh, own, False, False).volume.sum()
-    area = geometry.surface(mesh, mesh.sides.nodes, False).area.sum(axis=1)
+    area = geometry.surface(mesh.face_element, mesh.points[mesh.sides.nodes], False).area.sum(
+        axis=1
+    )
     found |= {
         k: area[np.isin(mesh.sides.face, faces)].sum() for k, faces in mesh.boundaries.items()
     }
