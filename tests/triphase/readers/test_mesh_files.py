@@ -250,3 +250,10 @@ def test_huge_counts_in_a_gmsh_header(tmp_path, old, new, words):
 def test_a_mesh_may_be_larger_than_a_table(tmp_path):
     text = GMSH_4 + "$Comments\n" + "x" * 51_000_000 + "\n$EndComments\n"
     assert read_mesh(write(tmp_path / "a.msh", text)).regions == ("clay",)
+
+
+@pytest.mark.parametrize(("raw", "words"), [(b"", "is empty"), (b"\x1f\x8b\x08", "an archive")])
+def test_a_file_that_holds_no_mesh_at_all(tmp_path, raw, words):
+    (tmp_path / "a.inp").write_bytes(raw)
+    with pytest.raises(InputError, match=words):
+        read_mesh(tmp_path / "a.inp")

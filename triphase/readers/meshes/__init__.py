@@ -25,5 +25,7 @@ def read_mesh(path: Path, scale: float = 1.0) -> Mesh:
     reader = READERS.get(path.suffix.lower())
     if reader is None:
         raise InputError("is not a known kind of mesh. Use Gmsh .msh, Abaqus .inp or .vtu.", path)
+    if path.is_file() and not path.stat().st_size:
+        raise InputError("is empty. Save or copy the mesh again.", path)
     with np.errstate(all="ignore"):  # what is not finite is refused by name
         return assemble(reader(path), scale)
