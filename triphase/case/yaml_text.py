@@ -10,6 +10,7 @@ from typing import Any
 from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode, SequenceNode
+from ruamel.yaml.resolver import VersionedResolver
 
 from triphase.case.document import MAX_DEPTH, MAX_VALUES, Document, Keys, SourceLocation
 from triphase.case.yaml_size import require_bounded
@@ -70,6 +71,13 @@ def _decode(raw: bytes) -> str:
     return re.sub(r"(?m)(?<![ \t])[ \t]+$", "", text)
 
 
+class _Untyped(VersionedResolver):
+    """Spares the parser from guessing types, which `_Reader` does."""
+
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
+        return self.DEFAULT_SCALAR_TAG
+
+
 class _Reader:
     """Walks the parser's nodes by the YAML 1.2 core schema."""
 
@@ -99,7 +107,9 @@ class _Reader:
         if len(text) > LONG_TEXT:
             try:
                 require_bounded(YAML(typ="safe").parse(text), self.file)
-                return YAML(typ="safe").compose(text)
+                quick = YAML(typ="safe")
+                quick.Resolver = _Untyped
+                return quick.compose(text)
             except YAMLError as error:
                 mark = getattr(error, "problem_mark", None)
                 if mark and mark.index >= len(text):  # both parsers agree that it is cut short

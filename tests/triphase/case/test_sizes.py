@@ -91,3 +91,12 @@ def test_a_long_text_reads_as_a_short_one_does(tmp_path, more):
     path.write_text(text + "g: [0,5, 1]\n" + "#" * yaml_text.LONG_TEXT, encoding="utf-8")
     with pytest.raises(InputError, match="decimal comma"):
         read_yaml(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"), [("a: !!python/name:os.sep x", "tags are not read"), ("a: [1,", "is closed")]
+)
+def test_a_long_text_is_refused_as_a_short_one_is(tmp_path, text, words):
+    (tmp_path / "a.yaml").write_text("#" * yaml_text.LONG_TEXT + "\n" + text)
+    with pytest.raises(InputError, match=words):
+        read_yaml(tmp_path / "a.yaml")
