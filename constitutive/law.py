@@ -110,7 +110,8 @@ class Origin(NamedTuple):
 
     file: str | None
     sha256: str
-    source: bytes
+    uses: str  # a digest of the user's other code, and of the values, that it relies on
+    modules: dict[str, Any]  # the `Source` of its module, and of the user's others that it imports
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from constitutive.compiler.usage import law_usage
 from constitutive.law import Law, Origin, Permeability, Retention, Skeleton
 
 L = TypeVar("L", bound=type[Law])
@@ -72,15 +73,21 @@ def user_laws() -> list[Any]:
     return [law for known in _REGISTERED.values() for law in known.values() if law.origin]
 
 
+def forget_user_laws() -> None:
+    """Leave only the built-in laws registered."""
+    for law in user_laws():
+        del _REGISTERED[kind_of(law)][law.name]
+
+
 def _origin(law: type) -> Origin:
     """The law's file as it is now. A law typed into a notebook has only its methods to hash."""
     module = sys.modules.get(law.__module__)
     path = Path(getattr(module, "__file__", None) or "")
-    if path.is_file():
+    if hasattr(module, "__source__") or path.is_file():
         source = getattr(module, "__source__", None) or path.read_bytes()
-        return Origin(path.name, hashlib.sha256(source).hexdigest(), source)
+        return Origin(path.name, hashlib.sha256(source).hexdigest(), *law_usage(law))
     code = [method.__code__ for method in vars(law).values() if inspect.isfunction(method)]
-    return Origin(None, hashlib.sha256(marshal.dumps(code)).hexdigest(), b"")
+    return Origin(None, hashlib.sha256(marshal.dumps(code)).hexdigest(), *law_usage(law))
 
 
 @functools.cache

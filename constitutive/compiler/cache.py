@@ -25,18 +25,24 @@ from numba.core.serialize import dumps
 
 
 class KernelCache(NullCache):
-    """The cache of one function, whose sources have the digest `fingerprint`."""
+    """The cache of one function, under the digest that `key()` gives. None turns it off."""
 
-    def __init__(self, function: Callable[..., Any], fingerprint: str) -> None:
+    def __init__(self, function: Callable[..., Any], key: Callable[[], str | None]) -> None:
         self._source = Path(inspect.getfile(function)).resolve()
         self._name = f"{function.__module__}.{function.__name__}"
-        self._fingerprint = fingerprint[:16]
+        self._key, self._fingerprint = key, ""
         self._line = function.__code__.co_firstlineno
-        self._is_closure = bool(function.__closure__)  # captured values are in no digest
+        self._is_closure = bool(
+            function.__closure__
+        )  # many share one name, and would evict each other
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """The compiled function from the first folder that holds it intact, or None."""
         target_context.refresh()
+        # numba asks before every compilation, so this digest also labels what is then saved.
+        self._fingerprint = (self._key() or "")[:16]
+        if not self._fingerprint:
+            return None
         name = self._file_name(sig, target_context.codegen())
         for folder in self._folders(create=False):
             with contextlib.suppress(Exception):
@@ -47,7 +53,7 @@ class KernelCache(NullCache):
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         """Store the compiled function in the first folder that takes it."""
-        if self._is_closure or cres.library.has_dynamic_globals:
+        if not self._fingerprint or self._is_closure or cres.library.has_dynamic_globals:
             return
         name = self._file_name(sig, cres.codegen)
         content = dumps(cres._reduce())
@@ -110,4 +116,4 @@ def _describe(argument: Any) -> object:
 
 
 def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()[:16]

@@ -10,6 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from constitutive.compiler.sources import PROJECT
+from constitutive.compiler.usage import kernel_digest
+
 IMPORT = re.compile(rb"(?m)^(?:from [\w.]+ )?import (?:\([^)]*\)|[\w., *]+)")  # at top level
 
 
@@ -22,6 +25,25 @@ class Kernel:
         self._code: Callable[..., Any] | None = None
         # Taken at import, so that a later edit cannot label old code as new.
         self._fingerprint = _fingerprint(function.__module__)
+        self.compiled_from: set[str] = set()  # the `kernel_digest` at each compilation or loading
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Machine code stays behind: the receiver loads its own from the cache."""
+        state = {name: value for name, value in vars(self).items() if name != "dispatcher"}
+        return state | {"_code": None, "compiled_from": set()}
+
+    def _cache_key(self) -> str | None:
+        """A digest of all that would be compiled now, or None if it is not safe to cache.
+
+        The project's kernels depend on its sources alone. A user's may use anything.
+        """
+        if self.py_func.__module__.partition(".")[0] in PROJECT:
+            return self._fingerprint
+        used = kernel_digest(self.py_func)
+        self.compiled_from.add(used or "unknown")
+        if used is None or self._fingerprint is None:
+            return None
+        return hashlib.sha256((self._fingerprint + used).encode()).hexdigest()
 
     @functools.cached_property
     def dispatcher(self) -> Any:
@@ -32,8 +54,8 @@ class Kernel:
 
         compiler = numba.njit(nogil=True, error_model="numpy", fastmath=self._fastmath)
         compiled: Any = compiler(self.py_func)
-        if self._fingerprint is not None and compiled is not self.py_func:
-            compiled._cache = KernelCache(self.py_func, self._fingerprint)
+        if compiled is not self.py_func:
+            compiled._cache = KernelCache(self.py_func, self._cache_key)
         return compiled
 
     @property

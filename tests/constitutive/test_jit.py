@@ -81,3 +81,10 @@ def test_listing_the_laws_does_not_import_numba(root):
         "print('numba' in sys.modules)"
     )
     assert output(launch(root, code)) == "False"
+
+
+def test_an_edit_outside_the_kernels_package_is_compiled_again(root):
+    (root / "law.py").write_text(MAIN)
+    assert output(launch(root, "import law; law.main()")) == "compiling 7"
+    (root / "toy/constants.py").write_text("FACTOR = 5")
+    assert output(launch(root, "import law; law.main()")) == "compiling 11"

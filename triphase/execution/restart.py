@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from triphase.common.errors import InputError
+from triphase.common.user_laws import same_laws
 from triphase.execution.case import Case
 from triphase.results import Result
 from triphase.results.files import RUN_STORE
@@ -45,8 +46,8 @@ def starting_point(case: Case, identity: Identity, folder: Path | None) -> Resul
 
 def _change(stored: Result, identity: Identity) -> str | None:
     """What keeps the stored case from being the beginning of this one."""
-    if stored._header["laws"] != identity.laws:
-        return "the file of your own laws"
+    if not same_laws(stored._header["laws"], identity.laws):
+        return "the file of your own laws, or something that it uses,"
     if stored.case["solver"]["driver"] != identity.case["solver"]["driver"]:
         return "solver.driver"
     old, new = ({k: v for k, v in c.items() if k not in FREE} for c in (stored.case, identity.case))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from triphase.common import user_laws
+from triphase.common import shipping, user_laws
 from triphase.common.errors import InputError, Interrupted
 from triphase.common.progress import Display
 from triphase.common.version import VERSION
@@ -82,7 +82,7 @@ class Parcel:
     """A job with the user's laws, as it is sent to another process."""
 
     def __init__(self, job: Work) -> None:
-        self.job, self.laws, self.version = job, user_laws.pack(), VERSION
+        self.job, self.laws, self.version = job, shipping.pack(), VERSION
 
     def run(self, point: Point) -> Outcome:
         if self.version != VERSION:
@@ -94,7 +94,7 @@ class Parcel:
                 "or add --summaries-only."
             )
         os.environ["TRIPHASE_THREADS"] = "1"
-        user_laws.unpack(self.laws)
+        shipping.unpack(self.laws)
         try:
             return self.job.run(point)
         except Interrupted:
