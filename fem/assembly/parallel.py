@@ -14,6 +14,7 @@ import numpy as np
 
 from constitutive.compiler.jit import Kernel
 from constitutive.law import Array
+from fem.assembly.processors import count_in, processors
 from fem.mesh.elements import Indices
 
 T = TypeVar("T")
@@ -26,11 +27,8 @@ _CODE: dict[tuple[Kernel, str | None], Callable[..., Any]] = {}
 
 def thread_count() -> int:
     """TRIPHASE_THREADS, or else OMP_NUM_THREADS, or else the cores this process may use."""
-    for name in ("TRIPHASE_THREADS", "OMP_NUM_THREADS"):
-        if (asked := os.environ.get(name, "")).isdecimal() and int(asked) > 0:
-            return int(asked)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MOST_THREADS)
+    asked = count_in("TRIPHASE_THREADS") or count_in("OMP_NUM_THREADS")
+    return asked or min(processors(), MOST_THREADS)
 
 
 def each(work: Callable[[Any], T], tasks: Sequence[Any]) -> list[T]:

@@ -2,12 +2,17 @@
 
 import os
 import signal
+import threading
+import time
 from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import suppress
 from typing import Any
 
+from fem.assembly.processors import processors
 from triphase.sweeps.point import Outcome, Parcel, Point, Work
+
+__all__ = ["DIED", "ONE_THREAD", "Outcomes", "Workers", "processors", "run_here"]
 
 Outcomes = Generator[Outcome, None, None]
 ONE_THREAD = {
@@ -15,13 +20,8 @@ ONE_THREAD = {
 } | {"VECLIB_MAXIMUM_THREADS": "1"}
 DIED = "its process was killed, perhaps for lack of memory or at a time limit"
 GRACE = 20.0  # seconds that workers get to checkpoint
-
-
-def processors() -> int:
-    """How many this process may use: its CPU affinity and quota, not the whole node."""
-    from loky import cpu_count
-
-    return int(cpu_count())
+ORPHAN_GRACE = 2.0  # and that they get once their parent has been killed
+PARENT_POLL = 0.25  # seconds between a worker's looks at its parent
 
 
 def run_here(job: Work, points: Iterable[Point]) -> Outcomes:
@@ -77,7 +77,9 @@ class _Pool:
         # loky starts workers without importing the user's script, which so needs no guard.
         from loky import ProcessPoolExecutor
 
-        self.executor = ProcessPoolExecutor(1, env=ONE_THREAD, initializer=_leave_ctrl_c_to_parent)
+        self.executor = ProcessPoolExecutor(
+            1, env=ONE_THREAD, initializer=_start_worker, initargs=(os.getpid(),)
+        )
         self._pid = self.executor.submit(os.getpid)
 
     def submit(self, *task: Any) -> Future[Outcome]:
@@ -93,5 +95,17 @@ class _Pool:
             os.kill(self._pid.result(GRACE), signal.SIGTERM)
 
 
-def _leave_ctrl_c_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _start_worker(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """Checkpoint and leave once the parent has gone. A killed parent cannot tell its workers."""
+    if os.name != "posix":  # where an orphan keeps its parent's id
+        return
+    while os.getppid() == parent:
+        time.sleep(PARENT_POLL)
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(ORPHAN_GRACE)
+    os._exit(1)
