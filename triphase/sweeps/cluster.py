@@ -20,6 +20,9 @@ from triphase.sweeps.point import Job, Point
 from triphase.sweeps.remote import run_on_scheduler
 
 SYSTEMS = {"slurm": ("SLURMCluster", "sbatch"), "pbs": ("PBSCluster", "qsub")}
+LEAST_MEMORY = 0.25  # GB for each worker; with less, Dask kills and restarts it without end
+# A worker holds no data that it could spill, so a pause for memory would never end.
+NO_PAUSE = {f"DASK_DISTRIBUTED__WORKER__MEMORY__{name}": "False" for name in ("PAUSE", "SPILL")}
 
 
 def _word(value: Any) -> str:
@@ -48,6 +51,14 @@ class ClusterFile(Section):
     directives: list[str] = []
     setup: list[str] = []
 
+    def check(self) -> None:
+        if self.memory < LEAST_MEMORY * self.cores:
+            raise Invalid(
+                f"is shared by the job's {self.cores} workers, and each needs {LEAST_MEMORY} GB "
+                "just to start. Raise it, or lower `cores`.",
+                "memory",
+            )
+
     def start(self, refusals: list[str]) -> Any:
         """A scheduler in this process, with no job yet. Refused jobs leave their cause."""
         kind = getattr(require("dask_jobqueue", "cluster"), SYSTEMS[self.system][0])
@@ -59,6 +70,7 @@ class ClusterFile(Section):
                 refusals.append(str(error).rpartition("stderr:")[2].strip())
                 await require("distributed", "cluster").deploy.ProcessInterface.start(job)
 
+        exports = [f"export {name}={value}" for name, value in (ONE_THREAD | NO_PAUSE).items()]
         minutes, seconds = divmod(round(self.walltime), 60)
         return kind(
             job_cls=type("Job", (kind.job_cls,), {"start": submit}),
@@ -72,7 +84,7 @@ class ClusterFile(Section):
             job_name="triphase",
             python=shlex.quote(sys.executable),
             job_extra_directives=self.directives,
-            job_script_prologue=[*self.setup, *(f"export {name}=1" for name in ONE_THREAD)],
+            job_script_prologue=[*self.setup, *exports],
             worker_extra_args=["--no-dashboard", *(["--host", self.host] if self.host else [])],
             scheduler_options={"dashboard": False, "dashboard_address": f"{self.host or ''}:0"}
             | ({"host": self.host} if self.host else {}),
