@@ -9,6 +9,9 @@ from triphase.case.schema.base import Count, Invalid, Section, one_of
 from triphase.common.extras import require
 
 MAX_RUNS = 1_000_000
+FEWEST_FOR_INDICES = 4  # below this `count`, not even their intervals mean anything
+ENOUGH_FOR_INDICES = 64
+TOO_FEW = f"is too few samples for sensitivity indices. Give {ENOUGH_FOR_INDICES} or more."
 
 
 class Range(Section):
@@ -27,10 +30,17 @@ class Sample(Section):
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
     ranges: dict[str, Range]
 
+    @property
+    def runs(self) -> int:
+        """How many points it has."""
+        return self.count * (len(self.ranges) + 2 if self.method == "sensitivity" else 1)
+
     def check(self) -> None:
         if not self.ranges:
             raise Invalid("is empty. Give each PATH {from: A, to: B}.", "ranges")
-        if self.count * (len(self.ranges) + 2 if self.method == "sensitivity" else 1) > MAX_RUNS:
+        if self.method == "sensitivity" and self.count < FEWEST_FOR_INDICES:
+            raise Invalid(f"{self.count} {TOO_FEW}", "count")
+        if self.runs > MAX_RUNS:
             raise Invalid(f"makes over {MAX_RUNS} runs. Lower it.", "count")
         if self.method != "latin_hypercube" and self.count & (self.count - 1):
             above = 1 << self.count.bit_length()

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from pydantic import InstanceOf
 
@@ -28,6 +29,13 @@ class Rows(TextFile):
     csv: InstanceOf[FileName]
 
 
+class _Planned(NamedTuple):
+    """A factor whose values have been counted, and not yet made."""
+
+    size: int
+    make: Callable[[], Factor]
+
+
 def expand(document: Document, validate: Callable[[Document], Section]) -> Design:
     """The design that a case's `sweep` describes. `validate` checks the case at each value."""
     given = document.data.get("sweep")
@@ -36,15 +44,24 @@ def expand(document: Document, validate: Callable[[Document], Section]) -> Desig
     if not isinstance(given, dict):
         raise document.error(("sweep",), "must map each PATH to its values.")
     reader = _Reader(document, validate)
-    for key, value in given.items():
-        if value is not None:
-            reader.read(key, value)
-    if len(reader.design) > MAX_RUNS:
-        raise document.error(("sweep",), f"makes over {MAX_RUNS} runs. Take larger steps.")
-    if (reader.design.sample or {}).get("method") == "sensitivity" and reader.design.factors[1:]:
+    entries = {key: value for key, value in given.items() if value is not None}
+    outputs = _outputs(document, entries.pop("outputs", []))
+    planned, runs = [], 1
+    for key, value in entries.items():
+        planned.append(reader.plan(key, value))
+        if (runs := runs * planned[-1].size) > MAX_RUNS:
+            message = f"makes over {MAX_RUNS} runs. Take larger steps, or sweep fewer values."
+            raise document.error(("sweep",), message)
+    if (reader.design.sample or {}).get("method") == "sensitivity" and planned[1:]:
         message = "a `sensitivity` sample must be the whole sweep. Remove the other values."
         raise document.error(("sweep", "sample"), message)
-    return reader.design
+    return replace(reader.design, factors=tuple(each.make() for each in planned), outputs=outputs)
+
+
+def _outputs(document: Document, given: Any) -> tuple[str, ...]:
+    if not (isinstance(given, list) and all(isinstance(name, str) for name in given)):
+        raise document.error(("sweep", "outputs"), "must be a list of columns of sweep.csv.")
+    return tuple(given)
 
 
 class _Reader:
@@ -52,18 +69,19 @@ class _Reader:
         self.document, self.validate, self.design = document, validate, Design()
         self.bare = replace(document, data=document.data | {"sweep": None})
 
-    def read(self, key: str, given: Any) -> None:
+    def plan(self, key: str, given: Any) -> _Planned:
         keys = ("sweep", key)
-        if key == "outputs":
-            if not (isinstance(given, list) and all(isinstance(name, str) for name in given)):
-                raise self.document.error(keys, "must be a list of columns of sweep.csv.")
-            self.design = replace(self.design, outputs=tuple(given))
-            return
         special = {"paired": self._paired, "rows": self._rows, "sample": self._sample}
-        factor = special[key](given, keys) if key in special else {key: self._axis(given, keys)}
-        if key not in special and len(set(map(repr, factor[key]))) < len(factor[key]):
-            raise self.document.error(keys, "lists the same value twice. Remove one.")
-        self.design = replace(self.design, factors=(*self.design.factors, factor))
+        if key in special:
+            return special[key](given, keys)
+        axis = self._axis(given, keys)
+
+        def distinct() -> Factor:
+            if len(set(map(repr, values := axis.make()[key]))) < axis.size:
+                raise self.document.error(keys, "lists the same value twice. Remove one.")
+            return {key: values}
+
+        return _Planned(axis.size, distinct)
 
     def _claim(self, path: str, keys: Keys) -> None:
         if path.split(".")[0] == "sweep":
@@ -82,32 +100,42 @@ class _Reader:
         self.design.units[path] = self.design.units.get(path) or units.get(keys, "")
         return value if value is None or converted is None else converted
 
-    def _axis(self, given: Any, keys: Keys) -> list[Any]:
+    def _axis(self, given: Any, keys: Keys) -> _Planned:
         self._claim(path := keys[-1], keys)
         if isinstance(given, dict):
             return self._range(path, given, keys)
         if not (isinstance(given, list) and given):
             raise self.document.error(keys, "give a list of values, or {from: A, to: B, step: C}.")
-        return [self._trial(path, value, (*keys, str(i))) for i, value in enumerate(given)]
 
-    def _paired(self, given: Any, keys: Keys) -> Factor:
+        def listed() -> Factor:
+            return {path: [self._trial(path, v, (*keys, str(i))) for i, v in enumerate(given)]}
+
+        return _Planned(len(given), listed)
+
+    def _paired(self, given: Any, keys: Keys) -> _Planned:
         if not (isinstance(given, dict) and given):
             raise self.document.error(keys, "must map each PATH to its values.")
-        factor = {path: self._axis(values, (*keys, path)) for path, values in given.items()}
-        if len({len(values) for values in factor.values()}) > 1:
-            counts = ", ".join(f"{path} has {len(values)}" for path, values in factor.items())
+        axes = {path: self._axis(values, (*keys, path)) for path, values in given.items()}
+        if len(sizes := {axis.size for axis in axes.values()}) > 1:
+            counts = ", ".join(f"{path} has {axis.size}" for path, axis in axes.items())
             raise self.document.error(keys, f"needs as many values for each PATH; {counts}.")
-        return factor
+        return _Planned(sizes.pop(), lambda: {path: axes[path].make()[path] for path in axes})
 
-    def _rows(self, given: Any, keys: Keys) -> Factor:
+    def _rows(self, given: Any, keys: Keys) -> _Planned:
         source = validate_part(Rows, self.document, keys)
         try:
             table = read_table(source.csv.existing("csv"), (), source.encoding, source.decimal)
         except Invalid as error:
             raise self.document.error((*keys, "csv"), str(error)) from None
-        factor: Factor = {}
+        columns = {}
         for column in table.columns:
             self._claim(path := ".".join(_respelled(self.bare.data, column.heading)), keys)
+            columns[path] = column
+        return _Planned(len(table.columns[0].cells), partial(self._tabulated, columns, keys))
+
+    def _tabulated(self, columns: dict[str, Column], keys: Keys) -> Factor:
+        factor: Factor = {}
+        for path, column in columns.items():
             cells = self._cells(column)
             words = {cell: row for row, cell in enumerate(cells) if cell.isalpha()}
             for row in (*(words.values() if column.holds_numbers() else ()), 0):
@@ -135,10 +163,18 @@ class _Reader:
             for row, cell in enumerate(column.cells)
         ]
 
-    def _sample(self, given: Any, keys: Keys) -> Factor:
-        sample, factor = validate_part(Sample, self.document, keys), {}
+    def _sample(self, given: Any, keys: Keys) -> _Planned:
+        sample = validate_part(Sample, self.document, keys)
+        for path in sample.ranges:
+            self._claim(path, (*keys, "ranges", path))
+        about = {"method": sample.method, "count": sample.count, "seed": sample.seed}
+        self.design = replace(self.design, sample=about)
+        return _Planned(sample.runs, partial(self._drawn, sample, keys))
+
+    def _drawn(self, sample: Sample, keys: Keys) -> Factor:
+        factor = {}
         for (path, span), shares in zip(sample.ranges.items(), sample.fractions().T, strict=True):
-            self._claim(path, where := (*keys, "ranges", path))
+            where = (*keys, "ranges", path)
             low, high = (self._trial(path, end, where) for end in (span.low, span.high))
             if not (isinstance(low, float) and isinstance(high, float) and low < high):
                 message = "must be a quantity that can take any value, with `from` below `to`."
@@ -147,11 +183,9 @@ class _Reader:
                 raise self.document.error(where, "a `log` range must be above zero.")
             values = low * (high / low) ** shares if span.log else low + (high - low) * shares
             factor[path] = [tidy(value) for value in values.tolist()]
-        about = {"method": sample.method, "count": sample.count, "seed": sample.seed}
-        self.design = replace(self.design, sample=about)
         return factor
 
-    def _range(self, path: str, given: dict[str, Any], keys: Keys) -> list[Any]:
+    def _range(self, path: str, given: dict[str, Any], keys: Keys) -> _Planned:
         error = self.document.error
         for key in given:
             if key not in RANGE:
@@ -167,22 +201,25 @@ class _Reader:
         start, stop, step = numbers
         self._trial(path, given["to"], (*keys, "to"))
         count = (stop - start) / step if step and math.isfinite(step) else math.nan
-        if not 0 <= count < MAX_RUNS:
-            message = f"must lead from `from` to `to`, in under {MAX_RUNS} steps. Check its sign."
-            raise error((*keys, "step"), message)
+        if count >= MAX_RUNS:
+            raise error((*keys, "step"), f"makes over {MAX_RUNS} runs. Take larger steps.")
+        if not count >= 0:
+            raise error((*keys, "step"), "must lead from `from` to `to`. Check its sign.")
         if abs(count - round(count)) > 1e-6:
             message = (
                 f"steps of {step:g} do not lead from {start:g} to {stop:g}. "
                 "Check the step and its unit, or list the values."
             )
             raise error((*keys, "step"), message)
-        digits = 14 - math.ceil(math.log10(max(abs(start), abs(stop), abs(step))))
-        values = [tidy(round(start + i * step, digits)) + 0.0 for i in range(round(count) + 1)]
-        if isinstance(first, int):
-            if not step.is_integer():
-                raise error((*keys, "step"), "must be a whole number.")
-            return [round(value) for value in values]
-        return values
+        if isinstance(first, int) and not step.is_integer():
+            raise error((*keys, "step"), "must be a whole number.")
+        size, digits = round(count) + 1, 14 - math.ceil(math.log10(max(map(abs, numbers))))
+
+        def stepped() -> Factor:
+            values = (tidy(round(start + i * step, digits)) + 0.0 for i in range(size))
+            return {path: list(map(round, values) if isinstance(first, int) else values)}
+
+        return _Planned(size, stepped)
 
 
 def _respelled(data: Any, heading: str) -> Iterator[str]:

@@ -16,6 +16,7 @@ from triphase.results.convergence import PATHS, estimates, warnings_of
 from triphase.results.sweep import Sweep
 from triphase.sweeps.driver import PathLike, sweep
 
+MOST_HALVINGS = 30  # which is already a billion times the steps
 BYTES_TO_START = 300e6  # of a process that has loaded its kernels
 BYTES_PER_UNKNOWN = {2: 5e3, 3: 14e3}  # by dimension, as measured on the larger benchmarks
 
@@ -75,6 +76,8 @@ def converge(
         with display(progress) as shown:
             elsewhere = bool(scheduler or cluster)
             _require_room(resolve(checked, shown), halvings, elsewhere)
+    if halvings > MOST_HALVINGS:
+        raise InputError(f"halvings is {halvings}, and each doubles the work. Give 2 or 3.")
     timed = any(
         stage.get("duration") or "safety" not in stage for stage in checked.resolved["stages"]
     )
@@ -103,10 +106,12 @@ def _require_room(case: Case, halvings: int, elsewhere: bool) -> None:
     unknowns, dim = Dofs(problem.mesh, problem.water + problem.air).size, problem.mesh.dim
 
     def needed(times: int) -> float:
-        return BYTES_TO_START + BYTES_PER_UNKNOWN[dim] * unknowns * 2.0 ** (dim * min(times, 30))
+        return BYTES_TO_START + BYTES_PER_UNKNOWN[dim] * unknowns * 2.0 ** (
+            dim * min(times, MOST_HALVINGS)
+        )
 
     if not elsewhere and needed(halvings) > (room := available_memory()):
-        fits = [times for times in range(1, min(halvings, 30)) if needed(times) <= room]
+        fits = [times for times in range(1, min(halvings, MOST_HALVINGS)) if needed(times) <= room]
         cure = f"Use --halvings {fits[-1]}" if fits else "Start from a coarser mesh"
         raise InputError(
             f"With the cells halved {halvings} times, the case needs about "

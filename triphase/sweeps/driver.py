@@ -211,6 +211,7 @@ def _tabulate(stored: Sweep) -> None:
         except InputError as error:
             troubles.append(str(error))
             continue
+        troubles += sensitivity.doubts(stored, output, found) if found else []
         table += [[output, path, *row.values()] for path, row in found.items()]
     for trouble in dict.fromkeys(troubles):
         logging.getLogger("triphase").warning(trouble)

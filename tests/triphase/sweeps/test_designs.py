@@ -92,3 +92,41 @@ def test_words_in_a_table(column, tmp_path):
     path.write_text(f"{PRESSURE},{YOUNG}\n10,2000\nten,3000\n")
     with pytest.raises(triphase.InputError, match="line 3: 'ten'"):
         points(column, rows={"csv": str(path)})
+
+
+def test_outputs_without_indices_and_small_samples_are_named(column, tmp_path, caplog):
+    sample = {"method": "sensitivity", "count": 4, "ranges": {PRESSURE: RANGES[PRESSURE]}}
+    sweep = {"sample": sample, "outputs": ["status", "folder", SETTLEMENT]}
+    options = {"workers": 1, "summaries_only": True, "report": False}
+    triphase.sweep(column | {"sweep": sweep}, tmp_path, {"stages.load.steps": 1}, **options)
+    section = {s.title: s for s in compose(open_folder(tmp_path))}["Sensitivity"]
+    for text in ("'status' is not a computed number", "'folder' has no value", "too few samples"):
+        assert text in caplog.text and text in " ".join(section.warnings)
+    assert [table.title for table in section.tables] == [SETTLEMENT]
+    with pytest.raises(triphase.InputError, match="count: 1 is too few"):
+        points(column, sample=sample | {"count": 1})
+
+
+def test_an_old_salib_is_refused_before_any_run(column, monkeypatch):
+    monkeypatch.setattr("importlib.metadata.version", lambda _: "1.5.0")
+    with pytest.raises(triphase.InputError, match="SALib 1.5.1 or later, and 1.5.0 is installed"):
+        points(column, sample={"method": "sensitivity", "count": 64, "ranges": RANGES})
+
+
+LONG = {"from": 1, "to": 10**5, "step": 1}
+OTHERS = dict.fromkeys(["initial.void_ratio", "stages.load.duration", "solver.max_steps"], LONG)
+
+
+@pytest.mark.parametrize(
+    "first",
+    [
+        {PRESSURE: LONG},
+        {PRESSURE: LONG | {"to": 1e20}},
+        {"paired": {PRESSURE: LONG, YOUNG: LONG}},
+        {"sample": {"method": "latin_hypercube", "count": 10**5, "ranges": RANGES}},
+    ],
+)
+def test_a_huge_sweep_is_refused_before_any_value_is_made(column, monkeypatch, first):
+    monkeypatch.setattr("triphase.case.sweep.tidy", None)
+    with pytest.raises(triphase.InputError, match="makes over 1000000 runs"):
+        points(column, **first, **OTHERS)

@@ -16,6 +16,8 @@ def of_sweep(grid: Grid) -> Section | None:
     every, charts = -(-len(grid.rows) // MOST_POINTS), []
     rows = grid.rows[::every]
     for output in grid.outputs:
+        if any(isinstance(row.get(output), str) for row in rows):
+            continue  # words, such as `status`, cannot be drawn
         label = Quantity(output, plain_unit(grid.sweep.units.get(output))).label
         for path in grid.paths:
             chart = Chart(
@@ -45,6 +47,7 @@ def indices(grid: Grid) -> Section | None:
         except InputError as error:
             warnings.append(str(error))
             continue
+        warnings += sensitivity.doubts(grid.sweep, output, found)
         rows = [
             [path, *(f"{row[k]:.3f} ± {row[f'{k}_margin']:.3f}" for k in ("first", "total"))]
             for path, row in sorted(found.items(), key=lambda item: -item[1]["total"])
