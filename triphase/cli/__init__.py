@@ -26,6 +26,7 @@ from triphase.cli.options import (
     shard_of,
 )
 from triphase.common.errors import InputError, SolveError
+from triphase.common.text import tolerate_any_output
 from triphase.common.version import VERSION
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ app = typer.Typer(
 def main() -> None:
     """Run the command line."""
     gc.set_threshold(100_000)  # collecting while the libraries load costs a tenth of a small run
+    tolerate_any_output()
     try:
         app(prog_name="triphase")
     finally:
@@ -314,7 +316,7 @@ def schema(laws: Laws = None, traceback: Traceback = False) -> None:
         from triphase.lab import TESTS
 
         load_files(laws)
-        typer.echo(json.dumps(case_schema(TESTS), ensure_ascii=False))
+        typer.echo(json.dumps(case_schema(TESTS)))
 
 
 def _sweep(case: "Case", folder: Path, no_report: bool, quiet: bool, **options: Any) -> None:

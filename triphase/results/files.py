@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from triphase.common.errors import InputError
+from triphase.common.text import SURROGATES, readable
 from triphase.common.version import VERSION
 
 FORMAT = 2  # of every store; raise it when an older release could misread a new file
@@ -31,6 +32,24 @@ OUTPUTS = (
 
 class WriteError(InputError):
     """The output folder is at fault, not the case."""
+
+
+class AccessError(InputError):
+    """The system will not let stored results be read. They may well be sound."""
+
+
+@contextmanager
+def accessing(path: object) -> Iterator[None]:
+    """Turn the system's refusal to read into a message with a cure, unless nothing is there."""
+    try:
+        yield
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        raise
+    except OSError as error:
+        cure = "Try again when the system can read it."
+        if isinstance(error, PermissionError):
+            cure = "Ask its owner for permission to read it, or close any program that locks it."
+        raise AccessError(f"Cannot read {path}: {error.strerror}. {cure}") from error
 
 
 @contextmanager
@@ -100,12 +119,16 @@ class PatientFile(io.FileIO):
 
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
-        scratch.write_bytes(text.encode())
+        scratch.write_bytes(readable(text).encode())
 
 
 def to_json(value: Any, indent: int | None = None) -> str:
-    """Strict JSON: a NaN is an error here rather than a surprise for the reader."""
-    return json.dumps(value, indent=indent, allow_nan=False, ensure_ascii=False)
+    """Strict JSON: a NaN is an error here rather than a surprise for the reader.
+
+    A file name that is not UTF-8 is escaped, so that it reads back as the same name.
+    """
+    text = json.dumps(value, indent=indent, allow_nan=False, ensure_ascii=False)
+    return SURROGATES.sub(lambda found: json.dumps(found[0])[1:-1], text)
 
 
 def csv_text(text: str) -> str:
@@ -114,7 +137,7 @@ def csv_text(text: str) -> str:
         text = "'" + text
     if any(mark in text for mark in ',;"\t\r\n'):
         text = '"' + text.replace('"', '""') + '"'
-    return text
+    return readable(text)
 
 
 def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
@@ -135,7 +158,8 @@ def _cell(value: Any) -> str:
 
 def read_json(path: Path) -> dict[str, Any]:
     try:
-        stored: dict[str, Any] = json.loads(path.read_bytes())
+        with accessing(path):
+            stored: dict[str, Any] = json.loads(path.read_bytes())
         require_known_format(stored, path)
     except (OSError, json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
         raise InputError(

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from triphase.common.errors import InputError
+from triphase.common.text import readable
 from triphase.results.files import (
     EARLIER,
     FIGURES,
@@ -25,6 +26,7 @@ from triphase.results.files import (
     STORES,
     SWEEP_STORE,
     WriteError,
+    accessing,
     saved_figures,
     versions,
 )
@@ -50,7 +52,8 @@ class Identity:
     test: dict[str, Any] | None = None
 
     def header(self) -> dict[str, Any]:
-        return {"format": FORMAT, "versions": versions(), **asdict(self)}
+        about = asdict(self) | {"title": readable(self.title)}  # which may be a file's name
+        return {"format": FORMAT, "versions": versions(), **about}
 
 
 def claim(folder: Path, identity: Identity, overwrite: bool) -> None:
@@ -71,6 +74,7 @@ def claim(folder: Path, identity: Identity, overwrite: bool) -> None:
         return
     owner = stored_header(folder)
     if owner is None:
+        _require_access(folder)
         content = f"{', '.join(path.name for path in held)}, which this release cannot identify"
     elif (owner["kind"], owner["name"]) == (identity.kind, identity.name):
         return
@@ -124,6 +128,14 @@ def stored_header(folder: Path) -> dict[str, Any] | None:
     except (InputError, OSError, ValueError):
         return None
     return header if isinstance(header, dict) and "fingerprint" in header else None
+
+
+def _require_access(folder: Path) -> None:
+    """Results that may not be read are not for that reason foreign, nor fit to be overwritten."""
+    for store in (folder / name for name in STORES.values()):
+        if store.is_file():
+            with accessing(store):
+                store.open("rb").close()
 
 
 def _held(folder: Path) -> list[Path]:

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from triphase.results.files import JOURNAL, to_json, writing
+from triphase.results.files import JOURNAL, accessing, to_json, writing
 
 Row = dict[str, Any]
 SETTLED = ("completed", "failed", "invalid")  # running these again would give the same
@@ -54,8 +54,10 @@ class Journal:
         self.entries: dict[str, Entry] = {}
         self.units: dict[str, str] = {}
         self._layouts: dict[bytes, list[str]] = {}
-        for path in sorted((folder / JOURNAL).glob("*.jsonl")):
-            with path.open("rb") as stream:
+        with accessing(home := folder / JOURNAL):  # `glob` would take a closed folder for empty
+            files = sorted(home.iterdir()) if home.is_dir() else []
+        for path in (file for file in files if file.suffix == ".jsonl"):
+            with accessing(path), path.open("rb") as stream:
                 self._index(path, stream)
 
     def _index(self, path: Path, stream: BinaryIO) -> None:

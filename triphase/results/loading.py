@@ -1,11 +1,12 @@
 """Open a folder of stored results, whichever command wrote it."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from triphase.common.errors import InputError
 from triphase.results import Result
-from triphase.results.files import FIT_STORE, RUN_STORE, STORES, SWEEP_STORE
+from triphase.results.files import FIT_STORE, RUN_STORE, STORES, SWEEP_STORE, accessing
 from triphase.results.fit import Fit
 from triphase.results.sweep import Sweep
 
@@ -17,6 +18,8 @@ def load(directory: str | os.PathLike[str]) -> Result | Sweep | Fit:
         directory: the folder that `run`, `sweep` or `fit` wrote.
     """
     folder = Path(directory).expanduser()
+    with suppress(FileNotFoundError, NotADirectoryError), accessing(folder):
+        (folder / RUN_STORE).stat()  # a folder that may not be entered is not an empty one
     if folder.name in STORES.values() and folder.is_file():
         folder = folder.parent
     if (folder / SWEEP_STORE).is_file():

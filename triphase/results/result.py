@@ -61,7 +61,7 @@ class Result:
         self._image = source if isinstance(source, bytes) else b""
         self.directory = None if isinstance(source, bytes) else Path(source).absolute()
         with reading(self._place()) as file:
-            self._header = header = read_header(file)
+            self._header = header = read_header(file, self._place())
             rows = file["history"][()]
         self.title: str = header["title"]
         self.name: str = header["name"]

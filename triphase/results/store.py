@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -10,12 +10,15 @@ import h5py
 import numpy as np
 
 from triphase.common.errors import InputError
-from triphase.results.files import require_known_format
+from triphase.results.files import RUN_STORE, accessing, require_known_format
 
 
-def open_store(place: Path | BinaryIO, mode: str) -> h5py.File:
-    # Locks fail on network file systems, and a file that is only ever replaced needs none.
-    return h5py.File(place, mode, locking=False)
+def open_store(stream: BinaryIO, mode: str) -> h5py.File:
+    """HDF5 is given a stream and never a name, so it takes no lock and minds no one else's.
+
+    Locks fail on network file systems, and a file that is only ever replaced needs none.
+    """
+    return h5py.File(stream, mode)
 
 
 def by_column(names: Iterable[str], rows: np.ndarray, stages: list[str]) -> dict[str, np.ndarray]:
@@ -34,18 +37,20 @@ def in_space(vectors: np.ndarray) -> np.ndarray:
 @contextmanager
 def reading(place: Path | BinaryIO) -> Iterator[h5py.File]:
     try:
-        with open_store(place, "r") as file:
-            yield file
-    except (OSError, KeyError, json.JSONDecodeError) as error:
+        with ExitStack() as stack:
+            with accessing(place):
+                stream = stack.enter_context(place.open("rb")) if isinstance(place, Path) else place
+            yield stack.enter_context(open_store(stream, "r"))
+    except (OSError, KeyError, OverflowError, UnicodeError, json.JSONDecodeError) as error:
         raise InputError(
             f"Cannot read {place}: it is missing, damaged or not from triphase ({error}). "
             "Copy it again, or run the case again."
         ) from error
 
 
-def read_header(file: h5py.File) -> dict[str, Any]:
+def read_header(file: h5py.File, place: object = RUN_STORE) -> dict[str, Any]:
     header: dict[str, Any] = json.loads(bytes(file["header"][()]))
-    require_known_format(header, file.filename)
+    require_known_format(header, place)
     return header
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from h5py import h5a, h5d, h5s, h5t
 
 from fem.analysis.run_warnings import CAVITATION
+from triphase.common.text import readable
 from triphase.lab import stored_test
 from triphase.lab.reading import RISING
 from triphase.results.files import (
@@ -32,7 +33,7 @@ def summarise(record: Recorder, identity: Identity, outcome: dict[str, Any]) -> 
     """The content of summary.json. `outcome` is `status` and what goes with it."""
     summary: dict[str, Any] = {
         "format": FORMAT,
-        "title": identity.title,
+        "title": readable(identity.title),
         **outcome,
         "balance": record.balance,
         "warnings": [*identity.notes, *record.notes, *record.simulation.warnings],

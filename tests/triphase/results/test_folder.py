@@ -1,3 +1,7 @@
+import errno
+from pathlib import Path
+
+import h5py
 import pytest
 
 import triphase
@@ -52,3 +56,22 @@ def test_saved_figures_go_with_their_results(store, tmp_path, overwrite):
     store(tmp_path, {"load": 2}, overwrite=overwrite)
     assert [path.name for path in figures.iterdir()] == ["02-mine.svg"]
     assert (tmp_path / "earlier/1/figures/01-load.svg").exists() != overwrite
+
+
+@pytest.mark.parametrize("mode", ["r", "r+"])
+def test_results_that_are_open_in_h5py_can_be_read_and_run_again(store, tmp_path, mode):
+    store(tmp_path)
+    with h5py.File(tmp_path / "results.h5", mode):
+        assert triphase.load(tmp_path).field("pw").max() == 410
+        assert store(tmp_path).status == "completed"
+
+
+def test_results_that_may_not_be_read_are_not_called_damaged(store, tmp_path, monkeypatch):
+    def refuse(path, *_):  # no file mode would stop root
+        raise PermissionError(errno.EACCES, "Permission denied", str(path))
+
+    store(tmp_path)
+    monkeypatch.setattr(Path, "open", refuse)
+    for attempt in (triphase.load, store):
+        with pytest.raises(triphase.InputError, match="results.h5: Permission denied. Ask its"):
+            attempt(tmp_path)
