@@ -202,7 +202,8 @@ class _Reader:
         self._trial(path, given["to"], (*keys, "to"))
         count = (stop - start) / step if step and math.isfinite(step) else math.nan
         if count >= MAX_RUNS:
-            raise error((*keys, "step"), f"makes over {MAX_RUNS} runs. Take larger steps.")
+            message = f"must lead from `from` to `to` in under {MAX_RUNS} steps. Take larger ones."
+            raise error((*keys, "step"), message)
         if not count >= 0:
             raise error((*keys, "step"), "must lead from `from` to `to`. Check its sign.")
         if abs(count - round(count)) > 1e-6:

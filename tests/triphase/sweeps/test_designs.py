@@ -128,5 +128,5 @@ OTHERS = dict.fromkeys(["initial.void_ratio", "stages.load.duration", "solver.ma
 )
 def test_a_huge_sweep_is_refused_before_any_value_is_made(column, monkeypatch, first):
     monkeypatch.setattr("triphase.case.sweep.tidy", None)
-    with pytest.raises(triphase.InputError, match="makes over 1000000 runs"):
+    with pytest.raises(triphase.InputError, match="over 1000000 runs|under 1000000 steps"):
         points(column, **first, **OTHERS)
