@@ -47,7 +47,7 @@ def spelled(unit: str) -> str:
 
 def _word(text: str) -> str | None:
     known = (unit for unit, pattern in _PATTERNS.items() if re.fullmatch(pattern, text, re.I))
-    return next(known, _COMMON.get(text.casefold()))
+    return next(known, _COMMON.get(text.casefold().replace(" ", "")))
 
 
 def factor(unit: str, base: str) -> float:

@@ -234,6 +234,13 @@ def test_a_gap_is_refused_until_the_user_says_how_to_fill_it(depths, mark, gaps,
     assert depths(content, HOUR, 2, period={"from": "2030-01-01 05:00"}, **keys) == [8, 0]
 
 
+def test_heavy_rain_is_no_mark_and_a_unit_may_follow_each_number(depths):
+    assert depths(hourly(400, 999, 99.9), HOUR, 3, unit="0.1 mm", warns="overrules", **NAMES)[
+        1:
+    ] == [99.9, 9.99]
+    assert depths(hourly("2 mm", "0 mm", "1.5 mm", heading="rain"), HOUR, 3, **NAMES) == [2, 0, 1.5]
+
+
 def test_a_reading_may_hold_all_that_fell_since_the_last(depths):
     keys = NAMES | {"gaps": "spread", "stamps": "end"}
     for mark in ("", "no row"):

@@ -106,7 +106,8 @@ def _counted(column: Column, given: str | None, heading: str) -> Clock:
             return Clock(
                 column, scale * numbers, True, f"dates from {heading}, in {name} from 1970"
             )
-    if within(SERIAL) and size == DAY:
+    is_called_a_date = size is None and key(column.heading).startswith("dat")
+    if within(SERIAL) and (size == DAY or is_called_a_date):
         seconds = np.round((numbers - SERIAL_AT_EPOCH) * DAY)
         return Clock(column, seconds, True, f"dates from {heading}, as a spreadsheet counts days")
     if within(SERIAL) and size is None and numbers.max() < 1.1 * numbers.min():

@@ -18,7 +18,9 @@ RATE = "m/s"
 TRACE = ("t", "tr", "trace")
 FLAG = re.compile(r"(?<=\d) ?[*#)\]sE]$")  # for an estimated or a doubtful reading
 # What loggers and archives write for no reading.
-NO_READING = re.compile(r"-?9{3,}(\.[09]*)?|-?99\.9+|-99(\.0*)?|-[67]999(\.0*)?|-777(\.0*)?")
+NO_READING = re.compile(
+    r"-?9{3,}(\.[09]*)?|-99\.9|-?99\.99+|-99(\.0*)?|-[67]999(\.0*)?|-777(\.0*)?"
+)
 OUTLYING = 3  # times the range of the other readings, for such a number to be no level
 HEAVIEST_RAIN = 1e-3  # m/s: more than has ever been measured over a minute
 CUMULATIVE = re.compile(r"(?i)cumul|accum|kumul|running total|積算|累")
@@ -110,7 +112,8 @@ def _numbers(
     reach = OUTLYING * (max(others) - min(others))
     for cell in marks:
         is_outlying = not min(others) - reach <= known[cell] <= max(others) + reach
-        if (known[cell] < 0 and not signed) or (is_dated and (is_outlying or is_flow)):
+        is_no_rain = is_flow and known[cell] != 999  # in tenths of a mm, that is one wet day
+        if (known[cell] < 0 and not signed) or (is_dated and (is_outlying or is_no_rain)):
             known[cell] = np.nan
     for cell, number in known.items():
         if number < 0 and not signed:

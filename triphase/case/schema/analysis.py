@@ -135,7 +135,8 @@ class Analysis(Section):
 
     def build(self) -> Problem:
         """The solver's problem. Raises `ProblemError` if the parts do not fit together."""
-        mesh = self.mesh.build()
+        refine = self.refine if self.solver.driver == "elements" else None
+        mesh = self.mesh.build((refine.cells or 0) if refine else 0)
         self._check_geometry(mesh)
         materials = {}
         for region, material in self.materials.items():

@@ -22,8 +22,9 @@ def read_ags(path: Path, groups: Sequence[str], encoding: str | None) -> Table:
         cure = "Convert it to AGS4, or export the test as CSV."
         raise InputError(f"is in the older AGS3 format, which is not read. {cure}", path, 1)
     logging.getLogger("python_ags4").setLevel(logging.CRITICAL)  # what it logs, it also raises
+    trimmed = "\n".join(line.strip() for line in text.split("\n"))
     try:
-        data, _, lines = ags4.AGS4_to_dict(io.StringIO(text), get_line_numbers=True)
+        data, _, lines = ags4.AGS4_to_dict(io.StringIO(trimmed), get_line_numbers=True)
     except Exception as error:  # it has no one error for a malformed file
         raise InputError(f"is not valid AGS4: {error} Mend it, or save it as CSV.", path) from None
     group = next((name.upper() for name in groups if name.upper() in data), None)

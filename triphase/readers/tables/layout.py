@@ -13,7 +13,15 @@ from triphase.readers.tables.body import rows_under
 from triphase.readers.tables.column import Column
 from triphase.readers.tables.decoding import read_bytes, readings
 from triphase.readers.tables.header import MOST_BELOW, Header, Title, headers_at, holds_readings
-from triphase.readers.tables.headings import Heading, key, keys_of, keys_wanted, position, spoken
+from triphase.readers.tables.headings import (
+    Heading,
+    is_unit,
+    key,
+    keys_of,
+    keys_wanted,
+    position,
+    spoken,
+)
 from triphase.readers.tables.table import Table
 
 HEADER_WITHIN = 1000  # lines
@@ -236,6 +244,14 @@ def _why_not(path: Path, lines: list[str], wanted: Sequence[Heading]) -> NoHeade
     return NoHeader(message, path, header.place + 1)
 
 
+def _typed_unit(column: list[str], stated: str) -> str | None:
+    """The unit that follows every number of a column, as in "5 %", unless its heading has another."""
+    first = re.fullmatch(r"[-+]?[\d.,]+ ?([^\d.,\s].{0,11})", column[0])
+    if first and is_unit(unit := first[1]) and stated in ("", "-", unit):
+        return unit if all(cell.endswith(unit) for cell in column if cell) else None
+    return None
+
+
 def _table(path: Path, lines: list[str], header: Header, numeric: bool, options: Options) -> Table:
     rows, notes = rows_under(path, lines, header, numeric)
     if not rows:
@@ -250,8 +266,8 @@ def _table(path: Path, lines: list[str], header: Header, numeric: bool, options:
     given = {"point": ".", "comma": ",", None: None}[options.decimal]
     columns = []
     for (name, unit, aliases), own, mark in zip(header.titles, held, marks, strict=True):
-        if unit in ("", "-", "%") and all(cell.endswith("%") for cell in own):
-            unit, own = "%", [cell[:-1].rstrip() for cell in own]
+        if typed := _typed_unit(own, unit):
+            unit, own = typed, [cell.removesuffix(typed).rstrip() for cell in own]
             mark = cells.decimal_mark(own)
         columns.append(Column(path, name, unit, own, numbers, given or mark or shared, aliases))
     has_headings = header.place >= 0
