@@ -43,8 +43,18 @@ def test_a_stored_checkpoint_of_a_material_point_resumes(tmp_path):
     assert resumed.test["q_peak"] == pytest.approx(undrained, rel=1e-3)
 
 
-def test_a_stored_sweep_and_fit_open_and_report(tmp_path):
-    folder = shutil.copytree(STORED, tmp_path / "copy")
+def test_a_stored_pond_on_a_deformed_mesh_resumes(tmp_path):
+    folder = shutil.copytree(HERE / "format2/run", tmp_path / "run")
+    stored = triphase.load(folder)
+    assert (stored.status, stored.summary["format"]) == ("failed", 2)
+    pond = triphase.run(HERE / "pond.yaml", folder, resume=True).history["top.pond_volume"]
+    assert (pond[: len(stored.history["time"])] == stored.history["top.pond_volume"]).all()
+    assert pond[-1] == pytest.approx(0.2, rel=1e-6)  # saturated, sealed ground takes none in
+
+
+@pytest.mark.parametrize("name", ["format1", "format2"])
+def test_a_stored_sweep_and_fit_open_and_report(tmp_path, name):
+    folder = shutil.copytree(HERE / name, tmp_path / "copy")
     rows = triphase.load(folder / "sweep").rows
     assert [row["status"] for row in rows] == ["completed", "invalid"]
     assert rows[0]["load.end.top.fy"] == pytest.approx(-30)

@@ -245,7 +245,7 @@ def _why_not(path: Path, lines: list[str], wanted: Sequence[Heading]) -> NoHeade
 
 
 def _typed_unit(column: list[str], stated: str) -> str | None:
-    """The unit that follows every number of a column, as in "5 %", unless its heading has another."""
+    """The unit that follows every number of a column, as in "5 %", if no other is `stated`."""
     first = re.fullmatch(r"[-+]?[\d.,]+ ?([^\d.,\s].{0,11})", column[0])
     if first and is_unit(unit := first[1]) and stated in ("", "-", unit):
         return unit if all(cell.endswith(unit) for cell in column if cell) else None
