@@ -19,9 +19,11 @@ SPELLINGS = {
     "h": "hrs? hours?",
     "day": "d days",
     "year": "yrs? years a",
-    "%": "pct percent perc",
+    "%": "pct per.?cent perc",
     "kgf/cm2": "kg/cm2",
     "t/m3": "mg/m3",
+    "tsf": "tons?/(?:ft2|sq.?ft)",
+    "lb/ft3": "pcf",
     "hPa": "mbar",
     "pF": "pf",
     "psi": "psi",
@@ -38,6 +40,7 @@ _MULTIPLE = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\W\d].*)")
 def spelled(unit: str) -> str:
     """The usual spelling of a unit."""
     text = unicodedata.normalize("NFKC", unit).replace("\u2212", "-").strip().rstrip(".")
+    text = re.sub(r"^-(?=[a-zA-Z])", "", text)  # as in a head that is plotted as -cm
     text = re.sub(r"(?i) ?h2o$| (?:of )?water$", "H2O", text)
     text = re.sub(r"(?i)[ .*·]([a-z]+)\^?-1$| per ([a-z]+)$", lambda m: f"/{m[1] or m[2]}", text)
     if datum := _DATUM.fullmatch(text):

@@ -33,19 +33,23 @@ MEASURES = {
     ),
     "saturation": _measure("Degree of saturation", "", "saturation, degree of saturation, Sr", 1.5),
     "volumetric_water_content": _measure(
-        "Volumetric water content", "", "volumetric water content, theta, θ, VWC", 1.0
+        "Volumetric water content",
+        "",
+        "volumetric water content, theta, θ, VWC, water content θ",
+        1.0,
     ),
     "water_content": _measure(
         "Water content",
         "",
-        "gravimetric water content, water content, moisture content, w, CMPT_MC, SUCT_MC",
+        "gravimetric water content, water content, moisture content, water content w, "
+        "w, CMPT_MC, SUCT_MC",
     ),
     "stress": _measure(
         "Vertical stress",
         "kPa",
         "stress, vertical stress, effective vertical stress, effective stress, pressure, CONS_INCF",
     ),
-    "void_ratio": _measure("Void ratio", "", "void ratio, voids ratio, e, CONS_INCE"),
+    "void_ratio": _measure("Void ratio", "", "void ratio, voids ratio, void ratio e, e, CONS_INCE"),
     "axial_strain": _measure("Axial strain", "", "axial strain, strain, TRET_STRN, TRIT_STRN"),
     "q": _measure("Deviator stress q", "kPa", "q, deviator, deviator stress, TRET_DEVF, TRIT_DEVF"),
     "excess_pw": _measure("Excess pore pressure", "kPa", "excess pw, excess pore pressure, du, Δu"),
@@ -56,9 +60,11 @@ MEASURES = {
         "cell pressure, confining pressure, cell, radial pressure, effective cell pressure, "
         "effective confining pressure, TRET_CONP, TRIT_CELL",
     ),
-    "back_pressure": _measure("Back pressure", "kPa", "back pressure, back, back pr, BP"),
+    "back_pressure": _measure(
+        "Back pressure", "kPa", "back pressure, back press, back, back pr, BP"
+    ),
     "pore_pressure": _measure(
-        "Pore pressure", "kPa", "pore pressure, pore water pressure, pore, PWP, pw, u"
+        "Pore pressure", "kPa", "pore pressure, pore water pressure, pore press, pore, PWP, pw, u"
     ),
     "vertical_stress": _measure(
         "Vertical stress", "kPa", "vertical stress, normal stress, SHBT_NORM"
@@ -72,9 +78,15 @@ MEASURES = {
 }
 # Units that say whether a water content is by volume or by mass, and what they then are.
 _BASES = {
-    "volumetric_water_content": re.compile(r"(?i)(c?m3/c?m3|v/v)|vol\W*%|%\W*(?:vol|v/v)\W*"),
-    "water_content": re.compile(r"(?i)(k?g/k?g|w/w)|(?:wt|mass)\W*%|%\W*(?:wt|mass|w/w)\W*"),
+    "volumetric_water_content": re.compile(
+        r"(?i)(c?m3/c?m3|c?m3 c?m-3|v/v|volumetric)|vol\W*%|%\W*(?:by )?(?:vol\w*|v/v)\W*"
+    ),
+    "water_content": re.compile(
+        r"(?i)(k?g/k?g|k?g k?g-1|w/w|gravimetric)"
+        r"|(?:wt|mass)\W*%|%\W*(?:by )?(?:wt|weight|mass|w/w)\W*"
+    ),
 }
+_SYMBOL = re.compile(r"(?i)[^\W\d]{1,2}\d?|theta|ratio|fraction|volumetric|gravimetric")
 
 
 def by_unit(name: str, column: Column, given: str | None) -> str:
@@ -91,10 +103,11 @@ def numbers(name: str, column: Column, given: str | None) -> tuple[Array, str]:
     values, measure = np.array(column.numbers()), MEASURES[name]
     bases = (measure.unit, "m") if name == "suction" else (measure.unit,)
     own = _usual(file_units.stated(column, *bases))
-    if name == "suction" and column.heading.casefold() == "pf" and own in ("", "-"):
+    if name == "suction" and column.heading.casefold() == "pf":
         own = "pF"
-    if not measure.unit and not (is_unit(column.unit) or file_units.suits(own, "")):
-        own = "%" if "%" in column.name else ""  # brackets that hold a symbol, as in "Voids (e)"
+    is_symbol = _SYMBOL.fullmatch(column.unit) and not is_unit(column.unit)  # as in "Voids (e)"
+    if not measure.unit and (is_symbol or not column.unit) and own != "%":
+        own = "%" if "%" in column.name else ""
     unit = _usual(given or "") or own or _implied(name, column, values)
     try:
         if name == "suction":
@@ -104,9 +117,7 @@ def numbers(name: str, column: Column, given: str | None) -> tuple[Array, str]:
     except InputError:
         raise
     except ValueError as error:
-        cure = (
-            "" if given else f" To overrule it, give `units: {{{name}: {measure.unit or '%'!r}}}`."
-        )
+        cure = "" if given else f" Say which it is with `units: {{{name}: UNIT}}`."
         raise _fault(column, f"cannot be used: {error}{cure}") from None
     if measure.surely_percent and values.max() > measure.surely_percent:
         cure = f"If it is a percentage, give `units: {{{name}: '%'}}`."
@@ -134,7 +145,7 @@ def _implied(name: str, column: Column, values: Array) -> str:
     example = (
         f"{{{name}: {measure.unit}}}" if measure.unit else f"{{{name}: '%'}}, or '-' for a ratio"
     )
-    raise _fault(column, f"has no unit. Give `units: {example}`.")
+    raise _fault(column, f"has no unit. Say which it is, as in `units: {example}`.")
 
 
 def _suction(column: Column, values: Array, unit: str) -> Array:

@@ -1,10 +1,15 @@
 """The pressures at which specimens were held, from what a logger recorded of them."""
 
+import re
+from collections.abc import Mapping
+
 import numpy as np
 
 from constitutive.law import Array
-from triphase.readers.tables import Column
+from triphase.readers.tables import Column, Table
 
+PORE = {"back_pressure", "pore_pressure"}
+EFFECTIVE = re.compile(r"(?i)eff|['′’]")
 ALIKE = (0.03, 0.5)  # a share, and kPa: a logged pressure that wavers by less is one specimen's
 
 
@@ -14,26 +19,41 @@ def hold_pressures(values: dict[str, Array], cell: Column | None) -> list[str]:
     Returns words for what was done. `cell` is the column of cell pressures, if there is one.
     """
     back, pore = values.pop("back_pressure", None), values.pop("pore_pressure", None)
+    name, logged = ("back_pressure", back) if back is not None else ("pore_pressure", pore)
     said = []
-    if cell and "eff" not in cell.name.casefold() and not (back is None and pore is None):
-        total, name = (
-            values["cell_pressure"],
-            "back_pressure" if back is not None else "pore_pressure",
-        )
-        if back is None:
-            assert pore is not None
-            _, first, specimen = np.unique(_levelled(total), return_index=True, return_inverse=True)
-            back = pore[first][specimen]
+    if cell and logged is not None and not EFFECTIVE.search(cell.name):
+        total, strain = values["cell_pressure"], values["axial_strain"]
+        restarts = (np.diff(_levelled(total)) != 0) | (np.diff(strain) < -np.ptp(strain) / 4)
+        first = np.append(0, np.flatnonzero(restarts) + 1)
+        back = logged[first][np.append(0, np.cumsum(restarts))]  # as each specimen's shear began
         values["cell_pressure"] = total - back
         if (total < back - ALIKE[1]).any():
             cure = f"If it is an effective pressure already, add `columns: {{{name}: null}}`."
             raise cell.error(
                 int((total - back).argmin()), f"is below the {name.replace('_', ' ')}. {cure}"
             )
-        said.append(f"cell_pressure is taken less {'the first ' * (name == 'pore_pressure')}{name}")
+        said.append(f"cell_pressure is taken less the first {name}")
     for name in values.keys() & {"cell_pressure", "vertical_stress"}:
         values[name] = _levelled(np.maximum(values[name], 0.0) if said else values[name])
     return said
+
+
+def refuse_unread_back_pressure(table: Table, used: Mapping[str, int]) -> None:
+    """A cell pressure may be far above the effective one, if a pore pressure is left unread."""
+    if EFFECTIVE.search(table.columns[used["cell_pressure"]].name):
+        return
+    for index, column in enumerate(table.columns):
+        is_excess = re.search("(?i)excess|vol|ratio|param", column.name)
+        if (
+            index not in used.values()
+            and re.search("(?i)back|pore|pwp", column.name)
+            and not is_excess
+        ):
+            raise table.error(
+                f"has a column '{column.name}'. If the cell pressure counts from it, add "
+                f"`columns: {{back_pressure: {index + 1}}}`; if not, "
+                "`columns: {back_pressure: null}`."
+            )
 
 
 def _levelled(pressures: Array) -> Array:

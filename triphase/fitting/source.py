@@ -13,10 +13,13 @@ from triphase.case.schema.table_file import TableFile
 from triphase.common.errors import InputError
 from triphase.fitting import ags_groups
 from triphase.fitting.measures import MEASURES, by_unit, numbers
-from triphase.fitting.pressures import hold_pressures
+from triphase.fitting.pressures import PORE, hold_pressures, refuse_unread_back_pressure
 from triphase.readers.tables import Column, Table
 from triphase.readers.tables.layout import NoHeader
 from triphase.readers.tables.table import counted
+
+NO_READING = {f"-{digits}{end}" for digits in ("999", "9999") for end in ("", ".0", ".00", ",0")}
+LABELS = ("specimen", "sample", "specimen id", "sample id", "test")
 
 
 class Kind(NamedTuple):
@@ -33,7 +36,7 @@ KINDS = {
     "oedometer": Kind((("stress",), ("void_ratio", "axial_strain")), (), ("CONS",)),
     "triaxial": Kind(
         (("axial_strain",), ("q",)),
-        ("cell_pressure", "back_pressure", "pore_pressure", "excess_pw", "volume_strain"),
+        ("cell_pressure", "excess_pw", "volume_strain", "back_pressure", "pore_pressure"),
         ("TRET", "TRIT"),
     ),
     "shear_box": Kind((("shear_stress",),), ("vertical_stress", "displacement"), ("SHBT",)),
@@ -96,6 +99,8 @@ class Source(TableFile):
         ]
         ags_groups.refuse_pooling(table, self.type == "oedometer", listed)
         self._refuse_breaks(table)
+        if self.type == "oedometer":
+            _refuse_several_paths(table)
 
         values, read = {}, []
         for name, index in names.items():
@@ -164,8 +169,12 @@ class Source(TableFile):
                         cure = "If that unit is wrong, overrule it under `units`."
                     fault = f"has the unit of {meant}, and {name} is needed. {cure}"
                     raise table.error(f"column '{column.name}' {fault}")
-                names[meant] = next(k for k, each in enumerate(table.columns) if each is column)
-                units[meant] = self.units.get(name) or self.units.get(meant)
+                index = next(k for k, each in enumerate(table.columns) if each is column)
+                if group in needs or index not in names.values():
+                    names[meant] = index
+                    units[meant] = self.units.get(name) or self.units.get(meant)
+        if "cell_pressure" in names and not (self._is_ags or {*names, *self.columns} & PORE):
+            refuse_unread_back_pressure(table, names)
         if self._is_ags and self.type == "triaxial" and "cell_pressure" not in (*names, *self.test):
             cure = (
                 "If TRET_CELL is an effective pressure, add `columns: {cell_pressure: TRET_CELL}`"
@@ -180,7 +189,7 @@ class Source(TableFile):
         absent: dict[str, set[int]] = {}
         for name, index in names.items():
             column = table.columns[index]
-            marks = self.marked_missing(column)
+            marks = self.marked_missing(column) | NO_READING
             absent[name] = {
                 k for k, cell in enumerate(column.cells) if cell in marks or column.is_missing(k)
             }
@@ -215,6 +224,14 @@ class Source(TableFile):
                     table.path,
                     line,
                 )
+
+
+def _refuse_several_paths(table: Table) -> None:
+    """Each load of an oedometer test follows from the last, so two specimens make no one test."""
+    for column in (column for column in table.columns if column.name.casefold() in LABELS):
+        if 1 < len(held := dict.fromkeys(filter(None, column.cells))) < len(table):
+            cure = f"Choose with `where: {{{column.name}: ...}}` from: {', '.join(held):.300}."
+            raise table.error(f"holds several specimens. {cure}")
 
 
 def _wetting(column: Column) -> Array:

@@ -348,3 +348,62 @@ def test_the_depths_reach_the_ground_and_the_report_says_how_they_were_read(file
     assert fallen == pytest.approx(6.5e-3, rel=1e-9)
     assert "a Campbell TOA5 file" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "TOA5" in "".join(describe(read_case(case), Display()))
+
+
+@pytest.mark.parametrize(
+    "other", ["HR,80,75,90", "Sunrise,06:40,06:38,06:36", "H (cm),215,340,375", "Min (degC),3,4,5"]
+)
+def test_other_columns_are_not_taken_for_the_hour(depths, other):
+    rows = zip(
+        ("date", *(f"2030-03-1{k}" for k in "345")),
+        ("rain (mm)", 2, 0, 1),
+        other.split(","),
+        strict=True,
+    )
+    assert depths("".join("{},{},{}\n".format(*row) for row in rows), DAY, 3, **NAMES) == [2, 0, 1]
+
+
+@pytest.mark.parametrize(
+    "stamps",
+    [
+        ("2030-03-10 01:00 EST", "2030-03-10 03:00 EDT", "2030-03-10 04:00 EDT"),
+        ("2030-03-31 00:00 GMT", "2030-03-31 02:00 BST", "2030-03-31 03:00 BST"),
+        ("1/13/30 11:30 p", "1/14/30 12:30 a", "1/14/30 1:30 a"),
+        ("2030-01-13 00:00:00,2300", "2030-01-14 00:00:00,0000", ",0100"),
+        ("23:00", "24:00", "25:00"),
+    ],
+)
+def test_hours_that_follow_each_other(depths, stamps):
+    rows = "".join(f"{stamp},{depth}\n" for stamp, depth in zip(stamps, (2, 0, 1), strict=True))
+    heading = "date,time" if "," in stamps[0] else "date"
+    assert depths(f"{heading},rain (mm)\n{rows}", HOUR, 3, **NAMES) == [2, 0, 1]
+
+
+def test_elapsed_times_take_the_unit_that_their_heading_names(depths):
+    keys = {"time": 1, "value": 2}
+    assert depths("t (mm:ss),rain (mm)\n00:00,2\n10:00,0\n20:00,1\n", 600, 3, **keys) == [2, 0, 1]
+    assert depths("Hour,rain (mm)\n0,2\n1,0\n2,1\n", HOUR, 3, **keys) == [2, 0, 1]
+
+
+def test_a_period_does_not_hide_that_the_record_is_shorter(depths):
+    period = {"to": "2030-01-02"}
+    assert depths(hourly(2, 0, 1), HOUR, 4, "lasts 3 h", period=period, **NAMES) == [2, 0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ((0, 7999, 1), "more rain than has ever been measured"),
+        ((510, 510, 512, 515, 514.9, *[515] * 9, 516), "`kind: cumulative`"),
+        ((0, 1, 2, 3, *[8] * 12, 1, 2, 3, 3, 3, 0), "`kind: cumulative`"),
+    ],
+)
+def test_numbers_that_are_no_depths_are_refused(depths, cells, words):
+    with pytest.raises(triphase.InputError, match=words):
+        depths(hourly(*cells), HOUR, 3, **NAMES)
+
+
+def test_noaa_lists_only_the_wet_hours(depths):
+    content = "STATION,DATE,HPCP\nA,20300101 01:00,0.1\nA,20300101 05:00,0.2\n"
+    keys = {"time": "DATE", "value": "HPCP", "unit": "in", "gaps": "zero"}
+    assert depths(content, HOUR, 5, **keys) == [2.54, 0, 0, 0, 5.08]

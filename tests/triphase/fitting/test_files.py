@@ -293,3 +293,47 @@ def test_ags_fields_that_others_determine(tmp_path):
 def test_ags3_is_named(tmp_path):
     with pytest.raises(triphase.InputError, match="AGS3.*Convert"):
         measured(tmp_path, "oedometer", '"**CONS"\n"*HOLE_ID"\n"BH1"\n', "old.ags")
+
+
+def test_labelled_rows_at_the_end_are_readings(tmp_path):
+    text = "Stage,Vertical stress (kPa),Void ratio e\n1,25,0.9\n2,100,0.8\nU1,25,0.82\n"
+    assert measured(tmp_path, "oedometer", text)["stress"] == [25, 100, 25]
+
+
+@pytest.mark.parametrize(
+    ("headings", "rows", "cell"),
+    [
+        ("Radial Pressure,Back Press.", "400,300,0 400,320,1 400,340,2", [100] * 3),
+        ("Cell pressure,Pore pressure", "500,450,0 500,460,5 500,400,0", [50, 50, 100]),
+        ("Cell pressure,Excess pore pressure", "100,20,0 100,30,1", [100, 100]),
+    ],
+)
+def test_each_specimen_keeps_the_effective_pressure_it_began_with(tmp_path, headings, rows, cell):
+    text = headings.replace(",", " (kPa),") + " (kPa),strain (%),q (kPa)\n"
+    text += "".join(f"{row},9\n" for row in rows.split())
+    assert measured(tmp_path, "triaxial", text)["cell_pressure"] == cell
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "words"),
+    [
+        ("oedometer", "stress (kPa),e\n25,0.9\n50,-999\n", "missing reading"),
+        ("oedometer", "Specimen,stress (kPa),e\nA,25,1\nA,50,0.9\nB,25,1.2\n", "several specimens"),
+        ("triaxial", "strain (x10-3),q (kPa)\n0.1,20\n", "`units: {axial_strain: UNIT}`"),
+        (
+            "triaxial",
+            "cell (kPa),Back (top) (kPa),Back (base) (kPa),strain (%),q (kPa)\n4,3,3,0,0\n",
+            "2 columns",
+        ),
+        ("triaxial", "cell (kPa),Base PWP (kPa),strain (%),q (kPa)\n4,3,0,0\n", "back_pressure: 2"),
+    ],
+)
+def test_what_would_be_misread_is_asked_about(tmp_path, kind, text, words):
+    with pytest.raises(triphase.InputError, match=words):
+        measured(tmp_path, kind, text)
+
+
+@pytest.mark.parametrize("heading", ["theta (m3 m-3)", "Water content (volumetric)"])
+def test_a_pf_and_a_ratio_by_volume(tmp_path, heading):
+    found = measured(tmp_path, "retention", f"pF (cm H2O),{heading}\n2,0.4\n")
+    assert found == {"suction": [pytest.approx(9.80665)], "volumetric_water_content": [0.4]}

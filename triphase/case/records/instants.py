@@ -38,6 +38,8 @@ def record(rows: Rows, series: Series, source: Source) -> Record:
             f"{duration(usual)}. Remove it; or if the column does hold rates, add `kind: rate`.",
             "unit",
         )
+    if is_rate and source.has_means and series.hold is None and not series.stamps:
+        series = series.model_copy(update={"stamps": source.stamps})
     if is_rate and (series.stamps or series.interval or (series.gaps and series.hold)):
         return _as_depths(rows, series, source, series.interval or usual)
     if series.stamps or series.gaps == "spread":
@@ -60,7 +62,8 @@ def record(rows: Rows, series: Series, source: Source) -> Record:
     if series.hold and len(times) > LONG:
         times, values = without_repeats(times, values)
     account = account_of(rows, start, end, remark, said, "up to its first gap" * bool(fault))
-    after = _after(rows, series, is_regular, float(end - start), float(values[-1]))
+    is_chosen = rows.ends_by_choice(series, rows.times[-1] + lasts)
+    after = _after(rows, series, is_regular, is_chosen, float(end - start), float(values[-1]))
     doubts += [(0.0, warning) for warning in rows.values.warnings]
     points = points_of(times, values)
     return Record(
@@ -155,11 +158,10 @@ def _within(
 
 
 def _after(
-    rows: Rows, series: Series, is_regular: bool, end: float, last: float
+    rows: Rows, series: Series, is_regular: bool, is_chosen: bool, end: float, last: float
 ) -> tuple[list[Point], str]:
     """What happens if the run outlasts the record, and the warning of it."""
     is_rate, is_dated = rows.values.base == RATE, rows.clock.is_dated
-    is_chosen = bool(series.period and series.period.end)
     if is_rate and (is_chosen or series.gaps == "zero" or (is_dated and is_regular)):
         dry = [(end, 0.0)] * bool(last)
         return dry, "" if is_chosen or series.gaps == "zero" else intervals.DRY_AFTER

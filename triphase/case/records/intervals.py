@@ -17,6 +17,7 @@ from triphase.readers.tables.table import counted
 
 TIP_INTERVAL = 600.0  # s, over which tips are summed unless `interval` says otherwise
 MONTH = (28 * DAY, 31 * DAY)
+HEAVIEST = (0.6, 0.5)  # above every rain on record: 0.6 m times the hours to the power 0.5
 DRY_AFTER = "no water is taken to fall after it; shorten the stage, or add `gaps: zero` to agree"
 
 
@@ -35,7 +36,8 @@ def record(rows: Rows, series: Series, source: Source) -> Record:
     if series.stamps and kind != "depth":
         raise Invalid(f"would have no effect with `kind: {kind}`. Remove it.", "stamps")
     if kind == "depth":
-        pieces = _totals(rows, series, series.stamps or ("start" if series.hold else source.stamps))
+        stamps = series.stamps or ("start" if series.hold else source.stamps)
+        pieces = _totals(rows, series, stamps, series.interval or source.interval)
     else:
         pieces = _differences(rows) if kind == "cumulative" else _tips(rows, series)
     edges = pieces.edges
@@ -44,6 +46,8 @@ def record(rows: Rows, series: Series, source: Source) -> Record:
         start = edges[0] * bool(pieces.depths[0])  # a first row of 0 at time 0 opens the record
     rates, filled = _filled(pieces, series.gaps)
     used = np.flatnonzero((edges[1:] > start) & (edges[:-1] < end))
+    if kind == "depth" and rows.clock.is_dated:
+        _refuse_deluge(rows, pieces, used)
     fault, unknown = None, used[np.isnan(rates[used])]
     if unknown.size:
         fault, end = _gap(rows, pieces, int(unknown[0])), max(edges[unknown[0]], start)
@@ -53,6 +57,7 @@ def record(rows: Rows, series: Series, source: Source) -> Record:
     if not used.size or times[0] > 0:
         times, rates = np.append(0.0, times), np.append(0.0, rates)
     times, rates = without_repeats(np.append(times, end - start), np.append(rates, 0.0))
+    is_agreed = series.gaps == "zero" or rows.ends_by_choice(series, edges[-1])
     said = pieces.remark, filled, water_in(total), "up to its first gap" * bool(fault)
     return Record(
         series.csv,
@@ -60,16 +65,16 @@ def record(rows: Rows, series: Series, source: Source) -> Record:
         True,
         account_of(rows, start, end, *said),
         end - start,
-        ([], "" if series.gaps == "zero" or (series.period and series.period.end) else DRY_AFTER),
+        ([], "" if is_agreed else DRY_AFTER),
         fault,
         tuple((0.0, warning) for warning in rows.values.warnings),
     )
 
 
-def _totals(rows: Rows, series: Series, stamps: str) -> Pieces:
+def _totals(rows: Rows, series: Series, stamps: str, interval: float | None) -> Pieces:
     """Each depth falls between its stamp and the next, or the one before."""
     times, depths, order = rows.times, rows.numbers, np.arange(len(rows.rows))
-    usual = series.interval or rows.usual_step()[0]
+    usual = interval or rows.usual_step()[0]
     if not usual:
         raise Invalid("is needed, since one row does not show how long its depth took.", "interval")
     remark = f"each for the {duration(usual)} that {stamps}s at its time"
@@ -90,7 +95,7 @@ def _totals(rows: Rows, series: Series, stamps: str) -> Pieces:
     else:
         edges = np.append(rows.times[0] - outer, times)
     gaps = np.flatnonzero(
-        (np.diff(edges) > usual * (1 if series.interval else GAP)) & (series.gaps != "spread")
+        (np.diff(edges) > usual * (1 if interval else GAP)) & (series.gaps != "spread")
     )
     own = np.broadcast_to(usual, len(times))[gaps]
     cuts = edges[gaps] + own if stamps == "start" else edges[gaps + 1] - own
@@ -161,6 +166,14 @@ def _filled(pieces: Pieces, gaps: str | None) -> tuple[Array, str]:
     return rates, f"{duration(lengths[unknown].sum())} of gaps filled by `gaps: {gaps}`"
 
 
+def _refuse_deluge(rows: Rows, pieces: Pieces, used: np.ndarray) -> None:
+    hours = np.diff(pieces.edges)[used] / 3600
+    if (beyond := used[pieces.depths[used] > HEAVIEST[0] * hours ** HEAVIEST[1]]).size:
+        cure = "Check its `unit`; or if it marks a missing reading, list it under `missing`."
+        row = int(pieces.rows[beyond[0]])
+        raise rows.value_error(row, f"gives more rain than has ever been measured. {cure}")
+
+
 def _gap(rows: Rows, pieces: Pieces, k: int) -> InputError:
     cure = (
         "Say how to fill it: `gaps: zero` if it was dry, `gaps: spread` if a reading holds all "
@@ -169,5 +182,5 @@ def _gap(rows: Rows, pieces: Pieces, k: int) -> InputError:
     if (row := int(pieces.rows[k])) >= 0:
         return rows.value_error(row, f"is a missing reading. {cure}")
     lasts = duration(pieces.edges[k + 1] - pieces.edges[k])
-    tips = "If the rows are a bucket's tips, add `kind: tips`."
+    tips = "For a bucket's tips, add `kind: tips`; or `kind: cumulative` if they are counted up."
     return rows.time_error(-1 - row, f"is followed by {lasts} with no rows. {cure} {tips}")

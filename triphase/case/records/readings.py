@@ -15,8 +15,10 @@ from triphase.readers.tables import Column, Table
 from triphase.readers.tables.table import counted
 
 RATE = "m/s"
-TRACE = ("t", "tr", "trace")
-FLAG = re.compile(r"(?<=\d) ?[*#)\]sE]$")  # for an estimated or a doubtful reading
+TRACE = ("t", "ts", "tr", "trace")
+FLAG = re.compile(
+    r"(?<=\d) ?[*#)\]]$|(?<=\.\d)[sA-I]$|(?<=\.\d\d)[sA-I]$"
+)  # for an estimated or a doubtful reading
 # What loggers and archives write for no reading.
 NO_READING = re.compile(
     r"-?9{3,}(\.[09]*)?|-99\.9|-?99\.99+|-99(\.0*)?|-[67]999(\.0*)?|-777(\.0*)?"
@@ -24,6 +26,7 @@ NO_READING = re.compile(
 OUTLYING = 3  # times the range of the other readings, for such a number to be no level
 HEAVIEST_RAIN = 1e-3  # m/s: more than has ever been measured over a minute
 CUMULATIVE = re.compile(r"(?i)cumul|accum|kumul|running total|積算|累")
+WAVER = 0.02  # of a weighing gauge's reading, by which it may fall with no reset
 SURELY_RISING = 12  # rises without a fall, which depths for each interval do not have by chance
 
 
@@ -60,7 +63,7 @@ def read_values(
         )
         return Values(table.columns[0], tips, "tips", base, said)
     column = table.column(series.value)
-    numbers, flagged = _numbers(column, series, source, base == RATE, signed, is_dated)
+    numbers, flagged = _numbers(column, series, source, base, signed, is_dated)
     own = source.units.get(column.name) or file_units.stated(column, base, *["m"] * (base == RATE))
     unit = f"{series.tip * 1e3!r} mm" if series.tip else series.unit or own.strip("-")
     is_depth = base == RATE and file_units.suits(unit, "m")
@@ -94,9 +97,10 @@ def read_values(
 
 
 def _numbers(
-    column: Column, series: Series, source: Source, is_flow: bool, signed: bool, is_dated: bool
+    column: Column, series: Series, source: Source, base: str, signed: bool, is_dated: bool
 ) -> tuple[Array, int]:
     """The numbers as written, and how many of them bear a flag."""
+    is_flow = base == RATE
     listed, known, flagged = series.marked_missing(column), {}, set()
     first_rows = dict(zip(reversed(column.cells), reversed(range(len(column.cells))), strict=True))
     for cell, row in sorted(first_rows.items(), key=lambda item: item[1]):
@@ -107,20 +111,31 @@ def _numbers(
         else:
             known[cell] = column.number(row, bare := FLAG.sub("", cell))
             flagged |= {cell} if bare != cell else set()
-    marks = [cell for cell, n in known.items() if NO_READING.fullmatch(f"{n:.10g}")]
-    others = [n for cell, n in known.items() if cell not in marks and not np.isnan(n)] or [0.0]
-    reach = OUTLYING * (max(others) - min(others))
-    for cell in marks:
-        is_outlying = not min(others) - reach <= known[cell] <= max(others) + reach
-        is_no_rain = is_flow and known[cell] != 999  # in tenths of a mm, that is one wet day
-        if (known[cell] < 0 and not signed) or (is_dated and (is_outlying or is_no_rain)):
-            known[cell] = np.nan
+    for cell in _marks(known, base, is_dated, may_be_positive=column.name not in source.units):
+        known[cell] = np.nan
     for cell, number in known.items():
         if number < 0 and not signed:
             cure = f"If it marks a missing reading, add `missing: {cell}`."
             raise column.error(first_rows[cell], f"is negative, as this rate cannot be. {cure}")
     numbers = np.fromiter(map(known.__getitem__, column.cells), float, len(column.cells))
     return numbers, sum(map(flagged.__contains__, column.cells)) if flagged else 0
+
+
+def _marks(known: dict[str, float], base: str, is_dated: bool, may_be_positive: bool) -> list[str]:
+    """The cells whose numbers stand for no reading. A load that was typed in may be any number."""
+    suspects = {cell: n for cell, n in known.items() if NO_READING.fullmatch(f"{n:.10g}")}
+    others = [n for cell, n in known.items() if cell not in suspects and not np.isnan(n)] or [0.0]
+    reach = OUTLYING * (max(others) - min(others))
+
+    def is_mark(number: float) -> bool:
+        is_outlying = not min(others) - reach <= number <= max(others) + reach
+        if number < 0:
+            is_sure = base == RATE or (base == "m" and number <= -999) or number <= -9999
+        else:  # in tenths of a mm, 999 is one wet day
+            is_sure, is_outlying = base == RATE and number != 999, is_outlying and may_be_positive
+        return is_sure or (is_dated and is_outlying)
+
+    return [cell for cell, number in suspects.items() if is_mark(number)]
 
 
 def _size(unit: str, base: str, column: Column, is_given: bool) -> float:
@@ -154,18 +169,22 @@ def _kind(
     if series.kind and (series.kind != "rate") != is_depth:
         example = "mm/h" if series.kind == "rate" else "mm"
         raise Invalid(f"must be one such as {example}, for `kind: {series.kind}`.", "unit")
-    if series.kind or not is_depth:
+    is_counted = series.kind == "tips"
+    if not is_depth or (series.kind and not is_counted):
         return series.kind or "rate"
     known = numbers[~np.isnan(numbers)]
     before, after = known[:-1], known[1:]
     rises = int(((before > 0) & (after > before)).sum())
-    falls = after < before
-    plateaus = int(((before > 0) & (after == before)).sum())
+    plateaus = int(((before > 0) & (after <= before) & (after >= (1 - WAVER) * before)).sum())
+    falls, resets = int((after < (1 - WAVER) * before).sum()), int((after < before / 2).sum())
     # A running total only rises, but for the times when it is set back to about zero.
-    only_rises = not falls.any() or (
-        (after[falls] <= 0.1 * before[falls]).all() and plateaus > rises > 2 * falls.sum()
-    )
-    if CUMULATIVE.search(column.name) and 4 * falls.sum() <= rises + plateaus:
+    only_rises = falls == resets and (not resets or plateaus > rises > resets)
+    if is_counted:
+        if only_rises and rises > max(plateaus, 1):
+            cure = "Write `kind: cumulative` for tips that are counted up."
+            raise Invalid(f"is tips, but '{column.name}' keeps rising. {cure}", "kind")
+        return "tips"
+    if CUMULATIVE.search(column.name) and 4 * falls <= rises + plateaus:
         return "cumulative"
     if only_rises and (rises > 1 or (rises and plateaus > 2)):
         doubt = f"'{column.name}' keeps rising, as a running total does"

@@ -60,6 +60,11 @@ class Rows:
         usual = float(lengths[counts.argmax()])
         return usual, float(np.mean((steps < GAP * usual) & (GAP * steps > usual)))
 
+    def ends_by_choice(self, series: Series, last: float) -> bool:
+        """Whether `period.to` ends the record at or before the time when it would end anyway."""
+        end = series.period and series.period.end
+        return bool(end and self.clock.moment(end, "to") <= last)
+
     def window(self, series: Series, first: float, last: float) -> tuple[float, float]:
         """The time that starts the stage and that at which the record ends, which it spans."""
         period, written = series.period, self.clock.written

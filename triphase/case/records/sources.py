@@ -20,6 +20,8 @@ class Source(NamedTuple):
         stamps: whether the times of its totals "start" or "end" their intervals.
         nothing: cells that stand for no rain, or for a trace.
         span: the heading of a column that gives the number of intervals which a total covers.
+        interval: that of each total, in s, if only the wet ones are listed.
+        has_means: whether a rate is the mean over its interval.
     """
 
     name: str = ""
@@ -27,6 +29,8 @@ class Source(NamedTuple):
     stamps: str = "start"
     nothing: tuple[str, ...] = ()
     span: str | None = None
+    interval: float | None = None
+    has_means: bool = False
 
 
 def recognised(table: Table, series: Series) -> Source:
@@ -34,9 +38,9 @@ def recognised(table: Table, series: Series) -> Source:
     _refuse_several_stations(table, series)
     headings = " ".join(column.name for column in table.columns)
     first = [column.cells[0] for column in table.columns]
-    is_daily = not any(re.search(r"\d:\d\d|時", cell) for cell in first)
+    is_daily = not any(re.search(r"\d:\d\d|時", cell) for cell in first) and not table.has("時")
     if re.match(r"\W*TOA5\b", table.preamble):
-        return Source("a Campbell TOA5 file", stamps="end")
+        return Source("a Campbell TOA5 file", stamps="end", has_means=True)
     if "LGR S/N" in headings or "Plot Title" in table.preamble:
         return Source("a HOBO export", stamps="end")
     if table.has("MESS_DATUM"):
@@ -53,7 +57,8 @@ def recognised(table: Table, series: Series) -> Source:
     if table.has("prcp_amt"):
         return Source("a Met Office MIDAS file", {"prcp_amt": "mm"}, "end")
     if table.has("STATION") and table.has(("PRCP", "HPCP", "QPCP", "HourlyPrecipitation")):
-        return Source("a NOAA export", stamps="start" if is_daily else "end")
+        interval = {"HPCP": 3600.0, "QPCP": 900.0}.get((series.value or "").upper())
+        return Source("a NOAA export", stamps="start" if is_daily else "end", interval=interval)
     return Source()
 
 

@@ -7,8 +7,9 @@ from triphase.common.errors import InputError
 from triphase.readers.tables import cells
 from triphase.readers.tables.header import Header, holds_readings
 
-TOTAL = re.compile(r"(?i)(totals?|sum(me)?|mean|average|avg|max(imum)?|min(imum)?|合計|平均):?")
-LAST_ROWS = 6  # among which a row of totals may stand
+TOTAL = re.compile(
+    r"(?i)(totals?|sum(me)?|mean|average|avg|max(imum)?|min(imum)?|count|number of|合計|平均)\b"
+)
 
 Rows = dict[int, list[str]]  # by the number of the line
 
@@ -79,18 +80,26 @@ def _spaced_row(line: str, header: Header) -> list[str]:
 
 
 def _footer(rows: Rows, lead: int) -> list[int]:
-    """The last rows, where they begin with words in place of a value, or are named as totals."""
+    """The last rows, where they are named as totals, or have words and are unlike the first."""
     found: list[int] = []
+    first = [cell.strip() for cell in next(iter(rows.values()), [])]
     for number in reversed(rows):
         row = [cell.strip() for cell in rows[number]]
-        worded = row[lead][:1].isalpha() and not holds_readings(row[lead : lead + 1])
-        labelled = len(found) < LAST_ROWS and [cell for cell in row[:lead] if TOTAL.fullmatch(cell)]
-        if labelled and sum(labelled[0] in other for other in rows.values()) > 1:
-            break
-        if not (worded or labelled):
+        if row[lead][:1].isalpha() and not holds_readings(row[lead : lead + 1]):
+            pairs = zip(first[lead + 1 :], row[lead + 1 :], strict=True)
+            alike = [_kind(own) == _kind(other) for other, own in pairs if _kind(other)]
+            is_footer = bool(TOTAL.match(row[lead])) or not all(alike or [False])
+        else:
+            labels = [cell for cell in row[:lead] if TOTAL.fullmatch(cell.rstrip(":"))]
+            is_footer = bool(labels) and sum(labels[0] in other for other in rows.values()) == 1
+        if not is_footer:
             break
         found.append(number)
     return found
+
+
+def _kind(cell: str) -> str:
+    return "date" if cells.is_date(cell) else "number" * holds_readings([cell])
 
 
 def _refuse_ragged(path: Path, ragged: Rows, count: int, header: Header) -> None:

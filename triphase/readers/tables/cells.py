@@ -47,7 +47,9 @@ def is_value(cell: str) -> bool:
 
 def is_one_value(cell: str) -> bool:
     """Whether a cell holds a value and no more, as it would not if its line were wrongly split."""
-    return bool(_READING.fullmatch(cell) or STAMP.fullmatch(cell) or re.fullmatch(_HOUR, cell))
+    if _READING.fullmatch(cell) or STAMP.fullmatch(cell) or re.fullmatch(_HOUR, cell):
+        return True
+    return is_date(cell) and not re.search(r"[\t;|]|,\S|  | [-+]?[\d.]+(?: |$)", cell)
 
 
 def is_date(cell: str) -> bool:

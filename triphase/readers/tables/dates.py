@@ -20,10 +20,11 @@ _MONTHS = (
     "|sep|oct okt|nov|dec dez déc dic"
 )
 MONTHS = {name: k for k, names in enumerate(_MONTHS.split("|"), 1) for name in names.split()}
+SUMMER = re.compile(r"\w+DT|BST|[CEW]EST|MESZ")
 _ZONE = r"(?: ?(Z|UTC|GMT)? ?(?:([-+])(\d\d?):?(\d\d)?)?)"
 _CLOCK = re.compile(
-    rf"(\d\d?)(?:[:時h](\d\d)?(?:[:分](\d\d(?:[.,]\d+)?)?秒?)?)?(?: ?([AP])\.?M\.?)?{_ZONE}"
-    r"(?: ?\(?[A-Z]{3,4}\)?)?",
+    rf"(\d\d?)(?:[:時h](\d\d)?(?:[:分](\d\d(?:[.,]\d+)?)?秒?)?)?(?: ?([AP])(?:\.?M\.?|\b))?{_ZONE}"
+    r"(?: ?\(?([A-Z]{3,4})\)?)?",
     re.IGNORECASE,
 )
 _CLOCK_START = re.compile(r"(?<!\d)\d\d?(?:[:時]| ?[AaPp]\.?[Mm]\b)")
@@ -136,13 +137,15 @@ def _clock(text: str) -> tuple[float, float] | None:
         text = f"{digits[1]}:{digits[2] or '00'}:{digits[3] or '00'}{digits[4]}"
     if not (match := _CLOCK.fullmatch(text or "0")):
         return None
-    hour, minute, second, half, zero, sign, zone_hours, zone_minutes = match.groups()
+    hour, minute, second, half, zero, sign, zone_hours, zone_minutes, name = match.groups()
     hours, minutes, seconds = int(hour), int(minute or 0), float((second or "0").replace(",", "."))
     if hours > (12 if half else 24) or minutes > 59 or seconds > 60:  # gauges end a day at 24:00
         return None
     if half:
         hours = hours % 12 + 12 * (half.upper() == "P")
     zone = 0.0 if zero else np.nan
+    if name:  # only the difference between rows counts, and that is summer time
+        zone = 3600.0 * bool(SUMMER.fullmatch(name))
     if sign:
         zone = (-1 if sign == "-" else 1) * (3600 * int(zone_hours) + 60 * int(zone_minutes or 0))
     return 3600 * hours + 60 * minutes + seconds, zone

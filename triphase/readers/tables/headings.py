@@ -18,7 +18,9 @@ _UNIT = re.compile(
 _BRACKET = re.compile(r"\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 _SERIAL = re.compile(r"\s*\((?:LGR|SEN) S/N.*")  # how a HOBO logger ends each heading
 # These are units wherever they end a heading. Others, such as `h`, may be part of a symbol.
-_SURE = r"[kMh]?Pa|kN/m2|kgf?/cm2|psf|ksf|tsf|[cm]m ?H2O|[cm]m(?:/\w+)?|(?:vol|wt)\W?%|pct|percent"
+_SURE = (
+    r"[kMh]?Pa|kN/m2|kgf?/cm2|psf|ksf|tsf|pF|[cm]m ?H2O|[cm]m(?:/\w+)?|(?:vol|wt)\W?%|pct|percent"
+)
 _LAST = re.compile(rf"(.+?)(?:[ _,/]+(?:in )?({_SURE})|[ _,/]*(%))", re.IGNORECASE)
 _AFTER_MARK = re.compile(r"(.+?)(?:, ?| / )(\S.{0,11})")
 

@@ -101,7 +101,7 @@ def _sample(lines: list[str]) -> list[str]:
 
 
 def _separators(sample: list[str]) -> list[str]:
-    """Those that part the lines into the most readings come first."""
+    """Those that part the lines into readings, with the one that gives the most first."""
 
     def merit(separator: str) -> tuple[bool, int, bool]:
         rows = [cells.row_of(line, separator) for line in sample]
@@ -111,7 +111,11 @@ def _separators(sample: list[str]) -> list[str]:
         is_sure = separator not in ", " and is_common and digits > 0  # no number or date has one
         return is_sure, digits, not digits and separator in sample[-1].strip(" ")
 
-    return sorted(cells.SEPARATORS, key=merit, reverse=True) if sample else [","]
+    if not sample:
+        return [","]
+    merits = {separator: merit(separator) for separator in cells.SEPARATORS}
+    ranked = sorted(merits, key=merits.__getitem__, reverse=True)
+    return [each for each in ranked if 2 * merits[each][1] >= merits[ranked[0]][1]]
 
 
 def _header(lines: list[str], wanted: Sequence[Heading], start: int | None) -> Header | None:
