@@ -12,7 +12,7 @@ from triphase.common import user_laws
 def forget_the_benchmarks_laws(monkeypatch):
     known = {kind: registry.laws(kind) for kind in registry._REGISTERED}
     monkeypatch.setattr(registry, "_REGISTERED", known)
-    monkeypatch.setattr(user_laws, "_LOADED", {})
+    monkeypatch.setattr(user_laws, "LOADED", {})
 
 
 @pytest.mark.parametrize("name", [name for name in CASES if name not in ("vauclin", "liakopoulos")])

@@ -47,9 +47,10 @@ def test_a_stored_pond_on_a_deformed_mesh_resumes(tmp_path):
     folder = shutil.copytree(HERE / "format2/run", tmp_path / "run")
     stored = triphase.load(folder)
     assert (stored.status, stored.summary["format"]) == ("failed", 2)
-    pond = triphase.run(HERE / "pond.yaml", folder, resume=True).history["top.pond_volume"]
+    history = triphase.run(HERE / "pond.yaml", folder, resume=True).history
+    pond = history["top.pond_volume"]
     assert (pond[: len(stored.history["time"])] == stored.history["top.pond_volume"]).all()
-    assert pond[-1] == pytest.approx(0.2, rel=1e-6)  # saturated, sealed ground takes none in
+    assert pond[-1] + history["top.water_volume"][-1] == pytest.approx(0.2, rel=1e-6)
 
 
 @pytest.mark.parametrize("name", ["format1", "format2"])

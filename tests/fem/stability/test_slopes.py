@@ -160,8 +160,8 @@ def test_a_given_circle_is_owned_up_to(tmp_path):
         changes = COARSE | {"stages.safety.safety": safety}
         return triphase.run(SLOPE, tmp_path, changes, report=False, overwrite=True)
 
-    warnings = " ".join(on(40).summary["warnings"])
-    assert "above the mesh's base" in warnings and "finds no circle" not in warnings
+    with pytest.raises(triphase.InputError, match="circle: .*above the mesh's base"):
+        on(40)
     assert on(25).safety[0]["factors"]
     assert (
         "given circle"

@@ -25,7 +25,7 @@ def rows_under(
     split = cells.split_all(body, separator)
     # In a column of labels, #1 is a label. In one of numbers, it is a row that was struck out.
     labels = not any(re.match(r'[\s"]*[-+.]?\d', line) for line in body)
-    lead = _leading_column(body, separator) if numeric else None
+    lead = _leading_column(body, separator, width) if numeric else None
     rows: Rows = {}
     notes: dict[int, str] = {}
     beside: Rows = {}
@@ -59,11 +59,11 @@ def _trimmed(row: list[str]) -> list[str]:
     return row
 
 
-def _leading_column(body: list[str], separator: str) -> int | None:
+def _leading_column(body: list[str], separator: str, width: int) -> int | None:
     """The first column in which the first row of readings has a value."""
     for line in body:
         row = [] if cells.is_comment(line) else cells.row_of(line, separator)
-        for k, cell in enumerate(row):
+        for k, cell in enumerate(row[:width]):
             if cells.is_value(cell):
                 return k
     return None

@@ -121,9 +121,10 @@ def _separators(sample: list[str]) -> list[str]:
 def _header(lines: list[str], wanted: Sequence[Heading], start: int | None) -> Header | None:
     """The headings, which stand above any line at which the readings `start`."""
     sample = _sample(lines)
+    if not wanted:  # its cells may be words, so they cannot show the separator
+        last = sample[-1].strip(" ") if sample else ""
+        return _first_as_wide(lines, sample, next((s for s in cells.SEPARATORS if s in last), ","))
     separators = _separators(sample)
-    if not wanted:
-        return _first_as_wide(lines, sample, separators[0])
     named = [keys_wanted(name) for name in wanted if position(name) is None]
     everything = [keys_wanted(name) for name in wanted]
     indices = range(min(len(lines), HEADER_WITHIN))
