@@ -1,7 +1,7 @@
 """Softening and flow with little dilation, with a `band_width`, on meshes of several sizes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -110,24 +110,31 @@ def simple_shear_band(quick: bool) -> Outcome:
 
 
 def inclined_band(quick: bool) -> Outcome:
-    sizes = (8, 12) if quick else (8, 16, 24)
     chart = Chart("A biaxial test", "Settlement (mm)", "Axial stress (kPa)")
+    sizes = (12, 16) if quick else (8, 12, 16, 24)
     _, stresses = curves({n: biaxial(n) for n in sizes}, "top", "y", 0.05, chart)
-    checks = [Check(f"biaxial test, between {_listed(sizes)} cells across", spread(stresses), 3)]
-    sizes = (4, 6) if quick else (4, 8, 12)
+    checks = list(_between("biaxial test", sizes, "across", stresses))
     other = Chart("A strip on a slope, with no dilation", "Settlement (mm)", "Pressure (kPa)")
+    sizes = (6, 8) if quick else (4, 6, 8, 12)
     _, stresses = curves({n: loaded_crest(n) for n in sizes}, "strip", "y", 4, other)
-    checks.append(
-        Check(f"slope, between {_listed(sizes)} cells under the strip", spread(stresses), 3)
-    )
+    checks += _between("slope", sizes, "under the strip", stresses)
     method = (
         "In the biaxial test, 50 mm wide, friction falls from 35° to 25° and dilation from 10° to "
         "zero, and a band 12.5 mm wide crosses the cells. The slope has 35° of friction, no "
-        "dilation and no softening, and a `band_width` of 2 m."
+        "dilation and no softening, and a `band_width` of 2 m. The coarsest mesh of each has two "
+        "cells in the band's width, and misses the tolerance; the next has three."
     )
     return Outcome(
         "Shear bands: inclined, and with little dilation", method, checks, [chart, other]
     )
+
+
+def _between(what: str, sizes: Sequence[int], where: str, stresses: list[Array]) -> Iterator[Check]:
+    """The three finest meshes, and then all four."""
+    yield Check(f"{what}, between {_listed(sizes[-3:])} cells {where}", spread(stresses[-3:]), 3)
+    if len(sizes) > 3:
+        cause = "two cells do not quite resolve the band"
+        yield Check(f"{what}, with {sizes[0]} cells too", spread(stresses), 3, cause=cause)
 
 
 def _listed(sizes: Sequence[int]) -> str:
