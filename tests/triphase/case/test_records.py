@@ -407,3 +407,14 @@ def test_noaa_lists_only_the_wet_hours(depths):
     content = "STATION,DATE,HPCP\nA,20300101 01:00,0.1\nA,20300101 05:00,0.2\n"
     keys = {"time": "DATE", "value": "HPCP", "unit": "in", "gaps": "zero"}
     assert depths(content, HOUR, 5, **keys) == [2.54, 0, 0, 0, 5.08]
+
+
+def test_a_list_of_changes_has_no_gaps(depths):
+    content = "t (h),rain (mm/h)\n0,1\n1,2\n2,3\n5,4\n"
+    keys = {"time": "t", "value": "rain", "hold": True, "gaps": "zero"}
+    assert depths(content, HOUR, 6, **keys) == [1, 2, 3, 3, 3, 0]
+
+
+def test_a_gap_after_the_period_does_not_matter(depths):
+    keys = NAMES | {"hold": True, "period": {"to": "2030-01-01 02:00"}}
+    assert depths(hourly(1, 2, "", 4, 5, heading="rain (mm/h)"), HOUR, 3, **keys) == [1, 2, 0]

@@ -1,6 +1,7 @@
 """Levels, pressures and rates, which a record gives at moments."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,46 +30,78 @@ REGULAR, LEAST_STEPS = 0.6, 3
 LONG = 10_000  # rows, from which those that change nothing are dropped
 
 
+class Known(NamedTuple):
+    """The readings that can be used, with what `Record` and its account say of their gaps."""
+
+    times: Array
+    values: Array
+    remark: str = ""
+    fault: InputError | None = None
+    doubts: tuple[tuple[float, str], ...] = ()
+
+
 def record(rows: Rows, series: Series, source: Source) -> Record:
     """Raises `InputError` about the file, or `Invalid` about a key."""
     is_rate, (usual, share) = rows.values.base == RATE, rows.usual_step()
-    if rows.values.per and not np.isclose(usual or rows.values.per, rows.values.per):
+    steps = len(rows.rows) - 1
+    is_regular = steps > 1 and (share == 1 or share >= max(REGULAR, LEAST_STEPS / steps))
+    is_logged = is_regular and rows.clock.is_dated
+    _refuse_depths(rows, series, usual)
+    if is_rate and source.has_means and series.hold is None and not series.stamps:
+        series = series.model_copy(update={"stamps": source.stamps})
+    if is_rate and (
+        series.stamps or series.interval or (is_logged and series.gaps and series.hold)
+    ):
+        return _as_depths(rows, series, source, series.interval or usual)
+    if series.stamps or series.gaps == "spread":
+        key = "stamps" if series.stamps else "gaps"
+        raise Invalid("is for totals over intervals, and these values are at moments.", key)
+    if np.isnan(rows.numbers).all():
+        raise rows.value_error(0, "is a missing reading, as is every other in its column.")
+
+    last_lasts = usual if series.hold and (is_regular or steps == 1) else 0.0
+    start, end = rows.window(series, rows.times[0], rows.times[-1] + last_lasts)
+    gaps = (np.diff(rows.times, append=rows.times[-1]) > GAP * usual) & is_logged
+    if series.gaps:
+        known = _filled(rows, series.gaps, gaps, usual)
+    else:
+        known = _until_a_gap(rows, bool(series.hold), gaps, start, end)
+    if known.fault:
+        end = min(end, known.times[-1] + last_lasts) if known.times.size else start
+    end = float(max(end, start))
+    hold, is_cut = bool(series.hold), bool(series.period)
+    times, values = _within(known.times, known.values, start, end, hold, is_cut)
+    summary = _summary(times, values, end - start, hold, rows.values.base)
+    if hold and len(times) > LONG:
+        times, values = without_repeats(times, values)
+    is_chosen = rows.ends_by_choice(series, rows.times[-1] + last_lasts)
+    return Record(
+        series.csv,
+        points_of(times, values),
+        series.hold,
+        account_of(rows, start, end, known.remark, summary),
+        end - start,
+        _after(rows, series, is_regular, is_chosen, end - start, float(values[-1])),
+        known.fault,
+        (*known.doubts, *((0.0, warning) for warning in rows.values.warnings)),
+    )
+
+
+def _refuse_depths(rows: Rows, series: Series, usual: float) -> None:
+    """A depth passes for a rate only if its interval is the rate's own unit of time."""
+    if (per := rows.values.per) and not np.isclose(usual or per, per):
         raise Invalid(
             f"is {series.unit}, but column '{rows.values.column.name}' holds a depth for each "
             f"{duration(usual)}. Remove it; or if the column does hold rates, add `kind: rate`.",
             "unit",
         )
-    if is_rate and source.has_means and series.hold is None and not series.stamps:
-        series = series.model_copy(update={"stamps": source.stamps})
-    if is_rate and (series.stamps or series.interval or (series.gaps and series.hold)):
-        return _as_depths(rows, series, source, series.interval or usual)
-    if series.stamps or series.gaps == "spread":
-        key = "stamps" if series.stamps else "gaps"
-        raise Invalid("is for totals over intervals, and these values are at moments.", key)
-    is_regular = share >= REGULAR and (share == 1 or share * (len(rows.rows) - 1) >= LEAST_STEPS)
-    is_regular &= len(rows.rows) > 2
-    lasts = usual * bool(series.hold and (is_regular or len(rows.rows) == 2))
-    start, end = rows.window(series, rows.times[0], rows.times[-1] + lasts)
-    times, values, fault, doubts, remark = _bridged(rows, series, usual * is_regular, start)
-    if fault:
-        end = min(end, times[-1] + lasts) if times.size else start
-    end = max(end, start)
-    times, values = _within(times, values, start, end, bool(series.hold), bool(series.period))
-    said = f"between {values.min():.6g} and {values.max():.6g} {rows.values.base}".rstrip()
-    if is_rate:
-        spans = np.diff(times, append=max(end - start, times[-1]))
-        means = values if series.hold else (values + np.append(values[1:], values[-1])) / 2
-        said = water_in(float(means @ spans))
-    if series.hold and len(times) > LONG:
-        times, values = without_repeats(times, values)
-    account = account_of(rows, start, end, remark, said, "up to its first gap" * bool(fault))
-    is_chosen = rows.ends_by_choice(series, rows.times[-1] + lasts)
-    after = _after(rows, series, is_regular, is_chosen, float(end - start), float(values[-1]))
-    doubts += [(0.0, warning) for warning in rows.values.warnings]
-    points = points_of(times, values)
-    return Record(
-        series.csv, points, series.hold, account, end - start, after, fault, tuple(doubts)
-    )
+
+
+def _summary(times: Array, values: Array, end: float, hold: bool, base: str) -> str:
+    if base != RATE:
+        return f"between {values.min():.6g} and {values.max():.6g} {base}".rstrip()
+    means = values if hold else (values + np.append(values[1:], values[-1])) / 2
+    return water_in(float(means @ np.diff(times, append=max(end, times[-1]))))
 
 
 def _as_depths(rows: Rows, series: Series, source: Source, usual: float) -> Record:
@@ -82,62 +115,46 @@ def _as_depths(rows: Rows, series: Series, source: Source, usual: float) -> Reco
     return intervals.record(replace(rows, values=values), series, source._replace(stamps="start"))
 
 
-def _bridged(
-    rows: Rows, series: Series, usual: float, start: float
-) -> tuple[Array, Array, InputError | None, list[tuple[float, str]], str]:
-    """The times and values with their gaps filled, up to the first that must be and cannot."""
-    times, values, is_rate = rows.times, rows.numbers, rows.values.base == RATE
-    missing = np.isnan(values)
-    steps = np.diff(times, append=times[-1])
-    gaps = (steps > GAP * usual) & bool(usual and rows.clock.is_dated)
-    if missing.all():
-        raise rows.value_error(0, "is a missing reading, as is every other in its column.")
-    if series.gaps:
-        times = np.concatenate([times, times[gaps] + usual, (times + steps)[gaps] - usual])
-        values = np.append(values, np.full(2 * gaps.sum(), np.nan))[
-            order := times.argsort(kind="stable")
-        ]
-        times, known = times[order], np.flatnonzero(~np.isnan(values))
-        if series.gaps == "previous":
-            values = values[known[np.maximum(np.cumsum(~np.isnan(values)) - 1, 0)]]
-        elif series.gaps == "zero":
-            values = np.nan_to_num(values)
-        else:
-            times, values = times[known], values[known]
-        count = int(missing.sum() + gaps.sum())
-        return (
-            times,
-            values,
-            None,
-            [],
-            f"{counted(count, 'gap')} filled by `gaps: {series.gaps}`" * bool(count),
-        )
+def _filled(rows: Rows, how: str, gaps: np.ndarray, usual: float) -> Known:
+    """`gaps` marks the rows that missing ones follow. The first and last of those are filled."""
+    before, after = rows.times[gaps], rows.times[np.roll(gaps, 1)]
+    times = np.concatenate([rows.times, before + usual, after - usual])
+    order = times.argsort(kind="stable")
+    times, values = times[order], np.append(rows.numbers, [np.nan] * 2 * len(before))[order]
+    is_known = ~np.isnan(values)
+    count = int(np.isnan(rows.numbers).sum() + gaps.sum())
+    remark = f"{counted(count, 'gap')} filled by `gaps: {how}`" if count else ""
+    if how == "previous":
+        return Known(times, values[is_known][np.maximum(np.cumsum(is_known) - 1, 0)], remark)
+    if how == "zero":
+        return Known(times, np.nan_to_num(values), remark)
+    return Known(times[is_known], values[is_known], remark)
 
-    reached = times + steps > start - (steps == 0)
-    wet = gaps & is_rate & ((values != 0) | ((np.roll(values, -1) != 0) & (not series.hold)))
-    choices = (
-        "`gaps: zero` if it was dry, or `gaps: interpolate`"
-        if is_rate
-        else "`gaps: interpolate` or `gaps: previous`"
-    )
+
+def _until_a_gap(rows: Rows, hold: bool, gaps: np.ndarray, start: float, end: float) -> Known:
+    """Missing rows are passed over, with a warning, only where they cannot prolong a rate."""
+    times, values, is_rate = rows.times, rows.numbers, rows.values.base == RATE
+    missing, steps = np.isnan(values), np.diff(times, append=times[-1])
+    is_used = (np.append(times[1:], np.inf) > start) & (np.append(-np.inf, times[:-1]) < end)
+    is_used &= (times < end) | (times == times[-1]) | (not hold)
+    is_wet = gaps & is_rate & ((values != 0) | ((np.roll(values, -1) != 0) & (not hold)))
+    choices = "`gaps: zero` if it was dry" if is_rate else "`gaps: previous`"
+    choices += ", or `gaps: interpolate`"
     doubts = []
-    if (passed := np.flatnonzero(gaps & ~wet & reached)).size:
-        k, taken = passed[0], "dry" if is_rate else "held" if series.hold else "a straight line"
-        gap = (
-            f"{duration(steps[k])} with no rows follow line {rows.clock.column.lines[rows.rows[k]]}"
-        )
-        doubts.append(
-            (times[k] - start, f"{gap}, and such gaps are taken as {taken}; add {choices}")
-        )
-    fault, kept = None, ~missing
-    if (bad := np.flatnonzero((missing | wet) & reached)).size:
-        k, cure = int(bad[0]), f"Say how to fill it: {choices}; or choose a `period` without it."
+    for k in np.flatnonzero(gaps & ~is_wet & is_used)[:1]:
+        line = rows.clock.column.lines[rows.rows[k]]
+        taken = "dry" if is_rate else "held" if hold else "a straight line"
+        doubt = f"{duration(steps[k])} with no rows follow line {line}, and such gaps are {taken}"
+        doubts.append((times[k] - start, f"{doubt} here; add {choices}"))
+    for k in np.flatnonzero((missing | is_wet) & is_used)[:1]:
+        cure = f"Say how to fill it: {choices}; or choose a `period` without it."
         if missing[k]:
             fault = rows.value_error(k, f"is a missing reading. {cure}")
         else:
             fault = rows.time_error(k, f"is followed by {duration(steps[k])} with no rows. {cure}")
-        kept[k + 1 :] = False
-    return times[kept], values[kept], fault, doubts, ""
+        kept = np.flatnonzero(~missing[: k + 1])
+        return Known(times[kept], values[kept], "up to its first gap", fault, tuple(doubts))
+    return Known(times[~missing], values[~missing], doubts=tuple(doubts))
 
 
 def _within(

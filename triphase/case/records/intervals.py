@@ -26,7 +26,7 @@ class Pieces(NamedTuple):
 
     edges: Array
     depths: Array
-    rows: np.ndarray  # the one that each piece comes from, or follows
+    rows: np.ndarray  # the row that each piece comes from; or -1 - k for a gap after row k
     remark: str
 
 
@@ -84,12 +84,13 @@ def _totals(rows: Rows, series: Series, stamps: str, interval: float | None) -> 
         month -= int(stamps == "end")
         outer = DAY * ((month + 1).astype("M8[D]") - month.astype("M8[D]")).astype(float)
         remark = f"each for the month that {stamps}s at its time"
-    if rows.values.spans is not None:  # the days before such a total are part of it
-        covered, spans = np.zeros(len(times), bool), rows.values.spans[rows.rows]
-        for k in np.flatnonzero((spans > 1) & ~np.isnan(depths)):
-            covered |= (times < times[k]) & (times > times[k] - spans[k] * usual) & np.isnan(depths)
-        times, depths, order = times[~covered], depths[~covered], order[~covered]
-        usual = np.minimum(spans[~covered], 1e9) * usual
+    if rows.values.spans is not None:
+        order = np.flatnonzero(~_covered(rows, usual))
+        times, depths, usual = (
+            times[order],
+            depths[order],
+            rows.values.spans[rows.rows[order]] * usual,
+        )
     if stamps == "start":
         edges = np.append(times, times[-1] + outer)
     else:
@@ -107,6 +108,16 @@ def _totals(rows: Rows, series: Series, stamps: str, interval: float | None) -> 
         np.insert(order, at, -1 - before),
         remark,
     )
+
+
+def _covered(rows: Rows, usual: float) -> np.ndarray:
+    """The empty rows that a later total of several intervals includes."""
+    assert rows.values.spans is not None
+    times, is_empty, spans = rows.times, np.isnan(rows.numbers), rows.values.spans[rows.rows]
+    covered = np.zeros(len(times), bool)
+    for k in np.flatnonzero((spans > 1) & ~is_empty):
+        covered |= (times < times[k]) & (times > times[k] - spans[k] * usual)
+    return covered & is_empty
 
 
 def _differences(rows: Rows) -> Pieces:
