@@ -21,7 +21,7 @@ def test_no_public_name_is_lost_and_new_ones_are_pinned():
     assert not present - pinned, "run python -m tests.release.names"
 
 
-def test_a_stored_checkpoint_opens_whole_and_resumes(tmp_path):
+def test_a_stored_checkpoint_opens_whole_and_resumes(tmp_path, caplog):
     folder = shutil.copytree(STORED / "run", tmp_path / "run")
     stored = triphase.load(folder)
     assert (stored.status, len(stored.history["time"])) == ("failed", 13)
@@ -30,6 +30,7 @@ def test_a_stored_checkpoint_opens_whole_and_resumes(tmp_path):
         assert all(np.isfinite(stored.field(name, k)).all() for k in range(len(stored.frames)))
     resumed = triphase.run(HERE / "case.yaml", folder, resume=True)
     assert (resumed.history["mean.pw"][:13] == stored.history["mean.pw"]).all()
+    assert "written by triphase 0.1.0" in caplog.text
     unbroken = triphase.run(HERE / "case.yaml").history["mean.dry_density"][-1]
     assert resumed.history["mean.dry_density"][-1] == pytest.approx(unbroken, abs=1e-3)
 

@@ -6,13 +6,14 @@ import shutil
 import tempfile
 import time
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from triphase.common.errors import InputError
 from triphase.common.text import readable
+from triphase.common.version import VERSION
 from triphase.results.files import (
     EARLIER,
     FIGURES,
@@ -53,7 +54,7 @@ class Identity:
     files: tuple[str, ...] = ()  # how each data file was understood
 
     def header(self) -> dict[str, Any]:
-        about = asdict(self) | {"title": readable(self.title)}  # which may be a file's name
+        about = vars(self) | {"title": readable(self.title)}  # which may be a file's name
         return {"format": FORMAT, "versions": versions(), **about}
 
 
@@ -107,7 +108,14 @@ def make_room(folder: Path, identity: Identity, overwrite: bool) -> None:
     for path in held:
         (target := shelf / path.relative_to(folder)).parent.mkdir(parents=True, exist_ok=True)
         path.rename(target)
-    log.warning("The case has changed since %s was written; those results are in %s", folder, shelf)
+    release = owner["versions"]["triphase"] if owner else VERSION
+    if release != VERSION:
+        log.warning(
+            "%s was written by triphase %s; those results are in %s", folder, release, shelf
+        )
+    else:
+        message = "The case has changed since %s was written; those results are in %s"
+        log.warning(message, folder, shelf)
 
 
 def holds_completed(folder: Path, identity: Identity) -> bool:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -62,6 +63,7 @@ class Result:
         self.directory = None if isinstance(source, bytes) else Path(source).absolute()
         with reading(self._place()) as file:
             self._header = header = read_header(file, self._place())
+            self._checksum = zlib.crc32(file["header"][()])
             rows = file["history"][()]
         self.title: str = header["title"]
         self.name: str = header["name"]
@@ -132,7 +134,8 @@ class Result:
     @contextmanager
     def _reopen(self) -> Iterator[Any]:
         with reading(self._place()) as file:
-            header = read_header(file)
+            is_same = zlib.crc32(file["header"][()]) == self._checksum  # far quicker than parsing
+            header = self._header if is_same else read_header(file)
             if any(header[key] != self._header[key] for key in ("fingerprint", "frames")):
                 raise InputError(
                     f"Another run has written to {self.directory} since this result was opened. "
