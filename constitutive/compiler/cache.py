@@ -21,7 +21,10 @@ import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
+
+from constitutive.compiler.sources import PROJECT
 
 
 class KernelCache(NullCache):
@@ -38,7 +41,11 @@ class KernelCache(NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """The compiled function from the first folder that holds it intact, or None."""
-        target_context.refresh()
+        if self._name.partition(".")[0] in PROJECT:
+            # Loading needs numba's runtime alone. Its library of functions takes 0.2 s to set up.
+            rtsys.initialize(target_context)
+        else:
+            target_context.refresh()
         # numba asks before every compilation, so this digest also labels what is then saved.
         self._fingerprint = (self._key() or "")[:16]
         if not self._fingerprint:

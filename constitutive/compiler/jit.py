@@ -121,6 +121,19 @@ def _fingerprint(module: str) -> str | None:
     """A digest of a module's source and of all it imports from its own package or this one."""
     if _source(module) is None:
         return None
+    loading = _loading(sys.modules[module])
+    if loading and module.partition(".")[0] in PROJECT:
+        return _digest_once(module, loading)
+    return _digest(module)
+
+
+@functools.cache
+def _digest_once(module: str, loading: object) -> str:
+    """For all the kernels of one `_loading` of a module, whose imports stand above them."""
+    return _digest(module)
+
+
+def _digest(module: str) -> str:
     packages = {module.partition(".")[0], "constitutive"}
     digests: dict[str, bytes] = {}
     pending = [module]
@@ -137,11 +150,15 @@ def _source(module: str) -> tuple[bytes, tuple[str, ...]] | None:
     file = getattr(loaded, "__file__", None)
     if not file:
         return None
-    # A reload makes a new spec, and so a new reading. A file of users' laws keeps its own text.
-    spec = getattr(loaded, "__spec__", None)
-    loading = vars(spec).setdefault("_loading", object()) if spec else None
     package = getattr(loaded, "__package__", None) or ""
-    return _read(file, package, loading, getattr(loaded, "__source__", None))
+    own_text = getattr(loaded, "__source__", None)  # which a file of users' laws keeps
+    return _read(file, package, _loading(loaded), own_text)
+
+
+def _loading(module: object) -> object | None:
+    """A token for this loading of a module. A reload makes a new spec, and so a new token."""
+    spec = getattr(module, "__spec__", None)
+    return vars(spec).setdefault("_loading", object()) if spec else None
 
 
 @functools.cache

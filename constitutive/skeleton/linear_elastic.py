@@ -18,6 +18,12 @@ class Constants(NamedTuple):
     lame: float
     shear: float
 
+    def tangent(self, components: int) -> Array:
+        """d(stress)/d(strain) in Mandel form, in kPa, to the last bit as `hookes_law` gives it."""
+        tangent = 2 * self.shear * np.eye(components)
+        tangent[:3, :3] += self.lame
+        return tangent
+
 
 @kernel
 def hookes_law(

@@ -86,11 +86,14 @@ class Body(Protocol):
     def regions(self) -> Iterator[RegionState]:
         """Those that are present."""
 
-    def row(self) -> Array:
-        """The present values of `columns`."""
+    def observed(self) -> list[Array]:
+        """The arrays from which its outputs follow, within one stage."""
 
-    def fields(self) -> dict[str, Field]:
-        """The present state at the points of the mesh."""
+    def rows(self, arrays: Iterator[Array]) -> Array:
+        """(instant, column), from the `observed` arrays, each with a first axis of instants."""
+
+    def frames(self, arrays: Iterator[Array]) -> dict[str, Field]:
+        """Likewise, the state at the points of the mesh."""
 
     def balance(self) -> dict[str, float]:
         """The relative errors in the masses of water and air."""

@@ -125,11 +125,15 @@ class MeshBody:
             )
             yield RegionState(region.name, region.material, region.old, *where)
 
-    def row(self) -> Array:
-        return np.concatenate([self._sampler.row(), self._balance.row()])
+    def observed(self) -> list[Array]:
+        return [self.system.x, *self._sampler.observed(), *self._balance.observed()]
 
-    def fields(self) -> dict[str, Field]:
-        return self._sampler.fields()
+    def rows(self, arrays: Iterator[Array]) -> Array:
+        nodal = next(arrays)[:, self.system.dofs.displacement]
+        return np.hstack([self._sampler.rows(nodal, arrays), self._balance.rows(nodal, arrays)])
+
+    def frames(self, arrays: Iterator[Array]) -> dict[str, Field]:
+        return self._sampler.frames(next(arrays)[:, self.system.dofs.displacement], arrays)
 
     def balance(self) -> dict[str, float]:
         return self._balance.errors()

@@ -16,6 +16,7 @@ from fem.analysis.point.body import PointBody
 from fem.analysis.run_warnings import RunWarnings
 from fem.errors import ProblemError, SolutionError
 from fem.model.problem import Problem, Stage
+from fem.postprocess import instants
 from fem.postprocess.sampling import Field
 from fem.solvers.step_control import Clock
 from fem.solvers.time_integrator import TimeIntegrator
@@ -90,9 +91,21 @@ class Simulation:
             else:
                 yield self._step(integrator)
 
+    def capture(self) -> Array:
+        """A copy of the present state, which `rows` and `frames` can read until its stage ends."""
+        return instants.packed(self.body.observed())
+
+    def rows(self, captures: Array) -> Array:
+        """The values of `columns` for each of a stack of captures."""
+        return self.body.rows(instants.unpacked(captures, self.body.observed()))
+
+    def frames(self, captures: Array) -> dict[str, Field]:
+        """The state at the points of the mesh, for each of a stack of captures."""
+        return self.body.frames(instants.unpacked(captures, self.body.observed()))
+
     def row(self) -> Array:
         """The present values of `columns`."""
-        return self.body.row()
+        return self.rows(self.capture()[None])[0]
 
     def history(self) -> dict[str, float]:
         """`row`, by column."""
@@ -100,7 +113,8 @@ class Simulation:
 
     def fields(self) -> dict[str, Field]:
         """The present state at the points of the mesh."""
-        return self.body.fields()
+        frames = self.frames(self.capture()[None])
+        return {name: Field(values[0], unit) for name, (values, unit) in frames.items()}
 
     def balance(self) -> dict[str, float]:
         """The relative errors in the masses of water and air."""

@@ -13,6 +13,7 @@ from constitutive.law import (
     Skeleton,
     Tangents,
 )
+from constitutive.skeleton.linear_elastic import LinearElastic
 from fem.assembly import flow, mobility, parallel, solid
 from fem.assembly.dofs import Dofs
 from fem.assembly.medium import medium, upwind_weight, wetting_curve
@@ -27,6 +28,7 @@ from fem.mesh.elements import Indices
 from fem.model.problem import Problem
 
 NOTHING = np.zeros(0)
+CONSTANT_PERMEABILITY = np.array([1.0, 0.0, 0.0])  # a relative one, with its two derivatives
 SATURATED = 0.99  # Se above which a node stores water by deforming alone
 
 
@@ -42,6 +44,8 @@ class Region(RegionCells):
         nodes, edges: the pressure nodes' volumes, and the pairs of them that exchange fluid.
         void_ratio: the initial one, as it was given; `e0` and `initial_void_ratio` are its values
             at the points and at the pressure nodes.
+        elastic_tangent: that of a law which is linear until it yields. Its stiffness is assembled
+            once, and after that only the points that yield add to it.
         old, new: the converged and the trial state.
         origin: (node, axis), the displacements, in m, from which those of placed soil count.
         softening, second_gradient: what a `band_width` adds, as far as the law needs each.
@@ -50,7 +54,7 @@ class Region(RegionCells):
     def __init__(self, problem: Problem, dofs: Dofs, name: str) -> None:
         super().__init__(problem, dofs, name)
         mesh, points = problem.mesh, len(self.point_volumes)
-        self.material = problem.materials[name]
+        self.material, self._is_finite = problem.materials[name], problem.finite
         self.use_skeleton(self.material.skeleton)
         laws = self.material.retention, self.material.relative_permeability
         self._retain, self._permeate = (law and law.fast_update() for law in laws)
@@ -97,6 +101,9 @@ class Region(RegionCells):
     def use_skeleton(self, law: Skeleton) -> None:
         """Take a stress-strain law with the same state variables as the material's."""
         self.skeleton, self._integrate = law, law.fast_update()
+        self.elastic_tangent: Array | None = None
+        if isinstance(law, LinearElastic) and not (law.linear or self._is_finite):
+            self.elastic_tangent = law.elasticity.tangent(2 * self.dofs.dim)
 
     def _connect(self, problem: Problem) -> None:
         mesh, anisotropy = problem.mesh, self.material.anisotropy
@@ -143,16 +150,18 @@ class Region(RegionCells):
         """Take the trial pressures from `x`, and follow retention and permeability to them."""
         old, new = self.old.pores, self.new.pores
         if self.dofs.n_fluids:
-            x.take(self.nodes.dof, out=new.pw)
+            new.pw[:] = x[self.nodes.dof]
             if self.medium.has_air:
-                x[1:].take(self.nodes.dof, out=new.pa)
+                new.pa[:] = x[1:][self.nodes.dof]
             np.subtract(new.pa, new.pw, out=new.suction)
         if self._retain:
             out = Saturation(new.se, self.derivatives.se)
             self._retain(old.suction, old.se, new.suction, old.void_ratio, out)
         if self._permeate:
             self._permeate(new.se, new.suction, self.relative_permeability)
-        if floor := self.material.min_relative_air:
+        if (floor := self.material.min_relative_air) == 1:
+            self.relative_permeability.air[:] = CONSTANT_PERMEABILITY
+        elif floor:
             air = self.relative_permeability.air
             air[air[:, VALUE] <= floor] = floor, 0.0, 0.0
 
@@ -203,10 +212,11 @@ class Region(RegionCells):
             self.second_gradient.add_converged_forces(forces)
 
     def _add_forces(self, state: State, residual: Array) -> None:
-        self._over(self.present_parts, solid.forces, state.points.stress, state.pores, residual)
+        given = state.points.stress, state.pores.pore_stress, state.pores.unit_weight
+        self._over(self.present_parts, solid.forces, *given, residual)
 
     def add_tangent_stiffness(self, matrix: Array) -> None:
-        """Add d(force)/d(displacement) of the last trial."""
+        """Add d(force)/d(displacement) of the last trial, less the elastic stiffness."""
         if not self._is_linearised:
             self._linearise()
             self._is_linearised = True
@@ -224,11 +234,17 @@ class Region(RegionCells):
             self.softening.linearise(self.tangents)
 
     def _add_soil_stiffness(self, matrix: Array) -> None:
-        self.add_stiffness(matrix, self.tangents.strain)
+        self.add_stiffness(matrix, self.tangents.strain, self.elastic_tangent)
 
-    def add_stiffness(self, matrix: Array, tangent: Array) -> None:
-        """Add d(force)/d(displacement) for this d(stress)/d(strain) at each point."""
-        self._over(self.present_parts, solid.stiffness, tangent, self.dofs.indptr, matrix)
+    def add_elastic_stiffness(self, matrix: Array) -> None:
+        """Add the d(force)/d(displacement) that `elastic_tangent` gives, if there is one."""
+        if self.elastic_tangent is not None:
+            self.add_stiffness(matrix, np.tile(self.elastic_tangent, (len(self.e0), 1, 1)))
+
+    def add_stiffness(self, matrix: Array, tangent: Array, less: Array | None = None) -> None:
+        """Add d(force)/d(displacement) for a d(stress)/d(strain) at each point, `less` one."""
+        less = np.zeros(tangent.shape[1:]) if less is None else less
+        self._over(self.present_parts, solid.stiffness, tangent, less, self.dofs.indptr, matrix)
 
     def add_flow_terms(self, dt: float, matrix: Array) -> None:
         """Add the rest of the last trial's Jacobian."""
@@ -280,8 +296,11 @@ class Region(RegionCells):
         return arrays | ({"origin": self.origin} if self.is_placed else {})
 
     def _strain(self, x: Array, change: Array) -> None:
-        outputs = self._increment, self._compression, self.least_suction
-        self._over(self.parts, solid.strains, change, self.old, self.new, *outputs)
+        new = self.new
+        given = change, new.pores.suction, new.pores.se, self.least_suction
+        outputs = self._increment, new.points.suction, new.points.se, self._compression
+        self._over(self.parts, solid.strains, *given, *outputs)
+        np.add(self.old.strain, self._increment, new.strain)
 
     def _update_skeleton(self, old: MaterialState, dt: float, change: Array, e0: Array) -> int:
         new, update = self.new.points, self._integrate

@@ -17,7 +17,7 @@ import numpy as np
 from constitutive.compiler.jit import kernel, summing_kernel
 from constitutive.law import Array, Tangents
 from fem.assembly.geometry import Quadrature
-from fem.assembly.state import NodalDerivatives, Pores, State
+from fem.assembly.state import NodalDerivatives
 from fem.mesh import Block, Mask
 from fem.mesh.elements import Indices
 
@@ -68,13 +68,15 @@ def strains(
     cells: Cells,
     rule: Quadrature,
     change: Array,
-    old: State,
-    new: State,
-    increment: Array,
-    compression: Array,
+    nodal_suction: Array,
+    nodal_se: Array,
     least_suction: float,
+    increment: Array,
+    point_suction: Array,
+    point_se: Array,
+    compression: Array,
 ) -> None:
-    """Strain, suction and Se at the points, and each pressure node's loss of volume.
+    """Strain increment, suction and Se at the points, and each pressure node's loss of volume.
 
     A node's suction counts as no less than `least_suction`.
     """
@@ -101,22 +103,26 @@ def strains(
                 for a in range(nodes):
                     radial += rule.shape[g, a] * u[a, 0]
                 increment[p, 2] = -radial * rule.inverse_radius[cell, g]
-            for k in range(2 * dim):
-                new.strain[p, k] = old.strain[p, k] + increment[p, k]
             lost = rule.volume[cell, g] * (increment[p, 0] + increment[p, 1] + increment[p, 2])
             suction = se = 0.0
             for c in range(cells.slot.shape[1]):
                 slot, weight = cells.slot[cell, c], rule.pressure_shape[g, c]
                 compression[slot] += weight * lost
-                suction += weight * max(new.pores.suction[slot], least_suction)
-                se += weight * new.pores.se[slot]
-            new.points.suction[p] = suction
-            new.points.se[p] = min(se, 1.0)
+                suction += weight * max(nodal_suction[slot], least_suction)
+                se += weight * nodal_se[slot]
+            point_suction[p] = suction
+            point_se[p] = min(se, 1.0)
 
 
 @summing_kernel
 def forces(
-    chosen: Indices, cells: Cells, rule: Quadrature, stress: Array, pores: Pores, residual: Array
+    chosen: Indices,
+    cells: Cells,
+    rule: Quadrature,
+    stress: Array,
+    nodal_pore_stress: Array,
+    nodal_unit_weight: Array,
+    residual: Array,
 ) -> None:
     """Add the cells' internal forces and weight to `residual`."""
     points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
@@ -127,8 +133,8 @@ def forces(
             p, volume = cells.first_point + cell * points + g, rule.volume[cell, g]
             pore_stress = unit_weight = 0.0
             for c in range(cells.slot.shape[1]):
-                pore_stress += rule.pressure_shape[g, c] * pores.pore_stress[cells.slot[cell, c]]
-                unit_weight += rule.pressure_shape[g, c] * pores.unit_weight[cells.slot[cell, c]]
+                pore_stress += rule.pressure_shape[g, c] * nodal_pore_stress[cells.slot[cell, c]]
+                unit_weight += rule.pressure_shape[g, c] * nodal_unit_weight[cells.slot[cell, c]]
             for i in range(3):
                 total[i, i] = volume * (stress[p, i] + pore_stress)
             for i in range(2 * dim - 3):
@@ -149,21 +155,34 @@ def forces(
 
 @summing_kernel
 def stiffness(
-    chosen: Indices, cells: Cells, rule: Quadrature, tangent: Array, indptr: Indices, matrix: Array
+    chosen: Indices,
+    cells: Cells,
+    rule: Quadrature,
+    tangent: Array,
+    less: Array,
+    indptr: Indices,
+    matrix: Array,
 ) -> None:
-    """Add d(force)/d(displacement), the integral of B^T D B."""
+    """Add the integral of B^T D B, with D = `tangent` - `less`. Where D is zero it costs little."""
     points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
     components, size = 2 * dim, nodes * dim
     B, DB, K = np.zeros((components, size)), np.empty((components, size)), np.empty((size, size))
     for cell in chosen:
-        K[:] = 0.0
+        is_empty = True
         for g in range(points):
-            p = cells.first_point + cell * points + g
+            p, differs = cells.first_point + cell * points + g, False
+            for k in range(components):
+                for j in range(components):
+                    differs |= tangent[p, k, j] != less[k, j]
+            if not differs:
+                continue
+            if is_empty:
+                K[:], is_empty = 0.0, False
             strain_matrix(rule, cell, g, B)
             DB[:] = 0.0
             for k in range(components):
                 for j in range(components):
-                    d = rule.volume[cell, g] * tangent[p, k, j]
+                    d = rule.volume[cell, g] * (tangent[p, k, j] - less[k, j])
                     for n in range(size):
                         DB[k, n] += d * B[j, n]
                 for m in range(size):
@@ -171,7 +190,8 @@ def stiffness(
                     if b != 0.0:
                         for n in range(size):
                             K[m, n] += b * DB[k, n]
-        add_cell_matrix(cells, rule, cell, K, indptr, matrix)
+        if not is_empty:
+            add_cell_matrix(cells, rule, cell, K, indptr, matrix)
 
 
 @kernel

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from constitutive.law import Array
-from fem.assembly import limiter
+from fem.assembly import limiter, norms
 from fem.assembly.dofs import Dofs
 from fem.assembly.finite.region import DeformingRegion
 from fem.assembly.medium import steepest
@@ -93,8 +93,8 @@ class System:
         """Prepare for trials from the converged state, and set the scale of each equation."""
         for region in self.active:
             region.begin_step(self.x)
-            stresses = np.abs(region.old.points.stress), np.abs(region.old.pores.pore_stress)
-            self.stress_scale = max(self.stress_scale, stresses[0].max(), stresses[1].max())
+            stresses = region.old.points.stress.ravel(), region.old.pores.pore_stress
+            self.stress_scale = max(self.stress_scale, *map(norms.largest, stresses))
         self.scale = FORCE_SLACK * self.stress_scale * self._area + self._least_scale
         if self.problem.air:
             self.scale[self.dofs.air] *= LEAST_AIR
@@ -115,10 +115,13 @@ class System:
             return self.matrix
         self._assembled_for = dt
         fixed = [r for r in self.active if r.skeleton.linear and not self.problem.finite]
-        if self._constant is None and fixed:
+        yielding = [r for r in self.active if r.elastic_tangent is not None]
+        if self._constant is None and (fixed or yielding):
             self._constant = np.zeros(len(self.matrix))
             for region in fixed:
                 region.add_tangent_stiffness(self._constant)
+            for region in yielding:
+                region.add_elastic_stiffness(self._constant)
         self.matrix[:] = 0.0 if self._constant is None else self._constant
         for region in self.active:
             if region not in fixed:
@@ -154,7 +157,7 @@ class System:
 
     def limit_update(self, x: Array, trial: Array, equation: Indices) -> None:
         """Shorten in place, node by node, the move of the pore pressures from `x` to `trial`."""
-        if not self.problem.water or np.abs(trial - x).max() < self.limiter_threshold:
+        if not self.problem.water or norms.largest(trial - x) < self.limiter_threshold:
             return
         air, atmosphere = self.dofs.air, self.problem.fluids.atmospheric_pressure
         trial[air] = limiter.keep_from_vacuum(x[air], trial[air], atmosphere)

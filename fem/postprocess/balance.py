@@ -1,11 +1,14 @@
 """What has crossed the boundaries: reactions, flows and the mass balances of water and air."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from constitutive.law import Array
 from fem.assembly.system import LEAST_AIR, System
 from fem.boundary.condition import behaviour, union
 from fem.boundary.loading import Loading
+from fem.postprocess.instants import in_rows
 from fem.postprocess.quantities import BoundarySample, Site, available, table
 from fem.solvers.time_step import Solution
 
@@ -121,15 +124,21 @@ class BoundaryBalance:
             self.expected[k] += amounts.sum()
             self.turnover[k] += np.abs(amounts).sum()
 
-    def row(self) -> Array:
-        """The values of `columns`."""
-        u = self._means @ self.system.x[self.system.dofs.displacement[self._nodes]]
-        flows, volumes = (
-            dict(zip(self._crossing, a.T, strict=True)) for a in (self.flows, self.volumes)
-        )
-        sample = BoundarySample(self.forces, self.moments.sum(axis=1), flows, volumes)
-        values = np.concatenate([table(self._quantities, sample), table(self._of_nodes, u)], axis=1)
-        return values[:, self._order].ravel()
+    def observed(self) -> list[Array]:
+        """The arrays that must be captured, besides the unknowns."""
+        return [self.forces, self.moments, self.flows, self.volumes]
+
+    def rows(self, nodal: Array, arrays: Iterator[Array]) -> Array:
+        """(instant, column), from displacements and from the `observed` arrays at each instant."""
+        instants = len(nodal)
+        if not self.columns:
+            return np.zeros((instants, 0))
+        forces, moments, *crossed = (in_rows(next(arrays)) for _ in self.observed())
+        flows, volumes = (dict(zip(self._crossing, a.T, strict=True)) for a in crossed)
+        sample = BoundarySample(forces, moments.sum(axis=1), flows, volumes)
+        u = in_rows(self._means @ nodal.take(self._nodes, axis=1))
+        tables = table(self._quantities, sample, instants), table(self._of_nodes, u, instants)
+        return np.hstack(tables)[:, self._order].swapaxes(1, 2).reshape(instants, -1)
 
     def errors(self) -> dict[str, float]:
         """The mass unaccounted for, over the mass present plus all that crossed the boundary."""

@@ -16,6 +16,7 @@ from constitutive.law import TENSOR_COMPONENTS, Array
 from fem.assembly.solid import HALF_ROOT_2
 from fem.assembly.state import Pores
 from fem.model.problem import Material
+from fem.postprocess.instants import in_rows
 
 
 class Site(Enum):
@@ -178,9 +179,20 @@ def features_of(material: Material, has_void_ratio: bool, dim: int) -> set[str]:
     return {name for name, present in found.items() if present}
 
 
-def table(quantities: list[Quantity], sample: Any) -> Array:
-    """(place, quantity): the values of quantities of one site."""
-    return np.array([quantity.compute(sample) for quantity in quantities]).T
+def table(quantities: list[Quantity], sample: Any, instants: int) -> Array:
+    """(instant, quantity, place): quantities of one site, from a sample with instants `in_rows`."""
+    values = np.array([quantity.compute(sample) for quantity in quantities])
+    return np.ascontiguousarray(values.reshape(len(quantities), instants, -1).swapaxes(0, 1))
+
+
+def table_of_pores(quantities: list[Quantity], pores: Pores, material: Material) -> Array:
+    """The `table` of `pores`, whose arrays are (instant, pressure node)."""
+    return table(quantities, PoreSample(Pores(*map(in_rows, pores)), material), len(pores.pw))
+
+
+def table_of_points(quantities: list[Quantity], stress: Array, strain: Array) -> Array:
+    """The `table` of tensors that are (instant, point, component)."""
+    return table(quantities, PointSample(in_rows(stress), in_rows(strain)), len(stress))
 
 
 @kernel

@@ -1,9 +1,11 @@
-"""Means, probes and nodal fields of the converged state."""
+"""Means, probes and nodal fields of converged states; see `instants`."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 
 from constitutive.law import Array
 from fem.assembly.region import Region
@@ -11,13 +13,14 @@ from fem.assembly.system import System
 from fem.errors import ProblemError
 from fem.mesh import place
 from fem.postprocess import locate
+from fem.postprocess.instants import States, in_rows
 from fem.postprocess.quantities import (
-    PointSample,
-    PoreSample,
     Site,
     available,
     features_of,
     table,
+    table_of_points,
+    table_of_pores,
 )
 
 
@@ -29,7 +32,10 @@ class Field(NamedTuple):
 
 
 class _View:
-    """One region's quantities, with a column for each of `units`."""
+    """One region's quantities, in the order of `units`.
+
+    Its methods take the displacements `u`, as (instant, node, axis), and the region's `States`.
+    """
 
     def __init__(self, system: System, region: Region) -> None:
         problem, self.region = system.problem, region
@@ -45,39 +51,59 @@ class _View:
         self._node_volume = np.zeros(len(problem.mesh.points))
         for part in region.parts:
             np.add.at(self._node_volume, part.block.cells, part.rule.volume @ part.rule.shape)
-        self._volumes = np.full(len(self.units), region.nodes.volume.sum())
 
-    def sample(self, u: Array, targets: locate.Weights | None) -> tuple[Array, Array, Array | None]:
-        """Each quantity's integral, the volume that it is over, and its values at `targets`."""
-        region, state = self.region, self.region.old
-        stress, strain, points = state.points.stress, state.strain, len(self._point_volume)
-        if targets is not None:  # invariants are those of the interpolated tensors
-            stress = np.concatenate([stress, targets.fitted @ stress])
-            strain = np.concatenate([strain, targets.fitted @ strain])
-        nodal = table(self._of_nodes, u)
-        pores = table(self._of_pores, PoreSample(state.pores, region.material))
-        tensors = table(self._of_points, PointSample(stress, strain))
-        integrals = np.concatenate(
+    def integrals(self, u: Array, states: States) -> tuple[Array, Array]:
+        """(instant, quantity): each one's integral, and the volume that it is over."""
+        region = self.region
+        pores = table_of_pores(self._of_pores, states.pores, region.material)
+        tensors = table_of_points(self._of_points, states.stress, states.strain)
+        integrals = np.hstack(
             [
-                self._node_volume @ nodal,
-                region.nodes.volume @ pores,
-                self._point_volume @ tensors[:points],
-                self._point_volume @ state.points.state,
+                table(self._of_nodes, in_rows(u), len(u)) @ self._node_volume,
+                pores @ region.nodes.volume,
+                tensors @ self._point_volume,
+                _by_component(states.variables) @ self._point_volume,
             ]
         )
+        volumes = np.full(integrals.shape, region.nodes.volume.sum())
         if self._moving:
-            present = region.nodes.volume * (1 + state.pores.void_ratio) * region.medium.solids
-            integrals[self._moving_columns] = present @ pores[:, self._moving]
-            self._volumes[self._moving_columns] = present.sum()
-        if targets is None:
-            return integrals, self._volumes, None
-        there = [targets.nodes @ nodal, targets.pores @ pores, tensors[points:]]
-        there.append(targets.nearest @ state.points.state)
-        return integrals, self._volumes, np.concatenate(there, axis=1)
+            present = region.nodes.volume * (1 + states.pores.void_ratio) * region.medium.solids
+            weighted = np.ascontiguousarray(pores[:, self._moving]) * present[:, None]
+            integrals[:, self._moving_columns] = weighted.sum(axis=2)
+            volumes[:, self._moving_columns] = present.sum(axis=1, keepdims=True)
+        return integrals, volumes
+
+    def at(self, u: Array, states: States, targets: locate.Weights) -> Array:
+        """(instant, quantity, target). Invariants are those of the interpolated tensors."""
+        stress, strain = (
+            _carried(_by_component(tensor), targets.fitted).swapaxes(1, 2)
+            for tensor in (states.stress, states.strain)
+        )
+        pores = table_of_pores(self._of_pores, states.pores, self.region.material)
+        return np.hstack(
+            [
+                _carried(table(self._of_nodes, in_rows(u), len(u)), targets.nodes),
+                _carried(pores, targets.pores),
+                table_of_points(self._of_points, stress, strain),
+                _carried(_by_component(states.variables), targets.nearest),
+            ]
+        )
 
     @cached_property
     def nodal(self) -> locate.Weights:
         return locate.weights(self.region, locate.at_nodes(self.region), len(self._node_volume))
+
+
+def _by_component(values: Array) -> Array:
+    """(instant, component, point), from (instant, point, component)."""
+    return np.ascontiguousarray(values.swapaxes(1, 2))
+
+
+def _carried(values: Array, weights: Array | scipy.sparse.csr_array) -> Array:
+    """(instant, quantity, target), from `values` at the places that `weights` start from."""
+    if isinstance(weights, np.ndarray):
+        return values @ weights.T
+    return (weights @ in_rows(values).T).T.reshape(*values.shape[:2], weights.shape[0])
 
 
 class Sampler:
@@ -120,35 +146,45 @@ class Sampler:
                 f"which lies between {place(low)} and {place(high)}",
             )
 
-    def row(self) -> Array:
-        """The values of `columns`."""
-        nodal = self.system.x[self.system.dofs.displacement]
-        total, volume = np.zeros((2, len(self.units)))
+    def observed(self) -> list[Array]:
+        """The arrays that must be captured, besides the unknowns."""
+        return [array for view in self._views for array in States.observed(view.region.old)]
+
+    def rows(self, nodal: Array, arrays: Iterator[Array]) -> Array:
+        """(instant, column), from displacements and from the `observed` arrays at each instant."""
+        total, volume = np.zeros((2, len(nodal), len(self.units)))
         probes = []
         for view, where, (weights, found) in zip(
             self._views, self._where, self._probes, strict=True
         ):
-            present = view.region in self.system.active
+            states = States.take(arrays)
             u = nodal - view.region.origin if view.region.is_placed else nodal
-            integrals, volumes, there = view.sample(u if present else 0 * u, weights)
-            if present:
-                total[where] += integrals
-                volume[where] += volumes
-            if there is not None:
-                probes.append(there[found].ravel())
-        return np.concatenate([total / np.where(volume, volume, 1.0), *probes])
-
-    def fields(self) -> dict[str, Field]:
-        """Every quantity at the mesh's points: averaged across interfaces, zero where absent."""
-        u = self.system.x[self.system.dofs.displacement]
-        total, count = np.zeros((2, len(self.units), len(u)))
-        for view, where in zip(self._views, self._where, strict=True):
             if view.region in self.system.active:
-                total[where] += np.transpose(view.sample(u, view.nodal)[2])  # type: ignore[arg-type]
+                integrals, volumes = view.integrals(u, states)
+                total[:, where] += integrals
+                volume[:, where] += volumes
+            else:
+                u = 0 * u
+            if weights is not None:
+                there = view.at(u, states, weights)[:, :, found]
+                probes.append(there.swapaxes(1, 2).reshape(len(u), -1))
+        return np.hstack([total / np.where(volume, volume, 1.0), *probes])
+
+    def frames(self, u: Array, arrays: Iterator[Array]) -> dict[str, Field]:
+        """Every quantity at the mesh's points: averaged across interfaces, zero where absent.
+
+        It takes the arguments of `rows`, and each field has a first axis of instants.
+        """
+        total = np.zeros((len(u), len(self.units), u.shape[1]))
+        count = np.zeros(total.shape[1:])
+        for view, where in zip(self._views, self._where, strict=True):
+            states = States.take(arrays)
+            if view.region in self.system.active:
+                total[:, where] += view.at(u, states, view.nodal)
                 count[where] += view.nodal.found
         total /= np.maximum(count, 1.0)
         vector = {quantity.name for quantity in available(Site.NODES, {"3d"})}
-        scalars = zip(self.units.items(), total, strict=True)
+        scalars = zip(self.units.items(), total.swapaxes(0, 1), strict=True)
         return {"displacement": Field(u, "m")} | {
             name: Field(values, unit) for (name, unit), values in scalars if name not in vector
         }

@@ -10,12 +10,15 @@ against the change that the stage brings. It grows as dt^2, so the next step is 
 """
 
 import math
+import operator
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from constitutive.compiler.jit import kernel
 from constitutive.law import Array
 from fem.assembly.state import State
+from fem.mesh.elements import Indices
 from fem.model.time_functions import JUMP
 from fem.solvers.interfaces import DiscreteSystem, StageLoading
 
@@ -73,7 +76,7 @@ class StepController:
         self.duration, self.forced = loading.stage.duration, loading.stage.steps
         self._scale = system.problem.settings.step_scale
         sizes = [array.size for state in system.states(False) for array in _monitored(state)]
-        self._starts, self._sizes = np.cumsum([0, *sizes[:-1]]), np.array(sizes)
+        self._ends = np.cumsum(sizes)
 
     def begin(self, last_dt: float) -> None:
         """Set the clock going. `last_dt` is the step that the previous stage would take next."""
@@ -155,16 +158,14 @@ class StepController:
     def _error(self, now: Array, dt: float) -> float:
         """The trial's error, over the tolerance."""
         clock, trends, system = self.clock, self.clock.trends, self.system
-        miss = now - trends["now"] - dt / clock.last_dt * trends["change"]
-        squares = np.add.reduceat(miss * miss, self._starts)
-        rms = np.sqrt(squares / self._sizes).reshape(-1, MONITORED)
-        moved = np.maximum.reduceat(np.abs(now - trends["start"]), self._starts)
-        *stresses, se, strain = moved.reshape(-1, MONITORED).max(axis=0)
+        last = trends["start"], trends["now"], trends["change"], dt / clock.last_dt
+        rms, moved = _departures(now, *last, self._ends).tolist()
+        *stresses, se, strain = moved
         clock.stress_change = max(clock.stress_change, *stresses)
         stress = max(clock.stress_change, LEAST_STRESS * system.stress_scale)
-        scale = np.array([stress, stress, stress, max(se, LEAST_SE), max(strain, LEAST_STRAIN)])
+        scale = stress, stress, stress, max(se, LEAST_SE), max(strain, LEAST_STRAIN)
         tolerance = system.problem.settings.step_tolerance * system.step_precision * self._scale**2
-        return float((rms / scale).max()) * dt / (dt + clock.last_dt) / tolerance
+        return max(map(operator.truediv, rms, scale)) * dt / (dt + clock.last_dt) / tolerance
 
     def _starts_suddenly(self) -> bool:
         """Whether any condition that the stage names jumps from the present value."""
@@ -178,6 +179,30 @@ class StepController:
         return any(
             at_once > SUDDEN_SHARE * whole for at_once, whole in zip(soon, last, strict=True)
         )
+
+
+@kernel
+def _departures(
+    now: Array, start: Array, last: Array, change: Array, ratio: float, ends: Indices
+) -> Array:
+    """For each kind of monitored array: how far it is from its trend, and from its start.
+
+    Args:
+        now, start, last: the `monitored` vector of the trial, the stage's start and the last step.
+        change, ratio: its change in that step, and this step's length over that one's.
+        ends: where each of its arrays ends.
+
+    Returns:
+        The root mean square of the first and the maximum of the second, over the worst region.
+    """
+    found, first = np.zeros((2, MONITORED)), 0
+    for k in range(len(ends)):
+        square, kind = 0.0, k % MONITORED
+        for i in range(first, ends[k]):
+            square += (now[i] - last[i] - ratio * change[i]) ** 2
+            found[1, kind] = max(found[1, kind], abs(now[i] - start[i]))
+        found[0, kind], first = max(found[0, kind], math.sqrt(square / (ends[k] - first))), ends[k]
+    return found
 
 
 def monitored(system: DiscreteSystem, trial: bool) -> Array:

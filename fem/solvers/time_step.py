@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive.law import Array
+from fem.assembly import norms
 from fem.errors import TrialError
 from fem.linear import SingularError
 from fem.solvers import newton
@@ -57,7 +58,7 @@ class TimeStep:
             self._bounds.confine(x)
         self._gap = np.zeros(len(x))
         self._gap[loading.fixed] = (self._target - x)[loading.fixed]
-        self.has_gap = bool(self._gap.any())
+        self.has_gap = norms.largest(self._gap) != 0
 
         self._first_iteration, self._least_misfit = self.iterations, np.inf
         self._is_relaxed = False
@@ -82,7 +83,7 @@ class TimeStep:
             return False
         residual -= self._external
         self.loading.add_residual(x, residual)
-        if not np.isfinite(residual.sum()):
+        if not norms.largest(residual) < np.inf:
             where = int(np.isfinite(residual).argmin())
             self._error = self.system.failure(where, "the solution diverges")
             return False
@@ -113,8 +114,7 @@ class TimeStep:
             self._allowed = self._condensation.restrict(slack)
 
     def misfit(self) -> tuple[float, float]:
-        misfits = self._misfits()
-        return np.abs(misfits).max(initial=0), float(np.sqrt(misfits @ misfits))
+        return norms.misfit(self._active_residual(), self._condensation.row, self._allowed)
 
     def solve_linear(self, damping: float) -> Array | None:
         self.iterations += 1

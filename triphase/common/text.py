@@ -17,7 +17,16 @@ HANDLER = "triphase.stand_in"
 
 def readable(text: str) -> str:
     r"""The text with each byte that is not UTF-8 spelled out, as in b\xf6den.yaml."""
-    return SURROGATES.sub(_spelled, text)
+    return SURROGATES.sub(_spelled, text) if has_surrogates(text) else text
+
+
+def has_surrogates(text: str) -> bool:
+    """Whether UTF-8 cannot hold the text. Trying is a hundred times as fast as searching."""
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        return True
+    return False
 
 
 def tolerate_any_output() -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from triphase.common.errors import InputError
-from triphase.common.text import SURROGATES, readable
+from triphase.common.text import SURROGATES, has_surrogates, readable
 from triphase.common.version import VERSION
 
 FORMAT = 2  # of every store; raise it when an older release could misread a new file
@@ -128,6 +128,8 @@ def to_json(value: Any, indent: int | None = None) -> str:
     A file name that is not UTF-8 is escaped, so that it reads back as the same name.
     """
     text = json.dumps(value, indent=indent, allow_nan=False, ensure_ascii=False)
+    if not has_surrogates(text):
+        return text
     return SURROGATES.sub(lambda found: json.dumps(found[0])[1:-1], text)
 
 

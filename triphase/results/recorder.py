@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,15 @@ if TYPE_CHECKING:
 
 FRAMES_PER_STAGE = 10  # evenly spread in time
 EARLY_FRAMES = (1, 2, 4, 8, 16, 32)  # and after these steps, as stages change fastest at first
+WAITING_BYTES = 2**19  # of captured steps: a larger batch would leave the processor's cache
+
+
+class Captured(NamedTuple):
+    """A step whose row, and perhaps whose frame, have yet to be worked out."""
+
+    time: float
+    state: np.ndarray
+    has_frame: bool
 
 
 class Recorder:
@@ -40,35 +49,51 @@ class Recorder:
         self.balance: dict[str, float] = {}
         self._few_steps = {s.name for s in problem.stages if (s.steps or math.inf) <= 20}
         self._rows: list[np.ndarray] = []
+        self._waiting: list[Captured] = []  # all in the stage last begun
         self._efforts: list[dict[str, Any]] = []  # of each stage begun
         self._time, self._fraction = 0.0, 0.0
         self._framed = False  # whether the latest row has a frame
 
-        kept = simulation.fields() if fields else {}
+        state = simulation.capture()[None]
+        kept = simulation.frames(state) if fields else {}
         self.field_units = {name: field.unit for name, field in kept.items()}
-        self.spool = Spool({name: v.shape for name, v in _spatial(kept).items()}, folder)
-        self._add_row()
-        self._add_frame()
+        self.spool = Spool({name: v.shape[1:] for name, v in _spatial(kept).items()}, folder)
+        self._add_rows([0.0], state)
+        self._add_frames([0.0], kept)
+        self._framed = fields
 
     def add(self, step: "Step") -> None:
         if len(self.stages) == 1 or step.stage != self.stages[-1]:
             self.stages.append(step.stage)
             self._efforts.append({"completed": False, "steps": 0, "iterations": 0})
             self._fraction = 0.0
-        self._time = float(step.time)
-        self._add_row()
-        self.add_check(step.stage, step.safety)
         effort = self._efforts[-1]
-        effort["completed"] = bool(step.ends_stage)
         effort["steps"] += 1
         effort["iterations"] += int(step.iterations)
-
         passed_a_mark = _marks(step.fraction) > _marks(self._fraction)
         early = effort["steps"] in EARLY_FRAMES
-        self._fraction = step.fraction
-        wanted = step.ends_stage or step.safety or step.stage in self._few_steps
-        if wanted or passed_a_mark or early:
-            self._add_frame()
+        is_key = bool(step.ends_stage or step.safety)
+        wanted = is_key or passed_a_mark or early or step.stage in self._few_steps
+        self._time, self._fraction = float(step.time), step.fraction
+        self._framed = wanted and self._keeps_fields
+
+        state = self.simulation.capture()
+        self._waiting.append(Captured(self._time, state, self._framed))
+        is_full = len(self._waiting) * state.nbytes > WAITING_BYTES
+        if is_key or is_full or not np.isfinite(state).all():
+            self.catch_up()
+        effort["completed"] = bool(step.ends_stage)
+        self.add_check(step.stage, step.safety)
+
+    def catch_up(self) -> None:
+        """Work out the rows and the frames of the steps that wait."""
+        waiting, self._waiting = self._waiting, []
+        if waiting:
+            states = np.array([step.state for step in waiting])
+            self._add_rows([step.time for step in waiting], states)
+            if framed := [k for k, step in enumerate(waiting) if step.has_frame]:
+                fields = self.simulation.frames(states[framed])
+                self._add_frames([waiting[k].time for k in framed], fields)
 
     def add_check(self, stage: str, found: "Assessment | None") -> None:
         """Keep a check of safety, if one was made at the time of the step last added."""
@@ -80,14 +105,16 @@ class Recorder:
     def finish(self) -> None:
         """Keep the latest state. The simulation must be at the step last added."""
         self.checkpoint()
-        if not self._framed:
-            self._add_frame()
+        if self._keeps_fields and not self._framed:
+            self._add_frames([self._time], self.simulation.frames(self.simulation.capture()[None]))
+            self._framed = True
 
     def checkpoint(self) -> None:
         """Keep what it takes to go on from the step last added."""
+        self.catch_up()
         balance = self.simulation.balance()
         for name, value in balance.items():
-            self._require_finite(f"the {name} balance", np.asarray(value))
+            self._require_finite(f"the {name} balance", np.asarray(value), self._time)
         self.balance = {name: float(value) for name, value in balance.items()}
         self.restart = self.simulation.snapshot()
         self.position = {
@@ -126,13 +153,15 @@ class Recorder:
         self.spool.clear()
         with stored._reopen() as file:
             for frame in range(len(self.frames)):
-                self.spool.append({name: file["fields"][name][frame] for name in self.field_units})
+                own = slice(frame, frame + 1)
+                self.spool.append({name: file["fields"][name][own] for name in self.field_units})
 
     @property
     def steps(self) -> int:
-        return len(self._rows) - 1
+        return len(self._rows) + len(self._waiting) - 1
 
     def history(self) -> np.ndarray:
+        self.catch_up()
         return np.array(self._rows)
 
     def named_history(self) -> dict[str, np.ndarray]:
@@ -158,44 +187,55 @@ class Recorder:
                 )
         return summaries
 
-    def _add_row(self) -> None:
-        row = np.concatenate(((self._time, len(self.stages) - 1), self.simulation.row()))
-        if not np.isfinite(row).all():
-            for name, value in zip(self.columns, row, strict=True):
-                self._require_finite(name, value)
-        self._rows.append(row)
-        self._framed = False
+    def _add_rows(self, times: list[float], states: np.ndarray) -> None:
+        """Those before the first that is not finite."""
+        stage = np.full(len(times), len(self.stages) - 1)
+        rows = np.column_stack([times, stage, self.simulation.rows(states)])
+        sound = _finite_count(rows)
+        self._rows.extend(rows[:sound])
+        if sound < len(rows):
+            if self._efforts:
+                self._efforts[-1]["steps"] -= len(rows) - sound
+            for name, value in zip(self.columns, rows[sound], strict=True):
+                self._require_finite(name, value, times[sound])
 
-    def _add_frame(self) -> None:
-        if not self._keeps_fields:
+    def _add_frames(self, times: list[float], frames: dict[str, Any]) -> None:
+        """Likewise."""
+        if not frames:
             return
-        fields = _spatial(self.simulation.fields())
-        if not np.isfinite(np.concatenate([values.ravel() for values in fields.values()])).all():
+        fields, active = _spatial(frames), sorted(self.simulation.active)
+        sound = _finite_count(np.hstack([v.reshape(len(times), -1) for v in fields.values()]))
+        if sound:
+            self.spool.append({name: values[:sound] for name, values in fields.items()})
+        stage = self.stages[-1]
+        self.frames += [{"stage": stage, "time": t, "active": active} for t in times[:sound]]
+        if sound < len(times):
             for name, values in fields.items():
-                self._require_finite(name, values)
-        self.spool.append(fields)
-        active = sorted(self.simulation.active)
-        self.frames.append({"stage": self.stages[-1], "time": self._time, "active": active})
-        self._framed = True
+                self._require_finite(name, values[sound], times[sound])
 
-    def _require_finite(self, name: str, values: np.ndarray) -> None:
+    def _require_finite(self, name: str, values: np.ndarray, time: float) -> None:
         """Stop the run rather than store a NaN."""
         bad = ~np.isfinite(values)
         if bad.any():
             points = self.mesh.points
             place = points[np.nonzero(bad)[0][0]] if bad.ndim else points.mean(axis=0)
             reason = f"{name} is not a finite number"
-            raise NotFinite(self.stages[-1], self._time, tuple(place.tolist()), "output", reason)
+            raise NotFinite(self.stages[-1], time, tuple(place.tolist()), "output", reason)
 
 
 class NotFinite(SolutionError):
     """The solver accepted a state that holds a NaN or an infinity."""
 
 
-def _spatial(fields: dict[str, Any]) -> dict[str, np.ndarray]:
+def _finite_count(rows: np.ndarray) -> int:
+    """How many rows come before the first that holds a NaN or an infinity."""
+    return int(np.logical_and.accumulate(np.isfinite(rows).all(axis=1)).sum())
+
+
+def _spatial(frames: dict[str, Any]) -> dict[str, np.ndarray]:
     return {
-        name: np.asarray(field.values, float) if field.values.ndim == 1 else in_space(field.values)
-        for name, field in fields.items()
+        name: np.asarray(field.values, float) if field.values.ndim == 2 else in_space(field.values)
+        for name, field in frames.items()
     }
 
 

@@ -21,16 +21,18 @@ class Spool:
         self._file = SpooledTemporaryFile(MEMORY, dir=self._folder)  # noqa: SIM115 (see `close`)
 
     def append(self, fields: Mapping[str, np.ndarray]) -> None:
-        frame = np.concatenate([fields[name].ravel() for name in self.shapes])
+        """Add some frames, with each field stacked along a first axis."""
+        sizes = zip(self.shapes, self._sizes, strict=True)
+        frames = np.hstack([fields[name].reshape(-1, size) for name, size in sizes])
         try:
-            self._file.seek(self._count * frame.nbytes)
-            self._file.write(frame.tobytes())
+            self._file.seek(self._count * frames[0].nbytes)
+            self._file.write(frames.tobytes())
             self._file.flush()
         except OSError as error:
             raise WriteError(
                 f"Cannot write to {self._folder}: {error.strerror}. Free some space and run again."
             ) from error
-        self._count += 1
+        self._count += len(frames)
 
     def batches(self) -> Iterator[tuple[slice, dict[str, np.ndarray]]]:
         """Runs of consecutive frames, each field stacked along a first axis."""

@@ -29,8 +29,8 @@ def by_column(names: Iterable[str], rows: np.ndarray, stages: list[str]) -> dict
 
 def in_space(vectors: np.ndarray) -> np.ndarray:
     """Vectors with three components, which ParaView needs even in two dimensions."""
-    padded = np.zeros((len(vectors), 3))
-    padded[:, : vectors.shape[1]] = vectors
+    padded = np.zeros((*vectors.shape[:-1], 3))
+    padded[..., : vectors.shape[-1]] = vectors
     return padded
 
 

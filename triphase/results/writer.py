@@ -31,6 +31,7 @@ from triphase.results.xdmf import xdmf_text
 
 def summarise(record: Recorder, identity: Identity, outcome: dict[str, Any]) -> dict[str, Any]:
     """The content of summary.json. `outcome` is `status` and what goes with it."""
+    record.catch_up()
     summary: dict[str, Any] = {
         "format": FORMAT,
         "title": readable(identity.title),

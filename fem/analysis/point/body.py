@@ -19,7 +19,8 @@ from fem.model import conditions
 from fem.model.problem import Problem
 from fem.model.safety import Safety
 from fem.postprocess import quantities
-from fem.postprocess.quantities import PointSample, PoreSample, Site
+from fem.postprocess.instants import States
+from fem.postprocess.quantities import Site
 from fem.postprocess.resolution import Unresolved
 from fem.postprocess.sampling import Field
 from fem.solvers.time_step import Solution
@@ -90,23 +91,28 @@ class PointBody:
         state = self.system.material, self.system.old, self._centre
         yield RegionState(self._name, *state, np.copy, np.ones(1), None)
 
-    def row(self) -> Array:
-        system, state = self.system, self.system.old
-        pores = quantities.table(self._of_pores, PoreSample(state.pores, system.material))
-        tensors = quantities.table(self._of_points, PointSample(state.points.stress, state.strain))
-        area = self._area
+    def observed(self) -> list[Array]:
+        system, area = self.system, self._area
         if system.problem.finite:
             area *= np.prod(system.stretches(system.x).diagonal()[::2])
-        force = -area * system.response[[XY, YY]] / [ROOT_2, 1]
-        movement = -self._height * system.x[[XY, YY]] * [ROOT_2, 1]
-        return np.concatenate([pores[0], tensors[0], state.points.state[0], force, movement])
+        return [system.x, area * system.response, *States.observed(system.old)]
 
-    def fields(self) -> dict[str, Field]:
-        points, strain = self.system.problem.mesh.points, self.system.x
-        gradient = np.array([[strain[XX], 0], [ROOT_2 * strain[XY], strain[YY]]])
-        values = dict(zip(self.columns, self.row(), strict=True))
-        return {"displacement": Field(-(points - points.min(axis=0)) @ gradient, "m")} | {
-            name: Field(np.full(len(points), values[f"mean.{name}"]), unit)
+    def rows(self, arrays: Iterator[Array]) -> Array:
+        strain, thrust, states = next(arrays), next(arrays), States.take(arrays)
+        pores = quantities.table_of_pores(self._of_pores, states.pores, self.system.material)
+        tensors = quantities.table_of_points(self._of_points, states.stress, states.strain)
+        force = -thrust[:, [XY, YY]] / [ROOT_2, 1]
+        movement = -self._height * strain[:, [XY, YY]] * [ROOT_2, 1]
+        return np.hstack([pores[..., 0], tensors[..., 0], states.variables[:, 0], force, movement])
+
+    def frames(self, arrays: Iterator[Array]) -> dict[str, Field]:
+        points, given = self.system.problem.mesh.points, list(arrays)
+        x, y = (points - points.min(axis=0)).T
+        strain = given[0].T[:, :, None]
+        u = -np.stack([x * strain[XX] + y * (ROOT_2 * strain[XY]), y * strain[YY]], axis=2)
+        values = dict(zip(self.columns, self.rows(iter(given)).T[:, :, None], strict=True))
+        return {"displacement": Field(u, "m")} | {
+            name: Field(values[f"mean.{name}"].repeat(len(points), axis=1), unit)
             for name, unit in self._units.items()
         }
 

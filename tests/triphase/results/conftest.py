@@ -25,14 +25,17 @@ class Scripted:
         ]
         self.mesh = SimpleNamespace(points=np.vstack([SQUARE, SQUARE + [0, 1]]), blocks=blocks)
 
-    def row(self):
-        return np.array([np.sin(self.time), -self.time])
+    def capture(self):
+        return np.array([self.time])
 
-    def fields(self):
+    def rows(self, times):
+        return np.hstack([np.sin(times), -times])
+
+    def frames(self, times):
         x = self.mesh.points
         return {
-            "pw": SimpleNamespace(values=self.time * x[:, 1], unit="kPa"),
-            "displacement": SimpleNamespace(values=self.time * x / 1000, unit="m"),
+            "pw": SimpleNamespace(values=times * x[:, 1], unit="kPa"),
+            "displacement": SimpleNamespace(values=times[:, None] * x / 1000, unit="m"),
         }
 
     def balance(self):

@@ -98,7 +98,7 @@ def test_the_xdmf_index_matches_the_datasets(store, tmp_path):
 
 def test_a_nan_is_refused_by_name(scripted):
     simulation = scripted()
-    simulation.row = lambda: np.array([0.0, np.nan if simulation.time > 2 else 0.0])
+    simulation.rows = lambda times: np.hstack([times, np.where(times > 2, np.nan, 0.0)])
     with pytest.raises(NotFinite, match=r"'load' stopped at t = 3 s.*centre\.uy"):
         simulation.record({"load": 5})
 

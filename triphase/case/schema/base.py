@@ -150,7 +150,10 @@ COLUMN_NAMES = AfterValidator(_column_names)
 class Section(BaseModel):
     """A map with fixed keys. A key set to `null` counts as not given."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", protected_namespaces=())
+    # A validator is built on first use, since most cases use few of the parts.
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", protected_namespaces=(), defer_build=True
+    )
 
     exclusive_keys: ClassVar[tuple[Keys, ...]] = ()
     """Groups of keys that say one thing in different ways: give one, and a later one wins."""
