@@ -139,7 +139,7 @@ class MeshBody:
         return self._balance.errors()
 
     def arrays(self) -> dict[str, Array]:
-        arrays = {"x": self.system.x, "debt": self.system.mass_defect, "turnover": self._turnover}
+        arrays = self.system.arrays() | {"turnover": self._turnover}
         arrays |= self._resolution.arrays()
         arrays |= {f"ledger.{name}": array for name, array in self._balance.arrays().items()}
         for name, region in self.system.regions.items():

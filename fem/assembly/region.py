@@ -16,6 +16,7 @@ from constitutive.law import (
 from constitutive.skeleton.linear_elastic import LinearElastic
 from fem.assembly import flow, mobility, parallel, solid
 from fem.assembly.dofs import Dofs
+from fem.assembly.last_step import LastStep, allows_second_order
 from fem.assembly.medium import medium, upwind_weight, wetting_curve
 from fem.assembly.network import Network
 from fem.assembly.nonlocal_softening import NonlocalSoftening
@@ -25,6 +26,7 @@ from fem.assembly.second_gradient import SecondGradient
 from fem.assembly.state import NodalDerivatives, State
 from fem.errors import TrialError
 from fem.mesh.elements import Indices
+from fem.model.formula import BACKWARD_EULER, Formula
 from fem.model.problem import Problem
 
 NOTHING = np.zeros(0)
@@ -48,6 +50,7 @@ class Region(RegionCells):
             once, and after that only the points that yield add to it.
         old, new: the converged and the trial state.
         origin: (node, axis), the displacements, in m, from which those of placed soil count.
+        last_step: what steps of the second order need, if the problem can take them.
         softening, second_gradient: what a `band_width` adds, as far as the law needs each.
     """
 
@@ -97,6 +100,8 @@ class Region(RegionCells):
                 patches = patches_of(mesh, self.parts, width, instability.modulus)
                 self.second_gradient = SecondGradient(dofs, patches, instability.shear_modulus)
         self._is_linearised = False
+        self.formula, self._start = BACKWARD_EULER, self.old.pores
+        self.last_step = LastStep(n) if allows_second_order(problem) else None
 
     def use_skeleton(self, law: Skeleton) -> None:
         """Take a stress-strain law with the same state variables as the material's."""
@@ -145,6 +150,12 @@ class Region(RegionCells):
         )
         compliance[pores.se < SATURATED] = 0.0
         edges.lumping[:] = self.shared_volume * compliance[edges.ends].min(axis=1)
+
+    def use_formula(self, formula: Formula) -> None:
+        """Integrate the flow of the next trials by `formula`."""
+        self.formula = formula
+        if self.last_step and formula.weight:
+            self._start = self.last_step.start(self.old.pores, formula.weight)
 
     def wet(self, x: Array) -> None:
         """Take the trial pressures from `x`, and follow retention and permeability to them."""
@@ -276,7 +287,10 @@ class Region(RegionCells):
 
     def accept(self) -> None:
         """Make the trial state the converged one."""
+        if self.last_step:
+            self.last_step.note(self.old, self.new)
         self.old, self.new = self.new, self.old
+        self.formula = BACKWARD_EULER
         if self.second_gradient:
             self.second_gradient.accept()
 
@@ -291,8 +305,8 @@ class Region(RegionCells):
     def arrays(self) -> dict[str, Array]:
         """The restart state."""
         arrays = dict(self.old.arrays())
-        if self.second_gradient:
-            arrays |= self.second_gradient.arrays()
+        for part in (self.second_gradient, self.last_step):
+            arrays |= part.arrays() if part else {}
         return arrays | ({"origin": self.origin} if self.is_placed else {})
 
     def _strain(self, x: Array, change: Array) -> None:
@@ -322,7 +336,8 @@ class Region(RegionCells):
 
     def _add_fluids(self, dt: float, residual: Array, roundoff: Array, matrix: Array) -> None:
         given, indptr = (self.medium, self.nodes), self.dofs.indptr
-        states = self.old.pores, self.new.pores, self.derivatives
+        start = self._start if self.formula.weight else self.old.pores
+        states, dt = (start, self.new.pores, self.derivatives), dt * self.formula.share
         flow.storage.call_unchecked(*given, *states, residual, indptr, matrix)
         sums = residual, roundoff, indptr, matrix
         flow.flows.call_unchecked(

@@ -14,6 +14,7 @@ from fem.assembly.region import Region
 from fem.assembly.state import State
 from fem.errors import TrialError
 from fem.mesh.elements import Indices
+from fem.model.formula import BACKWARD_EULER, Formula
 from fem.model.problem import Problem
 
 LEAST_STRESS = 1.0  # kPa: the scale of stress in a body that carries none
@@ -51,6 +52,8 @@ class System:
         names = [name for name in problem.mesh.regions if only is None or name in only]
         self.regions = {name: kind(problem, dofs, name) for name in names}
         self.x, self.mass_defect, self.roundoff = np.zeros((3, dofs.size))
+        self._excess_gain = np.zeros(dofs.size)  # in the last step, over what flowed in
+        self._formula = BACKWARD_EULER
         self.mechanical = dofs.displacement.ravel()
         self.pressures = np.flatnonzero((dofs.component >= dofs.dim) & ~dofs.is_average)
         self.matrix = np.zeros(len(dofs.indices))
@@ -101,9 +104,24 @@ class System:
             for region in self.active:
                 self.scale[region.nodes.dof + 1] += region.nodes.volume * region.old.pores.air
 
+    def is_smooth(self, formula: Formula) -> bool:
+        """Whether a step may carry the last one's gains on, as `formula` does."""
+        return all(
+            r.last_step and r.last_step.is_smooth(r.old.pores, formula.weight, self.problem.air)
+            for r in self.active
+        )
+
+    def use_formula(self, formula: Formula) -> None:
+        """Integrate the flow of the next trials by `formula`."""
+        self._formula = formula
+        for region in self.active:
+            region.use_formula(formula)
+
     def residual(self, x: Array, dt: float) -> Array:
         """Internal forces, and fluid gained plus fluid passed on, after a step to `x`."""
         residual, change = self.mass_defect.copy(), x - self.x
+        if self._formula.weight:  # the last step's error is not carried on with its gains
+            residual += self._formula.weight * self._excess_gain
         self.roundoff.fill(0.0)
         for region in self.active:
             region.trial(x, change, dt, residual, self.roundoff)
@@ -111,9 +129,9 @@ class System:
 
     def jacobian(self, dt: float) -> Array:
         """The CSR values of the last residual's derivative."""
-        if self._linear and dt == self._assembled_for:
+        if self._linear and dt * self._formula.share == self._assembled_for:
             return self.matrix
-        self._assembled_for = dt
+        self._assembled_for = dt * self._formula.share
         fixed = [r for r in self.active if r.skeleton.linear and not self.problem.finite]
         yielding = [r for r in self.active if r.elastic_tangent is not None]
         if self._constant is None and (fixed or yielding):
@@ -192,9 +210,15 @@ class System:
 
     def accept(self, x: Array, error: Array) -> None:
         """Make the last trial, which was at `x` and left `error`, the converged state."""
-        self.x, self.mass_defect = x, error * (self._pores > 0)
+        defect = error * (self._pores > 0)
+        self._excess_gain[:], self._formula = defect - self.mass_defect, BACKWARD_EULER
+        self.x, self.mass_defect = x, defect
         for region in self.active:
             region.accept()
+
+    def arrays(self) -> dict[str, Array]:
+        """The restart state, but for that of the regions."""
+        return {"x": self.x, "debt": self.mass_defect, "excess_gain": self._excess_gain}
 
     def masses(self) -> Array:
         """The water and the air now present, as volumes at atmospheric pressure."""

@@ -10,6 +10,7 @@ from fem.boundary.active_set import ActiveSet
 from fem.boundary.condition import Applied, FaceTrial, Outflow, union
 from fem.boundary.faces import NO_SIDES, Faces
 from fem.boundary.in_force import ConditionsInForce, state_key, value_key
+from fem.model.formula import Formula
 from fem.model.time_functions import extremes
 
 
@@ -18,9 +19,10 @@ class Flows(ConditionsInForce):
 
     Attributes:
         rates, inflow_patterns: the conditions that supply water, and the area on which each does.
-        depths: the water from each rate in the present step, in m.
+        depths: the water from each rate in the present step's `Formula`, in m.
         outflows: those of the last trial.
         active_set: the pressures that may be bounded.
+        first_order_only: whether any has an outflow of its own, which backward Euler integrates.
     """
 
     def __init__(self, *given: Any) -> None:
@@ -41,6 +43,7 @@ class Flows(ConditionsInForce):
 
         self.outflows: list[tuple[Applied, Outflow]] = []  # of the last trial
         self._exchanging = [a for a in ranked if a.condition.supplies("outflow")]
+        self.first_order_only = bool(self._exchanging)
         bounded = (a for a in ranked if a.condition.supplies("pressure_bounds"))
         self._bounded = sorted(bounded, key=lambda a: a.condition.bounds_rank)
         self._lay_bounds()
@@ -72,22 +75,29 @@ class Flows(ConditionsInForce):
         self._drawing = np.minimum(self.inflow_patterns[:, self.active_set.dofs], 0.0)
         self._bounds_follow: list[float] | None = None
 
-    def _add_supplies(self, start: float, end: float, external: Array) -> None:
+    def _add_supplies(self, start: float, end: float, formula: Formula, external: Array) -> None:
         """Prepare for trials of a step, and add the water that it brings to `external`."""
         self._step = start, end
         if self.system.deforms:
             self._bounds_follow = None
             self._lay_rates()
             self._drawing = np.minimum(self.inflow_patterns[:, self.active_set.dofs], 0.0)
-        self.depths = np.zeros(len(self.rates))
-        for k, a in enumerate(self.rates):
-            of_initial, plain = self.schedule.integral(a.active, start, end)
-            self.depths[k] = of_initial * self.schedule.memory[value_key(a)] + plain
+        self.depths = self._depths(start, end)
+        if formula.weight:
+            self.depths -= formula.weight * self._depths(start - formula.last_dt, start)
         if self.rates:
             external += self.depths @ self.inflow_patterns
         if self.active_set.dofs.size:
             self._move_bounds(end)
             self.active_set.begin(self.system.x, -self.depths @ self._drawing)
+
+    def _depths(self, start: float, end: float) -> Array:
+        """The integral of each of `rates` between two times, in m."""
+        depths = np.zeros(len(self.rates))
+        for k, a in enumerate(self.rates):
+            of_initial, plain = self.schedule.integral(a.active, start, end)
+            depths[k] = of_initial * self.schedule.memory[value_key(a)] + plain
+        return depths
 
     def _move_bounds(self, time: float) -> None:
         """Bounds may follow a condition's value, as they do a waterline, but never a rate."""

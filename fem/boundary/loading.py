@@ -13,6 +13,7 @@ from fem.boundary.flows import Flows
 from fem.boundary.forces import Forces
 from fem.boundary.in_force import state_key, value_key
 from fem.boundary.laying import level_before
+from fem.model.formula import Formula
 
 INDEPENDENT = 1e-10  # a load whose shape differs from others' by less is not told apart from them
 
@@ -60,12 +61,12 @@ class Loading(Forces, Flows):
             unbalanced -= credits @ self.load_patterns[new]
         memory["release"] = self.project_to_free(unbalanced)
 
-    def begin_step(self, start: float, end: float) -> Array:
+    def begin_step(self, start: float, end: float, formula: Formula) -> Array:
         """Prepare for trials of a step. Returns its external forces and supplies of water."""
         external = self.forces(end)
         if self.system.deforms:
             self._hand_to_followers(end, external)
-        self._add_supplies(start, end, external)
+        self._add_supplies(start, end, formula, external)
         return external
 
     def prescribe(self, x: Array, time: float) -> None:

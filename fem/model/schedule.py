@@ -11,6 +11,7 @@ from fem.model.problem import Stage
 from fem.model.time_functions import JUMP, TimeFunction, continuous, integral
 
 TIME_SLACK = 1e-11  # of the time since the analysis began: closer times are the same time
+SHARP_TURN = 0.1  # of a slope. A sine, or a gauge that is read often, turns by less
 
 Memory = dict[str, Array]
 """What a stage remembers of the moment that its conditions began. It is stored for restarts."""
@@ -66,6 +67,14 @@ class Schedule:
             lead = self.start - a.start_time
             stop = min(stop, self._functions[id(a)].next_stop(lead + time + slack) - lead)
         return self.stage.duration if stop > self.stage.duration - slack else stop
+
+    def has_corner(self, time: float, reach: float) -> bool:
+        """Whether any value jumps or turns sharply, between `reach` before and after `time`."""
+        for a in self.active:
+            before, now, after = np.array([self.blend(a, time + k * reach) for k in (-1, 0, 1)])
+            if (np.abs(after - 2 * now + before) > SHARP_TURN * np.abs(now - before)).any():
+                return True
+        return False
 
     def checks_done(self, time: float) -> int:
         """How many of the stage's factors of safety are due by `time`."""

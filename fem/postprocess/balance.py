@@ -46,14 +46,15 @@ class BoundaryBalance:
         }
         self.forces = np.zeros((n, dim))
         self.moments = np.zeros((n, int(self._turning)))  # of the reactions, about the origin
-        self.flows, self.volumes = np.zeros((2, n, len(self._crossing)))
+        self.flows, self.volumes, self.last_volumes = np.zeros((3, n, len(self._crossing)))
         self.expected = system.masses()
         self.turnover = np.zeros(2)  # the sum of all that came or went
+        self.last_crossed = np.zeros((2, 2))  # what the last step added to each of those two
 
     def arrays(self) -> dict[str, Array]:
         """The restart state."""
         names = "forces", "moments", "flows", "volumes", "expected", "turnover"
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in (*names, "last_volumes", "last_crossed")}
 
     def follow(self, loading: Loading) -> None:
         """Prepare for the steps of a stage: find which boundary each reaction belongs to."""
@@ -112,17 +113,21 @@ class BoundaryBalance:
             moved["pond"] += totals * condition.stores_water
             entered -= loading.boundary.spread(faces.water, outflow.volume)
         volumes = np.array([moved[name] for name in self._crossing]).T
-        self.flows[:] = volumes / dt
-        self.volumes += volumes
+        weight, share, _ = solution.formula
+        self.flows[:] = volumes / (share * dt)
+        self.last_volumes[:] = volumes + weight * self.last_volumes
+        self.volumes += self.last_volumes
 
         crossed = [water := entered[system.dofs.water]]
         if system.problem.air:
             fluids, air = system.problem.fluids, system.dofs.air
             density = 1 + solution.x[air] / fluids.atmospheric_pressure
             crossed.append(reactions[air] + fluids.solubility * density * water)
-        for k, amounts in enumerate(crossed):
-            self.expected[k] += amounts.sum()
-            self.turnover[k] += np.abs(amounts).sum()
+        amounts, fluids_solved = np.array(crossed), slice(len(crossed))
+        self.last_crossed *= weight
+        self.last_crossed[:, fluids_solved] += amounts.sum(axis=1), np.abs(amounts).sum(axis=1)
+        self.expected += self.last_crossed[0]
+        self.turnover += self.last_crossed[1]
 
     def observed(self) -> list[Array]:
         """The arrays that must be captured, besides the unknowns."""

@@ -9,6 +9,7 @@ from fem.boundary.active_set import ActiveSet
 from fem.errors import TrialError
 from fem.linear import LinearSolver
 from fem.mesh.elements import Indices
+from fem.model.formula import Formula
 from fem.model.problem import Problem, Stage
 from fem.model.schedule import Schedule
 
@@ -28,6 +29,12 @@ class DiscreteSystem(Protocol):
 
     def begin_step(self) -> None:
         """Prepare for trials from the converged state."""
+
+    def is_smooth(self, formula: Formula) -> bool:
+        """Whether its last step and its laws allow this `formula` of the second order."""
+
+    def use_formula(self, formula: Formula) -> None:
+        """Integrate the flow by `formula`, until a step is accepted."""
 
     def residual(self, x: Array, dt: float) -> Array:
         """Internal forces and gains of mass after a step to `x`, or raise `TrialError`."""
@@ -63,11 +70,12 @@ class StageLoading(Protocol):
     equation: Indices  # of each unknown; -1 if it is prescribed
     fixed: Indices  # the prescribed unknowns
     active_set: ActiveSet
+    first_order_only: bool  # some condition integrates an outflow of its own, by backward Euler
 
     def linear_solver(self) -> LinearSolver:
         """A solver for the free equations."""
 
-    def begin_step(self, start: float, end: float) -> Array:
+    def begin_step(self, start: float, end: float, formula: Formula) -> Array:
         """Prepare for trials of a step. Returns its external forces and supplies of water."""
 
     def prescribe(self, x: Array, time: float) -> None:

@@ -7,6 +7,10 @@ through the last two states:
 
 It is measured, as a root mean square, on the stresses, the pore pressures, Se and the strains, each
 against the change that the stage brings. It grows as dt^2, so the next step is dt / sqrt(error).
+
+Where the solution is smooth, the flow is integrated by BDF2 instead; see `fem.model.formula`. Its
+error is far less than this estimate, which may then be `SECOND_ORDER_SLACK` times as large. The
+first steps after a corner in any condition, and those after a failure, are backward Euler's.
 """
 
 import math
@@ -17,8 +21,10 @@ import numpy as np
 
 from constitutive.compiler.jit import kernel
 from constitutive.law import Array
+from fem.assembly.last_step import allows_second_order
 from fem.assembly.state import State
 from fem.mesh.elements import Indices
+from fem.model.formula import BACKWARD_EULER, LARGEST_RATIO, Formula
 from fem.model.time_functions import JUMP
 from fem.solvers.interfaces import DiscreteSystem, StageLoading
 
@@ -41,6 +47,10 @@ WITHIN_JUMP = 0.99  # of its length: a step that ends sooner leaves some of a ju
 SUDDEN_PRESSURE = 1e-4  # of the largest stress: a smaller jump in pore pressure is none
 SUDDEN_SHARE = 1e-2  # of its change up to the next stop: a load that does more at once jumps
 
+SECOND_ORDER_SLACK = 8.0  # on the tolerance, with which BDF2 is still the more accurate
+NEAR_STOP = 0.01  # of the last step: how far on each side of a stop a corner is looked for
+MOST_DECAY = 0.5  # a step times the rate at which pressures settle. Beyond it BDF2 overshoots
+
 # Floors on the scales of change, so that a stage in which little happens takes few steps.
 LEAST_SE, LEAST_STRAIN = 0.2, 0.02
 LEAST_STRESS = 0.02  # as a share of the largest stress so far
@@ -59,6 +69,8 @@ class Clock:
     mark: float = 0.0  # the time of that headway
     stress_change: float = 0.0  # the largest in the stage so far, in kPa
     sudden: bool = False  # the next step carries a jump
+    long_dt: float = 0.0  # the next step to try by BDF2; zero if it must be of the first order
+    at_corner: bool = False  # the next step restarts BDF2. One step's error does not add up
     trends: dict[str, Array] = field(default_factory=dict)
 
 
@@ -74,6 +86,8 @@ class StepController:
     def __init__(self, system: DiscreteSystem, loading: StageLoading, clock: Clock) -> None:
         self.system, self.loading, self.clock = system, loading, clock
         self.duration, self.forced = loading.stage.duration, loading.stage.steps
+        self._may_be_second_order = allows_second_order(system.problem)
+        self._may_be_second_order &= not loading.first_order_only
         self._scale = system.problem.settings.step_scale
         sizes = [array.size for state in system.states(False) for array in _monitored(state)]
         self._ends = np.cumsum(sizes)
@@ -91,35 +105,48 @@ class StepController:
         now = monitored(self.system, trial=False)
         clock.trends = {"start": now, "now": now}
 
-    def propose(self) -> tuple[float, Array | None]:
-        """The end of the next step, and a guess at the unknowns there by extrapolation."""
+    def propose(self) -> tuple[float, Formula, Array | None]:
+        """The end of the next step, its formula, and a guess at the unknowns by extrapolation."""
         clock = self.clock
-        if self.forced:
-            done = math.floor(clock.time / self.duration * self.forced + LEAST_STEP) + 1
-            stop = self.duration if done >= self.forced else self.duration * done / self.forced
-        else:
-            stop = self.loading.schedule.next_stop(clock.time)
-        gap = stop - clock.time
-        end = stop if gap <= STRETCH * clock.dt else clock.time + min(clock.dt, gap / 2)
+        end, formula = self._end_after(clock.dt), BACKWARD_EULER
         if not clock.last_dt:
-            return end, None
+            return end, formula, None
+        if clock.long_dt:
+            further = self._end_after(clock.long_dt)
+            second_order = Formula.second_order(further - clock.time, clock.last_dt)
+            if further >= end and self.system.is_smooth(second_order):
+                end, formula = further, second_order
         dt = end - clock.time
         rate = clock.trends["rate"] + (dt + clock.last_dt) * clock.trends["curvature"]
-        return end, self.system.x + dt * rate
+        return end, formula, self.system.x + dt * rate
 
-    def accepts(self, end: float, x: Array) -> bool:
+    def _end_after(self, dt: float) -> float:
+        """The end of a step of about `dt`, which neither passes a stop nor leaves a sliver."""
+        gap = (stop := self._next_stop()) - self.clock.time
+        return stop if gap <= STRETCH * dt else self.clock.time + min(dt, gap / 2)
+
+    def _next_stop(self) -> float:
+        time = self.clock.time
+        if not self.forced:
+            return self.loading.schedule.next_stop(time)
+        done = math.floor(time / self.duration * self.forced + LEAST_STEP) + 1
+        return self.duration if done >= self.forced else self.duration * done / self.forced
+
+    def accepts(self, end: float, formula: Formula, x: Array) -> bool:
         """Judge the system's trial, which is at `x`. If it is good enough, move the clock on."""
         clock, dt = self.clock, end - self.clock.time
         if self.forced:
             regrown = dt / FORCED_CUT
             clock.dt = regrown if regrown < self.duration / self.forced else math.inf
-        elif not self._choose_next(dt):
+        elif not self._choose_next(dt, formula):
             return False
         rate = (x - self.system.x) / dt
         smooth = clock.last_dt and not self.forced
         bend = (rate - clock.trends["rate"]) / (dt + clock.last_dt) if smooth else 0 * rate
         clock.trends["rate"], clock.trends["curvature"] = rate, bend
         clock.last_dt = 0.0 if clock.sudden else dt
+        if clock.long_dt:
+            self._limit_second_order(end, formula)
         clock.sudden &= not self.forced and end < WITHIN_JUMP * JUMP * self.duration
         clock.time, clock.steps = end, clock.steps + 1
         if end > HEADWAY * clock.mark:
@@ -129,14 +156,14 @@ class StepController:
     def cut(self, end: float) -> bool:
         """Shorten the step after a failure. False if that is no longer worth trying."""
         clock = self.clock
-        clock.cuts += 1
+        clock.cuts, clock.long_dt = clock.cuts + 1, 0.0
         if clock.cuts % DISTRUST == 0:
             clock.last_dt = 0.0
         clock.dt = (end - clock.time) * (FORCED_CUT if self.forced else CUT)
         least = max(LEAST_STEP * clock.time, LEAST_SHARE_OF_JUMP * JUMP * self.duration)
         return clock.cuts < MOST_CUTS and clock.dt > least
 
-    def _choose_next(self, dt: float) -> bool:
+    def _choose_next(self, dt: float, formula: Formula) -> bool:
         """Set the next step from the error of the trial. False if the trial must be repeated."""
         clock, now = self.clock, monitored(self.system, trial=True)
         error = self._error(now, dt) if clock.last_dt else 0.0
@@ -145,15 +172,35 @@ class StepController:
         shortest = SHORTEST * max(
             clock.time - clock.mark, RECENT * clock.time, JUMP * self.duration
         )
-        if error > REJECT and dt > 2 * shortest:
-            clock.dt = max(factor * dt, shortest)
+        if (
+            error > REJECT * (SECOND_ORDER_SLACK if formula.weight or clock.at_corner else 1)
+            and dt > 2 * shortest
+        ):
+            clock.dt, clock.long_dt = max(factor * dt, shortest), 0.0
             return False
         clock.sudden |= dt < TABLE_JUMP * clock.dt
         wanted = factor * dt if factor < 1 or clock.sudden else max(factor * dt, clock.dt)
         longest = self._scale * self.duration / self.system.fewest_steps
         clock.dt = min(max(wanted, shortest), longest)
+        clock.long_dt, clock.at_corner = 0.0, False
+        if clock.last_dt and self._may_be_second_order:
+            relaxed = SAFETY * math.sqrt(SECOND_ORDER_SLACK / (error + 1e-12))
+            clock.long_dt = min(min(relaxed, LARGEST_RATIO) * dt, longest)
         clock.trends["change"], clock.trends["now"] = now - clock.trends["now"], now
         return True
+
+    def _limit_second_order(self, end: float, formula: Formula) -> None:
+        """Keep BDF2 from crossing a corner, and from overshooting pressures that settle.
+
+        For a change that decays as exp(-k t), 2 curvature / rate = -k.
+        """
+        clock, pressures, schedule = self.clock, self.system.pressures, self.loading.schedule
+        rate, curvature = clock.trends["rate"][pressures], clock.trends["curvature"][pressures]
+        slowing = -2 * float(rate @ curvature)
+        if end == self._next_stop() and schedule.has_corner(end, NEAR_STOP * clock.last_dt):
+            clock.long_dt, clock.at_corner = 0.0, bool(formula.weight)
+        elif slowing > 0:
+            clock.long_dt = min(clock.long_dt, MOST_DECAY * float(rate @ rate) / slowing)
 
     def _error(self, now: Array, dt: float) -> float:
         """The trial's error, over the tolerance."""

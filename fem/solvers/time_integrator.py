@@ -19,7 +19,7 @@ STUCK = 12  # cuts without headway. Shorter steps then only creep toward a snap,
 
 
 class TimeIntegrator:
-    """The backward Euler steps of one stage.
+    """The time steps of one stage.
 
     Args:
         system: the body, a mesh or a material point.
@@ -77,16 +77,16 @@ class TimeIntegrator:
         failures = 0
         while True:
             strategy = self._strategy(failures)
-            start, (end, guess) = clock.time, controller.propose()
+            start, (end, formula, guess) = clock.time, controller.propose()
             with np.errstate(all="ignore"):
-                outcome = self.equations.solve(start, end, guess, strategy)
+                outcome = self.equations.solve(start, end, formula, guess, strategy)
             if isinstance(outcome, TrialError):
                 failures, self.patience = failures + 1, self.patience - 1
                 if not (controller.cut(end) and self.patience):
                     outcome.reason += f", even in a step of {end - start:.3g} s"
                     raise self._failure(outcome)
                 self._lose_hope()
-            elif controller.accepts(end, outcome.x):
+            elif controller.accepts(end, formula, outcome.x):
                 system.accept(outcome.x, outcome.error)
                 self.loading.accept()
                 return outcome, end - start, self.equations.iterations - before

@@ -8,6 +8,7 @@ from constitutive.law import Array
 from fem.assembly import norms
 from fem.errors import TrialError
 from fem.linear import SingularError
+from fem.model.formula import Formula
 from fem.solvers import newton
 from fem.solvers.interfaces import DiscreteSystem, StageLoading
 from fem.solvers.newton import Status, Strategy
@@ -25,6 +26,7 @@ class Solution(NamedTuple):
     x: Array
     reactions: Array  # forces, and volumes of fluid, that held boundaries supply
     error: Array  # what is left of the residual
+    formula: Formula
 
 
 class TimeStep:
@@ -42,7 +44,7 @@ class TimeStep:
         self._is_bounded = bool(loading.active_set.dofs.size)
 
     def solve(
-        self, start: float, end: float, guess: Array | None, strategy: Strategy
+        self, start: float, end: float, formula: Formula, guess: Array | None, strategy: Strategy
     ) -> Solution | TrialError:
         """Find the state at `end`, and leave it as the system's trial; or say why there is none.
 
@@ -50,7 +52,8 @@ class TimeStep:
         them over the body and does not tear the cells beside the boundary.
         """
         system, loading = self.system, self.loading
-        self._dt, self._external = end - start, loading.begin_step(start, end)
+        self._dt, self._external = end - start, loading.begin_step(start, end, formula)
+        system.use_formula(formula)
         x = system.x.copy() if guess is None else guess
         self._target = x.copy() if guess is None else x
         loading.prescribe(self._target, end)
@@ -73,7 +76,7 @@ class TimeStep:
         except TrialError as error:
             return error
         left = loading.project_to_free(self._active_residual())
-        return Solution(x, self._residual - left, left)
+        return Solution(x, self._residual - left, left, formula)
 
     def evaluate(self, x: Array) -> bool:
         try:

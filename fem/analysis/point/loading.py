@@ -16,6 +16,7 @@ from fem.errors import ProblemError
 from fem.linear import Condensation, LinearSolver
 from fem.linear.banded import STRAIN_PER_KPA, BandedSolver
 from fem.model.conditions import ActiveCondition
+from fem.model.formula import Formula
 from fem.model.problem import Stage
 from fem.model.schedule import Schedule
 from fem.model.time_functions import extremes
@@ -30,6 +31,8 @@ class PointLoading:
         active: the conditions in force.
         tied: whether the sides move alike, which makes it simple shear.
     """
+
+    first_order_only = True
 
     def __init__(
         self,
@@ -102,7 +105,7 @@ class PointLoading:
         unit = np.where(np.arange(len(CHANNELS)) <= XY, STRAIN_PER_KPA, 1.0)
         return BandedSolver(Condensation(FullPattern(), self.equation, np.arange(len(unit))), unit)
 
-    def begin_step(self, start: float, end: float) -> Array:
+    def begin_step(self, start: float, end: float, formula: Formula) -> Array:
         return self.targets(end) * ~self.prescribed
 
     def prescribe(self, x: Array, time: float) -> None:

@@ -16,6 +16,7 @@ from fem.assembly.state import NodalDerivatives, State
 from fem.assembly.system import FORCE_SLACK, LEAST_AIR, LEAST_STRESS
 from fem.errors import TrialError
 from fem.mesh.elements import Indices
+from fem.model.formula import Formula
 from fem.model.problem import Problem
 
 CHANNELS = ("xx", "yy", "xy", "water", "air")
@@ -77,6 +78,12 @@ class PointSystem:
         self.stress_scale = max(self.stress_scale, *stress)
         self.scale[:WATER] = PRECISION * FORCE_SLACK * self.stress_scale
         self.scale[WATER:] = PRECISION * porosity, PRECISION * (LEAST_AIR + pores.air[0])
+
+    def is_smooth(self, formula: Formula) -> bool:
+        return False  # nothing flows
+
+    def use_formula(self, formula: Formula) -> None:
+        pass
 
     def residual(self, x: Array, dt: float) -> Array:
         old, new = self.old, self.new
