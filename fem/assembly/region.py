@@ -3,38 +3,25 @@
 import numpy as np
 
 from constitutive.law import (
-    D_SE,
-    D_SUCTION,
-    VALUE,
     Array,
     MaterialState,
-    RelativePermeability,
-    Saturation,
     Skeleton,
     Tangents,
 )
 from constitutive.skeleton.linear_elastic import LinearElastic
-from fem.assembly import flow, mobility, parallel, solid
+from fem.assembly import flow, parallel, solid
 from fem.assembly.dofs import Dofs
-from fem.assembly.last_step import LastStep, allows_second_order
-from fem.assembly.medium import medium, upwind_weight, wetting_curve
-from fem.assembly.network import Network
 from fem.assembly.nonlocal_softening import NonlocalSoftening
 from fem.assembly.patches import patches_of
-from fem.assembly.region_cells import RegionCells
+from fem.assembly.region_pores import NOTHING, RegionPores
 from fem.assembly.second_gradient import SecondGradient
-from fem.assembly.state import NodalDerivatives, State
+from fem.assembly.state import State
 from fem.errors import TrialError
-from fem.mesh.elements import Indices
-from fem.model.formula import BACKWARD_EULER, Formula
+from fem.model.formula import BACKWARD_EULER
 from fem.model.problem import Problem
 
-NOTHING = np.zeros(0)
-CONSTANT_PERMEABILITY = np.array([1.0, 0.0, 0.0])  # a relative one, with its two derivatives
-SATURATED = 0.99  # Se above which a node stores water by deforming alone
 
-
-class Region(RegionCells):
+class Region(RegionPores):
     """One material on its cells. A trial writes `new`, and never touches `old`.
 
     Args:
@@ -43,52 +30,29 @@ class Region(RegionCells):
         name: that of the region.
 
     Attributes:
-        nodes, edges: the pressure nodes' volumes, and the pairs of them that exchange fluid.
-        void_ratio: the initial one, as it was given; `e0` and `initial_void_ratio` are its values
-            at the points and at the pressure nodes.
         elastic_tangent: that of a law which is linear until it yields. Its stiffness is assembled
             once, and after that only the points that yield add to it.
-        old, new: the converged and the trial state.
         origin: (node, axis), the displacements, in m, from which those of placed soil count.
-        last_step: what steps of the second order need, if the problem can take them.
         softening, second_gradient: what a `band_width` adds, as far as the law needs each.
     """
 
     def __init__(self, problem: Problem, dofs: Dofs, name: str) -> None:
         super().__init__(problem, dofs, name)
-        mesh, points = problem.mesh, len(self.point_volumes)
-        self.material, self._is_finite = problem.materials[name], problem.finite
+        mesh, points, components = problem.mesh, len(self.e0), 2 * problem.mesh.dim
+        self._is_finite = problem.finite
         self.use_skeleton(self.material.skeleton)
-        laws = self.material.retention, self.material.relative_permeability
-        self._retain, self._permeate = (law and law.fast_update() for law in laws)
         self.is_placed = any(name in stage.place for stage in problem.stages)
         self.origin = np.zeros(mesh.points.shape)
-        self.void_ratio = problem.initial[name].void_ratio or 1.0  # unread when it is not given
         self._has_void_ratio = problem.initial[name].void_ratio is not None
         # A law in net stress hands over from suction to pore pressure at s = 0. If that happened
         # at the nodes for one and at the points for the other, both would act, and destabilise it.
         self.least_suction = 0.0 if self.skeleton.net_stress else -np.inf
-        self.present_parts = self.parts
-        n, components = len(self.corners), 2 * mesh.dim
-        own_offset = dofs.offset(self.corners, self.corners) + np.int32(mesh.dim)
-        volume = self.gather(np.ones(points))
-        self.nodes = flow.Nodes(volume, dofs.first[self.corners] + mesh.dim, own_offset)
-        self.initial_void_ratio = np.full(n, self.void_ratio)
-        self.medium = medium(problem, self.material, self.initial_void_ratio)
-        self._solid_volume = volume * self.medium.solids
-        self._slices = parallel.slices(points)
-        self.e0 = np.full(points, self.void_ratio)
-        self.old = State.zeros(n, points, components, len(self.skeleton.state_columns()))
-        self.new = State.zeros(n, points, components, len(self.skeleton.state_columns()))
-        self.derivatives = NodalDerivatives(*np.zeros((len(NodalDerivatives._fields), n)))
+        self.present_parts, self._slices = self.parts, parallel.slices(points)
         self.tangents = Tangents(
             np.zeros((points, components, components)), *np.zeros((2, points, components))
         )
-        self._increment, self._compression = np.zeros((points, components)), np.zeros(n)
-        self.relative_permeability = RelativePermeability(*np.zeros((2, n, 3)))
-        self.relative_permeability.water[:, VALUE] = 1.0
-        if dofs.n_fluids:
-            self._connect(problem)
+        self._increment = np.zeros((points, components))
+        self._compression = np.zeros(len(self.corners))
         self.softening: NonlocalSoftening | None = None
         self.second_gradient: SecondGradient | None = None
         if width := self.material.band_width:
@@ -100,8 +64,6 @@ class Region(RegionCells):
                 patches = patches_of(mesh, self.parts, width, instability.modulus)
                 self.second_gradient = SecondGradient(dofs, patches, instability.shear_modulus)
         self._is_linearised = False
-        self.formula, self._start = BACKWARD_EULER, self.old.pores
-        self.last_step = LastStep(n) if allows_second_order(problem) else None
 
     def use_skeleton(self, law: Skeleton) -> None:
         """Take a stress-strain law with the same state variables as the material's."""
@@ -109,87 +71,6 @@ class Region(RegionCells):
         self.elastic_tangent: Array | None = None
         if isinstance(law, LinearElastic) and not (law.linear or self._is_finite):
             self.elastic_tangent = law.elasticity.tangent(2 * self.dofs.dim)
-
-    def _connect(self, problem: Problem) -> None:
-        mesh, anisotropy = problem.mesh, self.material.anisotropy
-        tensor = np.eye(mesh.dim) if anisotropy is None else np.array(anisotropy)
-        given = mesh.points, self.dofs, self.corners, self.parts, tensor, problem.finite
-        self.network = Network(*given)
-        self.edges, self.shared_volume = self.network.edges, self.network.shared_volume
-        fall = self.medium.water_gradient * self.edges.rise
-        self.edges.upwind_weight[:] = upwind_weight(self.material, self.void_ratio, fall)
-        suction, _, kr = wetting_curve(self.material, self.void_ratio)
-        self.curve = mobility.curve_through(suction, kr)
-        self._on_curve = np.zeros((len(self.corners), 5))
-
-    def set_void_ratio(self, e0: Array) -> None:
-        """Give each point an initial void ratio of its own."""
-        self.e0[:], self._solid_volume = e0, self.gather(1 / (1 + e0))
-        self.medium.solids[:] = self._solid_volume / self.nodes.volume
-        self.initial_void_ratio[:] = 1 / self.medium.solids - 1
-
-    def begin_step(self, x: Array) -> None:
-        """Set what a step takes from the converged state, whose unknowns are `x`, and then holds.
-
-        Saturated soil stores water through the displacements, which acts as a consistent mass
-        matrix and makes pw oscillate after a step too short for water to cross a cell. Each edge
-        then carries the difference between the lumped and the consistent storage.
-        """
-        if not self.dofs.n_fluids:
-            return
-        pores, edges = self.old.pores, self.edges
-        if self.material.void_ratio_exponent:
-            change = self.material.void_ratio_exponent * (pores.void_ratio - self.void_ratio)
-            factor = np.exp(change[edges.ends].mean(axis=1))
-            edges.conductance[:], edges.relief[:] = self.network.shaped * factor
-        if pores.se.max() < SATURATED:
-            edges.lumping[:] = 0.0
-            return
-        compliance = self.nodes.volume / self.gather(
-            self.skeleton.modulus(self.old.points, self.e0)
-        )
-        compliance[pores.se < SATURATED] = 0.0
-        edges.lumping[:] = self.shared_volume * compliance[edges.ends].min(axis=1)
-
-    def use_formula(self, formula: Formula) -> None:
-        """Integrate the flow of the next trials by `formula`."""
-        self.formula = formula
-        if self.last_step and formula.weight:
-            self._start = self.last_step.start(self.old.pores, formula.weight)
-
-    def wet(self, x: Array) -> None:
-        """Take the trial pressures from `x`, and follow retention and permeability to them."""
-        old, new = self.old.pores, self.new.pores
-        if self.dofs.n_fluids:
-            new.pw[:] = x[self.nodes.dof]
-            if self.medium.has_air:
-                new.pa[:] = x[1:][self.nodes.dof]
-            np.subtract(new.pa, new.pw, out=new.suction)
-        if self._retain:
-            out = Saturation(new.se, self.derivatives.se)
-            self._retain(old.suction, old.se, new.suction, old.void_ratio, out)
-        if self._permeate:
-            self._permeate(new.se, new.suction, self.relative_permeability)
-        if (floor := self.material.min_relative_air) == 1:
-            self.relative_permeability.air[:] = CONSTANT_PERMEABILITY
-        elif floor:
-            air = self.relative_permeability.air
-            air[air[:, VALUE] <= floor] = floor, 0.0, 0.0
-
-    def wetness(self, x: Array) -> tuple[Array, Array]:
-        """Se + k_rw at each node for the pressures in `x`, and its slope against suction."""
-        self.wet(x)
-        se, kr = self.new.pores.se, self.relative_permeability.water
-        return se + kr[:, VALUE], self.derivatives.se * (1 + kr[:, D_SE]) + kr[:, D_SUCTION]
-
-    def vertical_conductivity(self, slots: Indices) -> tuple[Array, Array]:
-        """That of some pressure nodes in the last trial, in m/s, and its slope against suction."""
-        material, kr = self.material, self.relative_permeability.water[slots]
-        loosening = self.old.pores.void_ratio[slots] - self.void_ratio
-        k = material.water_conductivity * np.exp(material.void_ratio_exponent * loosening)
-        k *= material.anisotropy[-1][-1] if material.anisotropy else 1.0
-        slope = kr[..., D_SE] * self.derivatives.se[slots] + kr[..., D_SUCTION]
-        return k * kr[..., VALUE], k * slope
 
     def trial(self, x: Array, change: Array, dt: float, residual: Array, roundoff: Array) -> None:
         """Move `new` to the unknowns `x`, which differ from the old by `change`, and add up."""
@@ -208,13 +89,8 @@ class Region(RegionCells):
             self.softening.add_residual(change, residual)
         if self.second_gradient:
             self.second_gradient.trial(old.points.stress, change, residual)
-        if self._permeate and self.dofs.n_fluids:
-            given = self.medium, self.edges, self.curve, new.pores, self.derivatives
-            flow.water_mobilities.call_unchecked(
-                *given, self.relative_permeability.water, self._on_curve
-            )
         if self.dofs.n_fluids:
-            self._add_fluids(dt, residual, roundoff, NOTHING)
+            self._add_fluid_residual(dt, residual, roundoff)
 
     def add_converged_forces(self, x: Array, forces: Array) -> None:
         """Add the internal forces and the weight of `old`, whose unknowns are `x`."""
@@ -333,13 +209,3 @@ class Region(RegionCells):
             return failed + rows.start if failed >= 0 else -1
 
         return max(parallel.each(some, self._slices))
-
-    def _add_fluids(self, dt: float, residual: Array, roundoff: Array, matrix: Array) -> None:
-        given, indptr = (self.medium, self.nodes), self.dofs.indptr
-        start = self._start if self.formula.weight else self.old.pores
-        states, dt = (start, self.new.pores, self.derivatives), dt * self.formula.share
-        flow.storage.call_unchecked(*given, *states, residual, indptr, matrix)
-        sums = residual, roundoff, indptr, matrix
-        flow.flows.call_unchecked(
-            *given, self.edges, float(dt), *states, self.relative_permeability, *sums
-        )

@@ -172,10 +172,8 @@ class StepController:
         shortest = SHORTEST * max(
             clock.time - clock.mark, RECENT * clock.time, JUMP * self.duration
         )
-        if (
-            error > REJECT * (SECOND_ORDER_SLACK if formula.weight or clock.at_corner else 1)
-            and dt > 2 * shortest
-        ):
+        slack = SECOND_ORDER_SLACK if formula.weight or clock.at_corner else 1.0
+        if error > REJECT * slack and dt > 2 * shortest:
             clock.dt, clock.long_dt = max(factor * dt, shortest), 0.0
             return False
         clock.sudden |= dt < TABLE_JUMP * clock.dt

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from constitutive.critical_state.base import CriticalState
-from fem.assembly.region import SATURATED, Region
+from fem.assembly.region import Region
+from fem.assembly.region_pores import SATURATED
 from fem.assembly.system import System
 from fem.boundary.condition import behaviour
 from fem.boundary.loading import Loading

@@ -16,7 +16,8 @@ import numpy as np
 
 from constitutive.critical_state.base import CriticalState
 from constitutive.law import Array, Strength
-from fem.assembly.region import SATURATED, Region
+from fem.assembly.region import Region
+from fem.assembly.region_pores import SATURATED
 from fem.mesh import Mask
 from fem.model.safety import Safety
 from fem.stability import present_state

@@ -16,7 +16,8 @@ from fem.assembly.finite import passes
 from fem.assembly.finite.hourglass import Hourglass
 from fem.assembly.finite.motion import INVERTED, Motion
 from fem.assembly.geometry import Quadrature
-from fem.assembly.region import NOTHING, Region
+from fem.assembly.region import Region
+from fem.assembly.region_pores import NOTHING
 from fem.assembly.state import State
 from fem.errors import TrialError
 from fem.mesh.elements import QUAD

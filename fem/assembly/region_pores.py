@@ -1,0 +1,163 @@
+"""The pores of one region: their retention, their permeability, and the flow between them."""
+
+import numpy as np
+
+from constitutive.law import (
+    D_SE,
+    D_SUCTION,
+    VALUE,
+    Array,
+    RelativePermeability,
+    Saturation,
+)
+from fem.assembly import flow, mobility
+from fem.assembly.dofs import Dofs
+from fem.assembly.last_step import LastStep, allows_second_order
+from fem.assembly.medium import medium, upwind_weight, wetting_curve
+from fem.assembly.network import Network
+from fem.assembly.region_cells import RegionCells
+from fem.assembly.state import NodalDerivatives, State
+from fem.mesh.elements import Indices
+from fem.model.formula import BACKWARD_EULER, Formula
+from fem.model.problem import Problem
+
+NOTHING = np.zeros(0)
+CONSTANT_PERMEABILITY = np.array([1.0, 0.0, 0.0])  # a relative one, with its two derivatives
+SATURATED = 0.99  # Se above which a node stores water by deforming alone
+
+
+class RegionPores(RegionCells):
+    """The water and the air of one material. It takes the arguments of `RegionCells`.
+
+    Attributes:
+        nodes, edges: the pressure nodes' volumes, and the pairs of them that exchange fluid.
+        void_ratio: the initial one, as it was given; `e0` and `initial_void_ratio` are its values
+            at the points and at the pressure nodes.
+        old, new: the converged and the trial state.
+        formula: that by which trials integrate the flow.
+        last_step: what steps of the second order need, if the problem can take them.
+    """
+
+    def __init__(self, problem: Problem, dofs: Dofs, name: str) -> None:
+        super().__init__(problem, dofs, name)
+        n, points, dim = len(self.corners), len(self.point_volumes), problem.mesh.dim
+        self.material = problem.materials[name]
+        self.skeleton = self.material.skeleton
+        laws = self.material.retention, self.material.relative_permeability
+        self._retain, self._permeate = (law and law.fast_update() for law in laws)
+        self.void_ratio = problem.initial[name].void_ratio or 1.0  # unread when it is not given
+        self.e0 = np.full(points, self.void_ratio)
+        self.initial_void_ratio = np.full(n, self.void_ratio)
+        own_offset = dofs.offset(self.corners, self.corners) + np.int32(dim)
+        volume = self.gather(np.ones(points))
+        self.nodes = flow.Nodes(volume, dofs.first[self.corners] + dim, own_offset)
+        self.medium = medium(problem, self.material, self.initial_void_ratio)
+        self._solid_volume = volume * self.medium.solids
+        sizes = n, points, 2 * dim, len(self.skeleton.state_columns())
+        self.old, self.new = State.zeros(*sizes), State.zeros(*sizes)
+        self.derivatives = NodalDerivatives(*np.zeros((len(NodalDerivatives._fields), n)))
+        self.relative_permeability = RelativePermeability(*np.zeros((2, n, 3)))
+        self.relative_permeability.water[:, VALUE] = 1.0
+        if dofs.n_fluids:
+            self._connect(problem)
+        self.formula, self._start = BACKWARD_EULER, self.old.pores
+        self.last_step = LastStep(n) if allows_second_order(problem) else None
+
+    def _connect(self, problem: Problem) -> None:
+        mesh, anisotropy = problem.mesh, self.material.anisotropy
+        tensor = np.eye(mesh.dim) if anisotropy is None else np.array(anisotropy)
+        given = mesh.points, self.dofs, self.corners, self.parts, tensor, problem.finite
+        self.network = Network(*given)
+        self.edges, self.shared_volume = self.network.edges, self.network.shared_volume
+        fall = self.medium.water_gradient * self.edges.rise
+        self.edges.upwind_weight[:] = upwind_weight(self.material, self.void_ratio, fall)
+        suction, _, kr = wetting_curve(self.material, self.void_ratio)
+        self.curve = mobility.curve_through(suction, kr)
+        self._on_curve = np.zeros((len(self.corners), 5))
+
+    def set_void_ratio(self, e0: Array) -> None:
+        """Give each point an initial void ratio of its own."""
+        self.e0[:], self._solid_volume = e0, self.gather(1 / (1 + e0))
+        self.medium.solids[:] = self._solid_volume / self.nodes.volume
+        self.initial_void_ratio[:] = 1 / self.medium.solids - 1
+
+    def begin_step(self, x: Array) -> None:
+        """Set what a step takes from the converged state, whose unknowns are `x`, and then holds.
+
+        Saturated soil stores water through the displacements, which acts as a consistent mass
+        matrix and makes pw oscillate after a step too short for water to cross a cell. Each edge
+        then carries the difference between the lumped and the consistent storage.
+        """
+        if not self.dofs.n_fluids:
+            return
+        pores, edges = self.old.pores, self.edges
+        if self.material.void_ratio_exponent:
+            change = self.material.void_ratio_exponent * (pores.void_ratio - self.void_ratio)
+            factor = np.exp(change[edges.ends].mean(axis=1))
+            edges.conductance[:], edges.relief[:] = self.network.shaped * factor
+        if pores.se.max() < SATURATED:
+            edges.lumping[:] = 0.0
+            return
+        compliance = self.nodes.volume / self.gather(
+            self.skeleton.modulus(self.old.points, self.e0)
+        )
+        compliance[pores.se < SATURATED] = 0.0
+        edges.lumping[:] = self.shared_volume * compliance[edges.ends].min(axis=1)
+
+    def use_formula(self, formula: Formula) -> None:
+        """Integrate the flow of the next trials by `formula`."""
+        self.formula = formula
+        if self.last_step and formula.weight:
+            self._start = self.last_step.start(self.old.pores, formula.weight)
+
+    def wet(self, x: Array) -> None:
+        """Take the trial pressures from `x`, and follow retention and permeability to them."""
+        old, new = self.old.pores, self.new.pores
+        if self.dofs.n_fluids:
+            new.pw[:] = x[self.nodes.dof]
+            if self.medium.has_air:
+                new.pa[:] = x[1:][self.nodes.dof]
+            np.subtract(new.pa, new.pw, out=new.suction)
+        if self._retain:
+            out = Saturation(new.se, self.derivatives.se)
+            self._retain(old.suction, old.se, new.suction, old.void_ratio, out)
+        if self._permeate:
+            self._permeate(new.se, new.suction, self.relative_permeability)
+        if (floor := self.material.min_relative_air) == 1:
+            self.relative_permeability.air[:] = CONSTANT_PERMEABILITY
+        elif floor:
+            air = self.relative_permeability.air
+            air[air[:, VALUE] <= floor] = floor, 0.0, 0.0
+
+    def wetness(self, x: Array) -> tuple[Array, Array]:
+        """Se + k_rw at each node for the pressures in `x`, and its slope against suction."""
+        self.wet(x)
+        se, kr = self.new.pores.se, self.relative_permeability.water
+        return se + kr[:, VALUE], self.derivatives.se * (1 + kr[:, D_SE]) + kr[:, D_SUCTION]
+
+    def vertical_conductivity(self, slots: Indices) -> tuple[Array, Array]:
+        """That of some pressure nodes in the last trial, in m/s, and its slope against suction."""
+        material, kr = self.material, self.relative_permeability.water[slots]
+        loosening = self.old.pores.void_ratio[slots] - self.void_ratio
+        k = material.water_conductivity * np.exp(material.void_ratio_exponent * loosening)
+        k *= material.anisotropy[-1][-1] if material.anisotropy else 1.0
+        slope = kr[..., D_SE] * self.derivatives.se[slots] + kr[..., D_SUCTION]
+        return k * kr[..., VALUE], k * slope
+
+    def _add_fluid_residual(self, dt: float, residual: Array, roundoff: Array) -> None:
+        if self._permeate:
+            given = self.medium, self.edges, self.curve, self.new.pores, self.derivatives
+            flow.water_mobilities.call_unchecked(
+                *given, self.relative_permeability.water, self._on_curve
+            )
+        self._add_fluids(dt, residual, roundoff, NOTHING)
+
+    def _add_fluids(self, dt: float, residual: Array, roundoff: Array, matrix: Array) -> None:
+        given, indptr = (self.medium, self.nodes), self.dofs.indptr
+        start = self._start if self.formula.weight else self.old.pores
+        states, dt = (start, self.new.pores, self.derivatives), dt * self.formula.share
+        flow.storage.call_unchecked(*given, *states, residual, indptr, matrix)
+        sums = residual, roundoff, indptr, matrix
+        flow.flows.call_unchecked(
+            *given, self.edges, float(dt), *states, self.relative_permeability, *sums
+        )
