@@ -25,10 +25,15 @@ class Cost(NamedTuple):
     megabytes: float  # peak resident size of the largest process
 
 
-def measure(command: Sequence[object], folder: Path, threads: int = 1) -> Cost:
+def environment(threads: int) -> dict[str, str]:
+    """This process's variables, with every library held to so many threads."""
+    return os.environ | {f"{name}_THREADS": str(threads) for name in THREADS}
+
+
+def measure(command: Sequence[object], folder: Path, threads: int = 1, **variables: str) -> Cost:
     """Run `command` in `folder`, with its output in log.txt there."""
     folder.mkdir(parents=True, exist_ok=True)
-    env = os.environ | {f"{name}_THREADS": str(threads) for name in THREADS}
+    env = environment(threads) | variables
     launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
     with (folder / "log.txt").open("w") as log:
         start = time.perf_counter()

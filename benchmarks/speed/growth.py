@@ -10,7 +10,7 @@ from unittest.mock import patch
 from benchmarks.measure import Cost, measure
 from benchmarks.pages import ROOT
 from benchmarks.peers import problems
-from benchmarks.speed.race import median, opengeosys, ours
+from benchmarks.speed.race import opengeosys, ours
 from triphase import Result, Sweep
 from triphase.execution.case import read_case
 from triphase.execution.solving import prepare
@@ -18,9 +18,9 @@ from triphase.execution.solving import prepare
 COUNT = "sweep.sample.count"
 
 
-def _assembly(problem: str, n: int, threads: int = 1) -> tuple[int, float]:
+def _assembly(problem: str, n: int) -> tuple[int, float]:
     """The unknowns, and the seconds for one residual and one Jacobian in the second step."""
-    with patch.dict(os.environ, TRIPHASE_THREADS=str(threads)):
+    with patch.dict(os.environ, TRIPHASE_THREADS="1"):
         simulation = prepare(read_case(*problems.case(problem, n)))[1]
         step, system = next(simulation.steps()), simulation.body.system
 
@@ -51,11 +51,15 @@ def steps(out: Path) -> list[dict[str, Any]]:
 
 
 def threads(out: Path) -> dict[str, Any]:
+    """Whole runs of the rain on one thread and on two, in turn. The better of two counts."""
     folders = {count: out / f"threads{count}" for count in (1, 2)}
-    whole = [median("footing_mcc", 80, path, count).seconds for count, path in folders.items()]
+    ours("rain_twophase", 40, out / "warm")
+    tries = [
+        [ours("rain_twophase", 100, path, count).seconds for count, path in folders.items()]
+        for _ in range(2)
+    ]
     one, two = (Result(path).field("displacement") for path in folders.values())
-    passes = [_assembly("footing_mcc", 80, count)[1] for count in folders]
-    return {"whole": whole, "passes": passes, "same": bool((one == two).all())}
+    return {"whole": [*map(min, *tries)], "same": bool((one == two).all())}
 
 
 def large(out: Path) -> dict[str, Any]:
@@ -82,13 +86,3 @@ def sweeps(out: Path) -> dict[str, Any]:
     files = sum(path.is_file() for path in (out / "tiny10000").rglob("*")) - 1  # less the log
     runs = len(Sweep(out / "workers").rows)
     return {"seconds": seconds, "runs": runs, "light": light, "stored": stored, "files": files}
-
-
-def grid(out: Path) -> dict[str, Any]:
-    seconds, runs = 0.0, 0
-    for soil in ("", "clay_", "sand_"):
-        case, folder = ROOT / "cases" / f"{soil}over_compaction.yaml", out / f"{soil}grid"
-        command = [sys.executable, "-m", "triphase", "sweep", case, "-o", ".", "--workers", 2]
-        seconds += measure([*command, "--no-report", "--overwrite"], folder).seconds
-        runs += sum(row["status"] == "completed" for row in Sweep(folder).rows)
-    return {"runs": runs, "seconds": seconds}

@@ -310,7 +310,8 @@ def examples(
             typer.echo("\nCopy one here with: triphase examples NAME")
         else:
             copied = copy(name, Path())
-            typer.echo(f"Copied {', '.join(example.path.name for example in copied)}")
+            paths = [path for example in copied for path in (example.path, *example.files)]
+            typer.echo(f"Copied {', '.join(path.name for path in paths)}")
             typer.echo(f"Next: triphase {copied[0].command} {copied[0].path.name}")
 
 

@@ -8,6 +8,8 @@ from ruamel.yaml import YAML
 
 from triphase.common.errors import InputError
 
+DATA_FILE = re.compile(r"\w+\.(?:csv|msh|geo)\b")  # an example comes with those that it mentions
+
 
 @dataclass(frozen=True)
 class Example:
@@ -37,10 +39,11 @@ def catalogue() -> dict[str, Example]:
     found = {}
     for path in sorted(folder().glob("*.yaml")):
         data = yaml.load(path)
-        text = re.sub("#.*", "", path.read_text(encoding="utf-8"))
+        own = path.read_text(encoding="utf-8")
+        text = re.sub("#.*", "", own)
         needs = tuple(re.findall(r"(\w+)\.yaml", text))
         command = "fit" if "data" in data else "sweep" if data.get("sweep") else "run"
-        files = tuple(path.with_name(entry["file"]) for entry in data.get("data", ()))
+        files = tuple(map(path.with_name, dict.fromkeys(DATA_FILE.findall(own))))
         found[path.stem] = Example(path, data.get("title", ""), needs, command, files)
     return found
 
