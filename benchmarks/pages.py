@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from PIL import Image
 
 from triphase.plots.chart import Picture
 from triphase.plots.style import styled
+from triphase.report import compose, open_folder
 
 ROOT = Path(__file__).parent.parent
 
@@ -29,12 +31,20 @@ def write_page(template: Path, folder: Path, **values: Any) -> Path:
     return page
 
 
-def write_figure(pictures: Picture | list[Picture], path: Path) -> None:
+def report_pictures(results: Path, titles: Sequence[str]) -> list[Picture]:
+    """Of the report on a folder of results, the first picture whose title starts with each text."""
+    drawn = [
+        p for section in compose(open_folder(results)) for p in section.pictures if not p.empty
+    ]
+    return [next(p for p in drawn if p.title.startswith(title)) for title in titles]
+
+
+def write_figure(pictures: Picture | list[Picture], path: Path, dpi: int = 110) -> None:
     """Save a report's picture as a small PNG file, or several, two abreast."""
     images = []
     for picture in pictures if isinstance(pictures, list) else [pictures]:
         with styled():
-            picture.figure().savefig(buffer := io.BytesIO(), format="png", dpi=110)
+            picture.figure().savefig(buffer := io.BytesIO(), format="png", dpi=dpi)
         images.append(Image.open(buffer))
     width, height = (max(sides) for sides in zip(*(image.size for image in images), strict=True))
     sheet = Image.new("RGB", (width * len(images[:2]), height * len(images[::2])), "white")
