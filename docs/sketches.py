@@ -83,7 +83,7 @@ def grids() -> Figure:
     mesh = built(box={"width": 3, "depth": 2, "height": 2.4, "divisions": [3, 2, 3]})
     for name in ("front", "right", "top"):
         faces = sides_of(mesh, name)[:, :4] @ OBLIQUE
-        box.add_collection(PolyCollection(faces, fc=(COLOURS[name], 0.2), ec=GREY, lw=0.5))
+        box.add_collection(PolyCollection(faces, fc=(COLOURS[name], 0.35), ec=GREY, lw=0.5))
     label(box, "front", (1.5, 1.2))
     label(box, "top", (2, 2.8))
     label(box, "right", (5, 1.6), (3.6, 1.6))
