@@ -122,15 +122,29 @@ class Law(Parameters, ABC):
     origin: ClassVar[Origin | None] = None
 
     def fast_update(self) -> Callable[..., Any]:
-        """`update` for the solver, which always passes C-contiguous arrays of float64."""
+        """Return the form of `update` that the solver calls. You need not override this.
+
+        The solver always passes C-contiguous arrays of float64, so a law may skip checking them.
+        """
         return self.update  # type: ignore[attr-defined]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Skeleton(Law):
-    """The stress-strain law: effective stress from strain, suction and saturation.
+    """The base of stress-strain laws, which give effective stress from strain and suction.
 
-    A subclass declares its parameters with `parameter`, and defines `update` and `modulus`.
+    A subclass declares its parameters with `parameter`, and defines `update` and `modulus`. To take
+    part in factors of safety, it also defines `strength`. The other methods are optional.
+
+    Stress is in kPa. Stress and strain are positive in compression, and are vectors in Mandel form,
+    with 4 components in two dimensions and 6 in three::
+
+        (xx, yy, zz, sqrt2 xy)
+        (xx, yy, zz, sqrt2 xy, sqrt2 yz, sqrt2 zx)
+
+    The methods work on many integration points at once, with one row of each array for each point.
+    A `MaterialState` is a named tuple of four such arrays. They are the effective `stress`, the
+    internal variables `state`, the `suction` pa - pw in kPa, and the effective saturation `se`.
     """
 
     state: ClassVar[Mapping[str, str]] = {}
@@ -156,7 +170,7 @@ class Skeleton(Law):
             cls.initial_variables = {key: YIELD_SURFACE_SIZE[key] for key in keys}
 
     def state_columns(self) -> dict[str, str]:
-        """The unit of each column of `MaterialState.state`, by name."""
+        """Return the unit of each column of `MaterialState.state`, by name, in their order."""
         return {
             f"{name}_{part}" if part else name: unit
             for name, unit in self.state.items()
@@ -164,11 +178,11 @@ class Skeleton(Law):
         }
 
     def start(self, points: MaterialState, void_ratio: Array, options: Mapping[str, float]) -> None:
-        """Fill `points.state` for the initial stress.
+        """Fill `points.state` with the internal variables that suit the initial stress.
 
         Args:
-            points: the initial stress and suction in kPa, and Se.
-            void_ratio: that of each point.
+            points: the initial stress and suction in kPa, and the effective saturation.
+            void_ratio: each point's initial void ratio.
             options: the values of those `initial_variables` that the user gave.
 
         Raises:
@@ -176,21 +190,39 @@ class Skeleton(Law):
         """
 
     def start_warning(self, points: MaterialState) -> str | None:
-        """What a user should know of the state that `start` has filled."""
+        """Warn the user of an initial state that is allowed, but probably not intended.
+
+        Args:
+            points: the state that `start` has filled.
+
+        Returns:
+            The text of the warning, or None.
+        """
         return None
 
     def section_warning(self, points: MaterialState) -> str | None:
-        """What a user should know if its deviatoric section overstates these points' strength."""
+        """Warn the user if the law's deviatoric section overstates the strength.
+
+        Args:
+            points: a state that the run has reached.
+
+        Returns:
+            The text of the warning, or None.
+        """
         return None
 
     def earth_pressure_at_rest(self, options: Mapping[str, float]) -> float | None:
-        """The K0 to start from under gravity, or None to load the ground from zero stress.
+        """Choose the initial K0 under gravity, for a case that gives no initial stress.
 
-        A law whose yield surface is sized through the initial stress cannot start from zero. By
-        default it takes its own `K0`, or else the elastic value nu / (1 - nu).
+        A law whose yield surface is sized through the initial stress cannot start from zero stress.
+        By default such a law takes its own `K0`, or else the elastic value nu / (1 - nu).
 
         Args:
             options: as for `start`.
+
+        Returns:
+            The ratio of horizontal to vertical effective stress, or None to load the ground with
+            its own weight from zero stress.
         """
         if not self.initial_variables.keys() & YIELD_SURFACE_SIZE:
             return None
@@ -207,44 +239,86 @@ class Skeleton(Law):
         new: MaterialState,
         tangents: Tangents,
     ) -> int:
-        """Integrate the stress over one step.
+        """Integrate the stress over one time step.
 
         Args:
-            old: the converged state, which must not be changed.
-            strain: (point, component), the increment of strain.
+            old: the converged state at the start of the step, which must not be changed.
+            strain: the increment of strain, of shape (points, components).
             dt: the length of the step, in s.
             e0: each point's initial void ratio.
-            new: `suction` and `se` are given; fill `stress`, in kPa, and `state`.
-            tangents: fill them with the consistent derivatives of the new stress.
+            new: the state at the end of the step. Its `suction` and `se` are given; fill its
+                `stress`, in kPa, and its `state`.
+            tangents: fill these with the consistent derivatives of the new stress. `strain` has
+                the shape (points, components, components), and `suction` and `se` have the shape
+                (points, components).
 
         Returns:
-            -1, or the index of a point that could not be integrated.
+            -1 on success, or the index of a point that could not be integrated.
         """
 
     @abstractmethod
     def modulus(self, points: MaterialState, e0: Array) -> Array:
-        """A positive estimate of each point's oedometric modulus on further loading, in kPa."""
+        """Estimate the oedometric modulus on further loading.
+
+        Args:
+            points: the present state.
+            e0: each point's initial void ratio.
+
+        Returns:
+            A positive modulus for each point, in kPa.
+        """
 
     def strength(self, points: MaterialState) -> Strength | None:
-        """The envelope that a factor of safety divides; None for soil that never fails."""
+        """Give the Mohr-Coulomb envelope that a factor of safety divides.
+
+        Args:
+            points: the present state.
+
+        Returns:
+            A `constitutive.law.Strength`, with `cohesion` in kPa and `friction` in degrees, or
+            None, the default, for soil that never fails.
+        """
         return None
 
     def softening(self) -> tuple[Softening, ...] | None:
-        """The variables by which it softens. None means unknown, and rules out `band_width`."""
+        """Name the internal variables by which the law softens, for `band_width` to average.
+
+        Returns:
+            A `constitutive.law.Softening` for each such variable. None, the default, means that
+            they are unknown, and rules out `band_width`.
+        """
         return None
 
     def instability(self) -> Instability | None:
-        """For flow that is not associated, what `band_width` must make up for."""
+        """Say how unstable non-associated flow makes the law, for `band_width` to make up for.
+
+        Returns:
+            A `constitutive.law.Instability`, or None, the default, if there is nothing to make up.
+        """
         return None
 
     def peak_strength(self, points: MaterialState) -> Strength | None:
-        """The envelope before any softening, for a law whose `strength` is a residual one."""
+        """Give the envelope before any softening. Define it if `strength` is a residual one.
+
+        Args:
+            points: the present state.
+
+        Returns:
+            An envelope as for `strength`, and by default the same one.
+        """
         return self.strength(points)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Retention(Law):
-    """Effective saturation from suction. Sr = residual + (1 - residual) Se."""
+    """The base of water retention laws, which give the effective saturation Se from the suction.
+
+    A subclass defines `main_curve`, `suction_at` and `update`. For a law without hysteresis, derive
+    from `RetentionCurve` instead, which needs only one method. Every retention law has the
+    parameter `residual`, which gives the degree of saturation::
+
+        Sr = residual + (1 - residual) Se
+    """
 
     residual: float = parameter("Residual degree of saturation", default=0.0, at_least=0, below=1)
 
@@ -253,41 +327,73 @@ class Retention(Law):
 
     @abstractmethod
     def main_curve(self, suction: Array, void_ratio: Array, branch: Branch) -> Array:
-        """Se on a main curve."""
+        """Evaluate the main drying or wetting curve.
+
+        Args:
+            suction: pa - pw at each point, in kPa.
+            void_ratio: each point's void ratio.
+            branch: `drying` or `wetting`.
+
+        Returns:
+            Se at each point, which is 1 where the suction is not positive.
+        """
 
     @abstractmethod
     def suction_at(self, se: float, void_ratio: float, branch: Branch) -> float:
-        """The inverse of `main_curve`, for 0 < Se <= 1; infinite if it never falls so low."""
+        """Invert `main_curve` at one point.
+
+        Args:
+            se: the effective saturation, above 0 and at most 1.
+            void_ratio: the void ratio.
+            branch: `drying` or `wetting`.
+
+        Returns:
+            The suction in kPa, or infinity if the curve never falls so low.
+        """
 
     @abstractmethod
     def update(
         self, old_suction: Array, old_se: Array, suction: Array, void_ratio: Array, out: Saturation
     ) -> None:
-        """Follow the law over one step.
+        """Follow the law over one time step. Each array has a value for each point.
 
         Args:
-            old_suction: the converged suction, in kPa.
-            old_se: the converged effective saturation.
+            old_suction: the converged suction at the start of the step, in kPa.
+            old_se: the converged effective saturation at the start of the step.
             suction: pa - pw at the end of the step, in kPa; Se is 1 where it is not positive.
-            void_ratio: that at the start of the step.
-            out: fill it with Se, and d Se / d suction in 1/kPa.
+            void_ratio: the void ratio at the start of the step.
+            out: fill `out.se` with the new Se, and `out.d_suction` with its derivative with
+                respect to the suction, in 1/kPa.
         """
 
     def warning(self, lowest: float, highest: float) -> str | None:
-        """What a user should know if a run has visited this range of suction."""
+        """Warn the user if a run has reached suctions at which the law is not to be trusted.
+
+        Args:
+            lowest: the least suction in the run, in kPa.
+            highest: the greatest suction in the run, in kPa.
+
+        Returns:
+            The text of the warning, or None.
+        """
         return None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Permeability(Law):
-    """Relative permeabilities to water and air."""
+    """The base of laws of relative permeability to water and air.
+
+    A subclass declares its parameters with `parameter`, and defines `update`.
+    """
 
     @abstractmethod
     def update(self, se: Array, suction: Array, out: RelativePermeability) -> None:
-        """Evaluate k_rw and k_ra.
+        """Evaluate the relative permeabilities to water and air, with their derivatives.
 
         Args:
-            se: the effective saturation.
-            suction: pa - pw, in kPa.
-            out: fill it. Every entry must be finite for 0 <= Se <= 1, the ends included.
+            se: the effective saturation at each point.
+            suction: pa - pw at each point, in kPa.
+            out: fill `out.water` and `out.air`, each of shape (points, 3). The columns are the
+                value, its derivative with respect to Se, and its derivative with respect to the
+                suction, in 1/kPa. Every entry must be finite for 0 <= Se <= 1, the ends included.
         """

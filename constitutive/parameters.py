@@ -7,9 +7,11 @@ from typing import Any
 
 
 class LawError(ValueError):
-    """A parameter or an initial state that a law cannot accept.
+    """Raise this from a law to refuse a parameter or an initial state.
 
-    `key` names the offending input as the user spells it; the message gives the cure.
+    Args:
+        key: the offending input, spelled as in a case file.
+        message: what is wrong with it, and how to correct it.
     """
 
     def __init__(self, key: str, message: str) -> None:
@@ -57,11 +59,15 @@ def parameter(help: str, unit: str = "", *, default: Any = MISSING, **declared: 
     """Declare a parameter of a law, as in `alpha: float = parameter("Rate", "1/kPa", above=0)`.
 
     Args:
-        help: what it means, for the reference and for editors.
-        unit: its unit, made of m, kPa, s, t and deg. Users may give any that converts to it.
-        default: its value if a case leaves it out. Without one, it is required.
+        help: what the parameter means, for the reference and for editors.
+        unit: the unit in which the law receives it, made of m, kPa, s, t and deg. A case may give
+            any unit that converts to this one.
+        default: its value if a case leaves it out. Without a default, it is required.
         **declared: the bounds `above`, `at_least`, `below` and `at_most`; and `key`, its name in
             case files if that is not the attribute's, as for `lambda`.
+
+    Returns:
+        A dataclass field. On an instance of the law, the attribute is the parameter's value.
     """
     metadata = {"parameter": Parameter(help, unit, **declared)}
     return dataclasses.field(default=default, metadata=metadata)
@@ -84,9 +90,15 @@ class Parameters:
         self.validate()
 
     def validate(self) -> None:
-        """Raise `LawError` if the parameters contradict each other."""
+        """Check the parameters against each other. Override this; by default it does nothing.
+
+        It is called on construction, after each parameter has been checked against its bounds.
+
+        Raises:
+            LawError: the parameters contradict each other.
+        """
 
     @classmethod
     def declarations(cls) -> dict[str, Parameter]:
-        """The declaration of each field, by attribute name."""
+        """Return the help, unit and bounds of each parameter, by attribute name."""
         return {field.name: field.metadata["parameter"] for field in dataclasses.fields(cls)}

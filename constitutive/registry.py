@@ -21,10 +21,21 @@ _REGISTERED: dict[type, dict[str, Any]] = {Skeleton: {}, Retention: {}, Permeabi
 
 
 def register(name: str) -> Callable[[L], L]:
-    """Class decorator that offers a law to case files. It also makes the class a dataclass.
+    """Make a law available to case files. Use it as a class decorator, `@register("my_law")`.
+
+    The class must derive from one of `Skeleton`, `Retention` and `Permeability`, and declare each
+    of its fields with `parameter`. It becomes a frozen dataclass.
 
     Args:
-        name: what a case writes after `model:`. No other law of the same kind may have it.
+        name: what a case writes after `model:`.
+
+    Returns:
+        The decorator, which returns the class that it is given.
+
+    Raises:
+        ValueError: another law of the same kind has this name.
+        TypeError: the name is not text, or the class has the wrong base, lacks a required method,
+            or has a field that `parameter` did not declare.
     """
     if not isinstance(name, str):
         raise TypeError('give the law a name, as in @register("my_law")')

@@ -15,14 +15,36 @@ STEP = 1e-5
 
 @dataclass(frozen=True, kw_only=True)
 class RetentionCurve(Retention):
-    """Give `se`. The saturated range, the slope and the inverse follow from it."""
+    """The base of water retention laws that have one curve, and so no hysteresis.
+
+    A subclass declares its parameters with `parameter`, and defines `se`. This class derives the
+    saturated range, the slope and the inverse from it. It checks your curve on construction, and
+    raises `LawError` if Se does not start at 1, or if it rises or goes below 0.
+    """
 
     @abstractmethod
     def se(self, suction: Array, void_ratio: Array) -> Array:
-        """Se at positive suctions, in kPa. It falls from 1 as the suction rises from zero."""
+        """Evaluate the retention curve.
+
+        Args:
+            suction: pa - pw at each point, in kPa. It is always positive.
+            void_ratio: each point's void ratio.
+
+        Returns:
+            The effective saturation, which must fall from 1 as the suction rises from zero.
+        """
 
     def slope(self, suction: Array, void_ratio: Array, se: Array) -> Array:
-        """d Se / d suction, where the curve has the value `se`. By default, a difference."""
+        """Evaluate the slope of the curve. Unless you override this, it is a central difference.
+
+        Args:
+            suction: pa - pw at each point, in kPa. It is always positive.
+            void_ratio: each point's void ratio.
+            se: the curve's value at that suction.
+
+        Returns:
+            The derivative of Se with respect to the suction, in 1/kPa.
+        """
         ahead, behind = (self.se(suction * (1 + step), void_ratio) for step in (STEP, -STEP))
         return (ahead - behind) / (2 * STEP * suction)
 

@@ -4,7 +4,13 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """The input cannot be used. `message` gives the cause and the cure."""
+    """The input cannot be used. The command line exits with status 2.
+
+    Attributes:
+        message: what is wrong, and how to correct it.
+        file: the file that holds the mistake, or None.
+        line: the line of that file, or None.
+    """
 
     exit_status = 2
 
@@ -29,7 +35,12 @@ class Interrupted(KeyboardInterrupt):
 
 
 class SolveError(RuntimeError):
-    """The solution stopped early. `result` holds the steps computed until then."""
+    """The solution stopped early. The command line exits with status 3.
+
+    Attributes:
+        message: where and why it stopped.
+        result: from `run`, a `Result` with the steps computed until then; otherwise None.
+    """
 
     exit_status = 3
 

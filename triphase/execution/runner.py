@@ -54,16 +54,21 @@ def run(
     Args:
         case: the path of a case file, or a mapping with the same content.
         out: the folder to write to. With None, the result stays in memory.
-        overrides: values by path, such as {"initial.water_content": "18 %"}.
-        report: draw report.html in `out`.
-        progress: show progress on standard error.
-        overwrite: replace whatever results `out` holds. Otherwise another case's are refused,
-            and those of an earlier version of this case move to `out`/earlier.
-        resume: go on from the checkpoint in `out`, if there is one.
-        checkpoint: the seconds between checkpoints.
+        overrides: values that replace the case's, by path, such as
+            `{"initial.water_content": "18 %"}`.
+        report: whether to draw report.html in `out`.
+        progress: whether to show progress on standard error.
+        overwrite: whether to replace any results in `out`. Otherwise another case's results are
+            refused, and those of an earlier version of this case move to the subfolder `earlier`.
+        resume: whether to continue from the checkpoint in `out`, if there is one.
+        checkpoint: the time between checkpoints, in seconds of wall time.
+
+    Returns:
+        The completed run. Read its `summary["warnings"]` before you use it.
 
     Raises:
-        InputError: the case or the folder cannot be used.
+        InputError: the case or the folder cannot be used, or the case is a laboratory test with
+            several specimens, which needs `sweep`.
         SolveError: the solution stopped early; its `result` holds the steps until then.
     """
     checked = read_case(case, overrides)

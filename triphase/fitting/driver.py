@@ -45,16 +45,20 @@ def fit(
     progress: bool = False,
     overwrite: bool = False,
 ) -> Fit:
-    """Fit a soil's parameters to measurements.
+    """Fit a soil's parameters to laboratory measurements, by bounded least squares.
 
     Args:
         plan: the path of a fit file, or a mapping with the same content.
         out: the folder to write to. With None, the result stays in memory.
-        overrides: values by path, such as {"data.0.file": "other.csv"}.
-        workers: processes that run the tests; by default one for each processor.
-        report: draw report.html in `out`.
-        progress: show progress on standard error.
-        overwrite: replace whatever results `out` holds.
+        overrides: values that replace the file's, by path, such as `{"data.0.file": "b.csv"}`.
+        workers: the number of processes that run the tests; by default one for each processor.
+        report: whether to draw report.html in `out`.
+        progress: whether to show progress on standard error.
+        overwrite: whether to replace any results in `out`.
+
+    Returns:
+        The fitted values with their intervals. A search that does not converge raises no error,
+        so check the `status` and the `warnings`.
 
     Raises:
         InputError: the fit file, a data file or the folder cannot be used.

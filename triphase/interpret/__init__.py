@@ -1,7 +1,7 @@
-"""What an engineer reads from a laboratory test. Each function takes measured data too.
+"""The standard interpretations of laboratory tests, for measured or computed readings.
 
-Stresses are in kPa, lengths in m and times in s. Each returns a dict, and raises `InputError` if
-the data cannot give it.
+Stresses are in kPa, lengths in m and times in s. Each function takes lists or arrays of equal
+length and returns a dict. It raises `InputError` if the readings cannot give the result.
 """
 
 from triphase.interpret.compression import compression, volume_compressibility

@@ -13,15 +13,23 @@ REVERSAL, NOISE = 0.05, 0.005
 
 
 def compression(stress: ArrayLike, void_ratio: ArrayLike) -> dict[str, float]:
-    """From readings in the order they were taken, the first being the initial state.
+    """Find the compression indices and the preconsolidation stress of an oedometer test.
 
-    `Cc` is the steepest chord of first loading. `preconsolidation` is Pacheco Silva's, and is left
-    out if the curve does not bend. `Cs` is the chord of the first unloading, and `Cr` the line
-    through that loop, if there are such.
+    Give the readings in the order that they were taken, starting with the initial state.
 
     Args:
         stress: the vertical effective stress of each reading, in kPa.
         void_ratio: the void ratio at the end of each load.
+
+    Returns:
+        A dict with `Cc`, the slope of the steepest chord of first loading against log10 of stress.
+        If the curve bends, it has `preconsolidation` in kPa, by Pacheco Silva's construction. If
+        the test unloads, it has `Cs`, from the chord of the first unloading, and if it reloads,
+        `Cr`, from the line through that loop.
+
+    Raises:
+        InputError: there are fewer than three pairs of finite readings, or the void ratio does not
+            fall over a wide enough range of stress.
     """
     stress, e = paired(stress, void_ratio, 3)
     e0, loaded = e[0], stress > 0
@@ -56,11 +64,22 @@ def compression(stress: ArrayLike, void_ratio: ArrayLike) -> dict[str, float]:
 
 
 def volume_compressibility(stress: ArrayLike, void_ratio: ArrayLike) -> dict[str, Array]:
-    """`mv` of each increment, in 1/kPa, on the void ratio at its start.
+    """Find the coefficient of volume compressibility of each load increment.
+
+    It is based on the void ratio e at the start of the increment::
+
+        mv = -de / ((1 + e) d stress)
 
     Args:
         stress: the vertical effective stress of each reading, in kPa.
-        void_ratio: e, from which mv = -de / ((1 + e) d stress).
+        void_ratio: the void ratio of each reading.
+
+    Returns:
+        A dict with `mv`, an array in 1/kPa that has one value fewer than the readings.
+
+    Raises:
+        InputError: there are fewer than two pairs of finite readings, or two successive stresses
+            are equal.
     """
     stress, e = paired(stress, void_ratio, 2)
     if not np.diff(stress).all():

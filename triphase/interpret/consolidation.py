@@ -11,12 +11,25 @@ TOO_SHORT = "The readings end before consolidation does. Hold the load for longe
 
 
 def root_time(time: ArrayLike, settlement: ArrayLike, drainage_path: float) -> dict[str, float]:
-    """Taylor's `cv` and `t90`, with `d0` and `d100`, the ends of primary consolidation.
+    """Find the coefficient of consolidation by Taylor's root-time construction.
+
+    With H the drainage path::
+
+        cv = 0.848 H^2 / t90
 
     Args:
-        time: since the load was applied, in s.
-        settlement: in any unit, which `d0` and `d100` share.
-        drainage_path: H, the longest way to a drain, in m; cv = 0.848 H^2 / t90, in m2/s.
+        time: the time of each reading since the load was applied, in s.
+        settlement: the settlement at each time, in any unit.
+        drainage_path: the longest way to a drain, in m. It is half the height of a specimen that
+            drains at both faces.
+
+    Returns:
+        A dict with `cv` in m2/s, `t90` in s, and `d0` and `d100`, the settlements at the start and
+        the end of primary consolidation.
+
+    Raises:
+        InputError: there are fewer than six pairs of finite readings, the times do not rise, the
+            specimen does not move, or the readings end before consolidation does.
     """
     t, d, sign = _smooth(time, settlement)
     root, low, high = np.sqrt(t), d[0], d[-1]
@@ -33,15 +46,25 @@ def root_time(time: ArrayLike, settlement: ArrayLike, drainage_path: float) -> d
 
 
 def log_time(time: ArrayLike, settlement: ArrayLike, drainage_path: float) -> dict[str, float]:
-    """Casagrande's `cv` and `t50`, with `d0`, `d100`, and `secondary`.
+    """Find the coefficient of consolidation by Casagrande's log-time construction.
 
-    That is the settlement for a tenfold time, over the last doubling of the time. Times
-    (1 + e0) / height, it is C_alpha.
+    With H the drainage path::
+
+        cv = 0.197 H^2 / t50
 
     Args:
-        time: since the load was applied, in s.
-        settlement: in any unit, which `d0` and `d100` share.
-        drainage_path: H, the longest way to a drain, in m; cv = 0.197 H^2 / t50, in m2/s.
+        time: the time of each reading since the load was applied, in s.
+        settlement: the settlement at each time, in any unit.
+        drainage_path: the longest way to a drain, in m. It is half the height of a specimen that
+            drains at both faces.
+
+    Returns:
+        A dict with `cv` in m2/s, `t50` in s, `d0` and `d100` as for `root_time`, and `secondary`.
+        That is the settlement for a tenfold increase in time, measured over the last doubling of
+        the time. Multiply it by (1 + e0) / height to get C_alpha.
+
+    Raises:
+        InputError: as for `root_time`, or the readings begin too late to show the start.
     """
     t, d, sign = _smooth(time, settlement)
     x = np.log10(t)

@@ -13,14 +13,24 @@ REPEAT = 0.004  # the most that the water contents of repeated specimens differ 
 
 
 def envelope(minor: ArrayLike, major: ArrayLike) -> dict[str, float]:
-    """`cohesion` and `friction` (degrees) of the common tangent to Mohr circles at failure.
+    """Fit a Mohr-Coulomb envelope to the Mohr circles of several specimens at failure.
 
-    `cohesion_45` and `friction_45` take the failure plane at 45 degrees instead, as Amsiejus and
-    others (2009) propose for squat specimens.
+    The envelope is their common tangent, found by least squares from::
+
+        (major - minor) / 2 = cohesion cos(friction) + (major + minor) / 2 sin(friction)
 
     Args:
-        minor, major: each specimen's principal stresses at failure, in kPa, which satisfy
-            (major - minor) / 2 = cohesion cos(friction) + (major + minor) / 2 sin(friction).
+        minor: each specimen's minor principal stress at failure, in kPa.
+        major: each specimen's major principal stress at failure, in kPa.
+
+    Returns:
+        A dict with `cohesion` in kPa and `friction` in degrees. `cohesion_45` and `friction_45`
+        take the failure plane at 45 degrees instead, as Amsiejus and others (2009) propose for
+        squat specimens.
+
+    Raises:
+        InputError: there are not two different minor stresses, a major stress is below its minor
+            one, or the circles lie inside each other.
     """
     minor, major = paired(minor, major, 2)
     if (major < minor).any():
@@ -39,22 +49,40 @@ def envelope(minor: ArrayLike, major: ArrayLike) -> dict[str, float]:
 
 
 def shear_envelope(normal: ArrayLike, shear: ArrayLike) -> dict[str, float]:
-    """`cohesion` and `friction` (degrees) from the stresses on a shear plane.
+    """Fit Coulomb's line to the stresses on the shear plane of several specimens at failure.
+
+    The line is found by least squares::
+
+        shear = cohesion + normal tan(friction)
 
     Args:
-        normal, shear: each specimen's, in kPa, with shear = cohesion + normal tan(friction).
+        normal: each specimen's normal stress, in kPa.
+        shear: each specimen's shear strength, in kPa.
+
+    Returns:
+        A dict with `cohesion` in kPa and `friction` in degrees.
+
+    Raises:
+        InputError: there are not finite readings at two or more different normal stresses.
     """
     slope, intercept = line(*paired(normal, shear, 2))
     return {"cohesion": round(intercept, 8) + 0.0, "friction": math.degrees(math.atan(slope))}
 
 
 def unconfined(strain: ArrayLike, stress: ArrayLike, limit: float = 0.15) -> dict[str, float]:
-    """`qu`, the peak up to a strain of `limit`, and `su`, half of it.
+    """Find the strength in an unconfined compression test.
 
     Args:
-        strain: the axial strain of each reading, as a ratio.
-        stress: the axial stress, in kPa.
+        strain: the axial strain of each reading, as a ratio, in rising order.
+        stress: the axial stress of each reading, in kPa.
         limit: the strain at which a specimen with no peak counts as failed.
+
+    Returns:
+        A dict with `qu`, the largest stress up to a strain of `limit`, and the undrained strength
+        `su`, which is half of it. Both are in kPa.
+
+    Raises:
+        InputError: there are fewer than two pairs of finite readings, or a strain is above 1.
     """
     strain, stress = paired(strain, stress, 2)
     if strain.max() > 1:
@@ -64,13 +92,21 @@ def unconfined(strain: ArrayLike, stress: ArrayLike, limit: float = 0.15) -> dic
 
 
 def cbr(penetration: ArrayLike, pressure: ArrayLike) -> dict[str, float]:
-    """The bearing ratios at 0.1 and 0.2 inch, and `cbr`, the larger; all in %.
+    """Find the California bearing ratio from the pressure under the piston.
 
-    A curve that starts concave has its zero moved to the foot of its steepest tangent.
+    If the curve starts concave upward, its zero is moved to the foot of its steepest tangent.
 
     Args:
-        penetration: of the piston, in m, rising.
-        pressure: under it, in kPa. The ratios are to 1000 and 1500 psi.
+        penetration: the piston's penetration at each reading, in m, in rising order.
+        pressure: the pressure under the piston, in kPa.
+
+    Returns:
+        A dict of ratios in per cent. `cbr_2_5mm` compares the pressure at 0.1 inch with 1000 psi,
+        `cbr_5mm` compares that at 0.2 inch with 1500 psi, and `cbr` is the larger.
+
+    Raises:
+        InputError: there are fewer than three pairs of finite readings, or the penetrations do not
+            rise, exceed 0.1 m, or end less than 0.2 inch beyond the corrected zero.
     """
     depth, pressure = paired(penetration, pressure, 3)
     if (np.diff(depth) <= 0).any():
@@ -88,13 +124,21 @@ def cbr(penetration: ArrayLike, pressure: ArrayLike) -> dict[str, float]:
 
 
 def optimum(water_content: ArrayLike, dry_density: ArrayLike) -> dict[str, float]:
-    """`optimum_water_content` and `maximum_dry_density`, on a parabola through the top three.
+    """Find the peak of a compaction curve.
 
-    Specimens at nearly the same water content are repeats, and count as their mean.
+    It is the top of the parabola through the densest specimen and its two neighbours. Specimens at
+    nearly the same water content are repeats, and count as their mean.
 
     Args:
-        water_content: each specimen's, as a ratio.
-        dry_density: each specimen's, in t/m3.
+        water_content: each specimen's water content, as a ratio.
+        dry_density: each specimen's dry density, in t/m3.
+
+    Returns:
+        A dict with `optimum_water_content` and `maximum_dry_density`, in the same units.
+
+    Raises:
+        InputError: there are fewer than three pairs of finite readings, or the densest specimen is
+            the driest or the wettest.
     """
     water, density = paired(water_content, dry_density, 3)
     water, density = water[order := np.argsort(water)], density[order]

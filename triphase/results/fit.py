@@ -10,15 +10,20 @@ COLUMNS = ("file", "quantity", "line", "series", "x", "measured", "computed", "r
 
 
 class Fit:
-    """The outcome of a fit. `triphase.fit` and `triphase.load` make one.
+    """The outcome of a fit, as `triphase.fit` and `triphase.load` return it.
+
+    Values are in m, kPa, s, t/m3 and degrees.
 
     Attributes:
-        directory, title: the folder that holds it, or None; and the title.
+        directory: the folder that holds the fit, or None if it is in memory only.
+        title: the title of the fit.
         status: `completed`, or `not converged`.
-        values, intervals: each parameter's value, and the ends of its 95 % interval or None.
-        fitted: the content of fitted.yaml.
-        misfit: the root mean square difference, by (file, quantity).
-        warnings: what the data cannot tell.
+        values: each parameter's fitted value, by name.
+        intervals: the (low, high) ends of each parameter's 95 % confidence interval, by name.
+            Both are None if the data give no interval.
+        fitted: the content of fitted.yaml, which is the material and any fitted initial state.
+        misfit: the root mean square of computed minus measured values, by (file, quantity).
+        warnings: a list of the reasons, if any, to doubt the fit or its intervals.
     """
 
     def __init__(self, source: str | os.PathLike[str] | dict[str, Any]) -> None:

@@ -12,10 +12,16 @@ from triphase.results.sweep import Sweep
 
 
 def load(directory: str | os.PathLike[str]) -> Result | Sweep | Fit:
-    """Open the folder of a run, a sweep or a fit, as a `Result`, a `Sweep` or a `Fit`.
+    """Open stored results. This runs no code from them, and needs no file of your own laws.
 
     Args:
-        directory: the folder that `run`, `sweep` or `fit` wrote.
+        directory: the folder that `run`, `sweep`, `converge` or `fit` wrote.
+
+    Returns:
+        A `Result` for a run, a `Sweep` for a sweep or a convergence study, or a `Fit` for a fit.
+
+    Raises:
+        InputError: the folder holds no results, or they are damaged or of a newer format.
     """
     folder = Path(directory).expanduser()
     with suppress(FileNotFoundError, NotADirectoryError), accessing(folder):

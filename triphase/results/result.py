@@ -43,18 +43,28 @@ class StoredMesh:
 
 
 class Result:
-    """A run, finished or not, in m, kPa, s and t/m3. `triphase.run` and `triphase.load` make one.
+    """The results of one run, finished or not, as `triphase.run` and `triphase.load` return them.
+
+    Values are in m, kPa, s and t/m3. Stress and strain are positive in compression.
+
+    The mesh, the fields and the mechanisms are read from the folder when you ask for them. That
+    raises `InputError` if another run has written to the folder since it was opened.
 
     Attributes:
-        directory: the folder that holds it, or None if it is in memory only.
-        title, name, case: the case's title, its file's name, and its resolved content.
-        summary, status: the content of summary.json, and how the run ended.
+        directory: the folder that holds the run, or None if it is in memory only.
+        title: the case's title.
+        name: the name of the case's file, without its extension.
+        case: the case as it was solved, with its overrides and defaults.
+        summary: the content of summary.json.
+        status: how the run ended, which is `completed` if every stage ran to its end.
         history: an array for each column of history.csv; the first row is the initial state.
         units: the unit of each history column.
-        test: what a laboratory would report, if the case has a `test`.
-        safety: each check of safety, with its `stage`, `time`, `factors` by method, slip
-            surfaces, strength, water levels, exit gradient and uplift.
-        frames, times: the moments at which fields were stored.
+        test: the laboratory results by name. It is empty unless the case has a `test`.
+        safety: a dict for each check of safety, with its `stage`, `time`, `factors` by method,
+            slip surfaces, strength, water levels, exit gradient and uplift.
+        frames: the moments at which fields were stored. Each has a `stage`, a `time`, and the
+            names of the `active` regions.
+        times: an array of the frames' times, in s.
         field_units: the unit of each field, by name.
     """
 
@@ -89,12 +99,17 @@ class Result:
         return notebook.as_html(self)
 
     def table(self) -> Any:
-        """The history as a pandas DataFrame."""
+        """Return the history as a pandas DataFrame, with a row for each step."""
         return data_frame(self.history)
 
     @cached_property
     def mesh(self) -> StoredMesh:
-        """The undeformed mesh."""
+        """The undeformed mesh.
+
+        Its `points` are the coordinates in m, of shape (points, dimension). Each of its `blocks`
+        has a `region`, an `element` as meshio names it, and `cells`, whose nodes are in VTK's
+        order.
+        """
         with self._reopen() as file:
             blocks = tuple(
                 StoredBlock(block["region"], block["element"], file[f"mesh/cells_{index}"][()])
@@ -103,11 +118,18 @@ class Result:
             return StoredMesh(file["mesh/points"][:, : self._header["dimension"]], blocks)
 
     def field(self, name: str, frame: int = -1) -> np.ndarray:
-        """A field at the mesh's points: (points,), or (points, dimension) for a vector.
+        """Read the values of a field at the mesh's points.
 
         Args:
-            name: one of `field_units`, which also gives its unit.
-            frame: its place in `frames`; by default the last.
+            name: a key of `field_units`, which also gives the field's unit.
+            frame: an index into `frames`; by default the last.
+
+        Returns:
+            An array of shape (points,), or (points, dimension) for a vector.
+
+        Raises:
+            KeyError: there is no such field.
+            IndexError: there is no such frame.
         """
         if name not in self.field_units:
             raise KeyError(f"no field '{name}'; there are {', '.join(self.field_units)}")
@@ -118,7 +140,19 @@ class Result:
         return values if values.ndim == 1 else values[:, : self._header["dimension"]]
 
     def mechanism(self, check: int = -1) -> np.ndarray | None:
-        """From a strength reduction: each point's movement, then its shear strain; at most 1."""
+        """Read the failure mechanism that a strength reduction found.
+
+        Args:
+            check: an index into `safety`; by default the last.
+
+        Returns:
+            An array of shape (points, dimension + 1) with each point's movement and then its shear
+            strain, both scaled so that their largest entry has a magnitude of 1. It is None if the
+            check used no strength reduction, or found no failure.
+
+        Raises:
+            IndexError: there is no such check.
+        """
         with self._reopen() as file:
             stored = file.get(f"mechanisms/{range(len(self.safety))[check]}")
             return None if stored is None else stored[()]

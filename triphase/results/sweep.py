@@ -21,16 +21,20 @@ ABOUT = ("status", "message", "warnings", "folder", "balance.water", "balance.ai
 
 
 class Sweep:
-    """The outcome of a sweep. `triphase.sweep` and `triphase.load` make one.
+    """The table of a sweep's runs, as `triphase.sweep` and `triphase.load` return it.
 
     Attributes:
-        directory: the folder that holds it, or None if it is in memory only.
-        title, name, case: the case's title, its file's name, and its resolved content.
-        status: `completed` once every point has been tried, whatever came of each.
-        paths, columns: the swept paths, and all the columns of sweep.csv.
+        directory: the folder that holds the sweep, or None if it is in memory only.
+        title: the case's title.
+        name: the name of the case's file, without its extension.
+        case: the case, with its overrides and defaults.
+        status: `completed` once every run has been tried, even if some failed, and otherwise
+            `interrupted`.
+        paths: the swept paths.
+        columns: the names of all the columns of sweep.csv.
         units: the unit of each swept path and output column.
-        seed: that of a random sample, or None.
-        files: how each file of boundary values was understood.
+        seed: the seed of a random sample, or None.
+        files: how each file of boundary values was understood, in words.
     """
 
     def __init__(self, directory: str | os.PathLike[str]) -> None:
@@ -66,7 +70,14 @@ class Sweep:
         return notebook.as_html(self)
 
     def select(self, columns: Iterable[str]) -> Iterator[Row]:
-        """Some columns of each row, read from disk as they are asked for."""
+        """Iterate over some columns of the table, without holding it all in memory.
+
+        Args:
+            columns: names from `columns`.
+
+        Yields:
+            A dict for each run, with None for a column in which that run has no value.
+        """
         columns = list(columns)
         for row in self.rows if "rows" in vars(self) else self._stream():
             yield {name: row.get(name) for name in columns}
@@ -83,15 +94,30 @@ class Sweep:
 
     @property
     def test(self) -> dict[str, float]:
-        """What a laboratory would report of the specimens together, such as c' and phi'."""
+        """The laboratory results that need all the specimens, such as `cohesion` and `friction`.
+
+        It is empty unless the sweep is one laboratory test on several specimens.
+        """
         return {name: entry["value"] for name, entry in series_of(self).table().items()}
 
     def table(self) -> Any:
-        """The rows as a pandas DataFrame."""
+        """Return the rows as a pandas DataFrame."""
         return data_frame(self.rows)
 
     def result(self, index: int) -> Result:
-        """The run of `rows[index]`."""
+        """Open the full results of one run.
+
+        Args:
+            index: an index into `rows`.
+
+        Returns:
+            That run, with its history and fields.
+
+        Raises:
+            IndexError: there is no such row.
+            InputError: the run has no stored results, for example because it was invalid or only
+                its summary was kept.
+        """
         key = self._header["keys"][index]
         if key in self._results:
             return self._results[key]
@@ -103,10 +129,19 @@ class Sweep:
         raise InputError(f"Run {index} ({row['status']}) has no results: {cause}")
 
     def sensitivity(self, output: str) -> dict[str, dict[str, float]]:
-        """Sobol's `first` and `total` index of each path, with their 95 % `_margin`s.
+        """Compute Sobol's indices, the fractions of an output's variance due to each input.
 
         Args:
-            output: a column of sweep.csv.
+            output: a numeric column of sweep.csv.
+
+        Returns:
+            A dict for each swept path. `first` is the index of that input alone, and `total`
+            includes its interactions. `first_margin` and `total_margin` are the half-widths of
+            their 95 % confidence intervals.
+
+        Raises:
+            InputError: the sweep is not a `sensitivity` sample, a run did not complete, the output
+                is not a number that varies, or SALib is not installed.
         """
         return sensitivity.indices(self, output)
 

@@ -22,12 +22,19 @@ BYTES_PER_UNKNOWN = {2: 5e3, 3: 14e3}  # by dimension, as measured on the larger
 
 
 class Convergence:
-    """The error bars of a case. `triphase.converge` makes one.
+    """The error bars of a case, as `triphase.converge` returns them.
+
+    Each estimate has the fields `quantity`, `unit`, `value` (the result of the case as written),
+    `best` (the extrapolated result), `error` (a bound on the error of `value`), `cells_error`,
+    `steps_error`, `order` and `verdict`. Values and errors are in the estimate's `unit`.
+
+    Args:
+        runs: a sweep that `converge` made, such as one that `triphase.load` has opened.
 
     Attributes:
-        estimates: each row of convergence.csv, by its `quantity`.
-        warnings: what keeps them from being trusted.
-        runs: the sweep of the refined runs.
+        estimates: a dict with an estimate for each row of convergence.csv, by its `quantity`.
+        warnings: a list of the reasons, if any, not to trust the estimates.
+        runs: the `Sweep` of the original and the refined runs.
     """
 
     def __init__(self, runs: Sweep) -> None:
@@ -52,17 +59,31 @@ def converge(
     progress: bool = False,
     overwrite: bool = False,
 ) -> Convergence:
-    """Estimate the error that the cells and the time steps leave in each end value.
+    """Estimate the error that the mesh and the time steps leave in a case's results.
 
-    The arguments are those of `sweep`, and:
+    The case is solved again with its cells halved, and separately with its steps halved.
+    Richardson's extrapolation then gives an error bar for each value at the end of a stage, each
+    laboratory result and each factor of safety.
 
     Args:
-        halvings: how often the cells, and apart from them the steps, are halved. With 1 the order
-            cannot be observed, and the errors are rougher.
+        case: the path of a case file, or a mapping with the same content. It must be a single run.
+        out: the folder to write to. With None, only each run's summary is kept, in memory.
+        overrides: values that replace the case's, by path, as for `run`.
+        halvings: how many times the cells, and the steps, are halved. With 1 the order cannot be
+            observed, and the errors are rougher.
+        workers: the number of local processes; by default one for each available processor.
+        scheduler: the address of a Dask scheduler to run on instead.
+        cluster: a file that describes SLURM or PBS jobs to run on instead.
+        report: whether to draw report.html in `out`.
+        progress: whether to show progress on standard error.
+        overwrite: whether to replace any results in `out`.
+
+    Returns:
+        The error bars. If a refined run fails, its `warnings` say so.
 
     Raises:
         InputError: the case or the folder cannot be used, or the finest mesh is too large.
-        SolveError: the case's own run fails.
+        SolveError: the case fails as it is written.
     """
     checked = read_case(case, overrides)
     if checked.sweep:

@@ -42,20 +42,30 @@ def sweep(
     progress: bool = False,
     overwrite: bool = False,
 ) -> Sweep:
-    """Solve a case at every point of its `sweep`, but for those that `out` already holds.
+    """Solve a case for every set of values under its `sweep`, except those that `out` holds.
 
-    A point that is invalid or does not converge gets its `status` and `message` in the table, and
-    the rest go on. The arguments are those of `run`, and:
+    A run that is invalid or does not converge raises no error. It gets its `status` and `message`
+    in the table, and the others continue. Give at most one of `workers`, `scheduler` and `cluster`.
 
     Args:
-        workers: local processes; by default one for each processor that this process may use.
+        case: the path of a case file, or a mapping with the same content.
+        out: the folder to write to. With None, the results stay in memory.
+        overrides: values that replace the case's, by path, as for `run`.
+        workers: the number of local processes; by default one for each available processor.
         scheduler: the address of a Dask scheduler to run on instead.
         cluster: a file that describes SLURM or PBS jobs to run on instead.
-        summaries_only: keep each run's row of the table, and no folder for it.
-        merge: run nothing, and only gather what shards have stored.
+        summaries_only: whether to keep only each run's row of the table, and no folder for it.
+        merge: whether to run nothing, and only gather what shards have stored in `out`.
+        report: whether to draw report.html in `out`.
+        progress: whether to show progress on standard error.
+        overwrite: whether to replace any results in `out`, and so solve every run again.
+
+    Returns:
+        The table of all runs. Its `failed` lists those that did not complete.
 
     Raises:
-        InputError: the case or the folder cannot be used, or no point is valid.
+        InputError: the case or the folder cannot be used, or no run is valid.
+        SolveError: the Dask workers cannot go on, as when they run out of memory.
     """
     checked = read_case(case, overrides)
     if merge and (overwrite or out is None):
