@@ -1,9 +1,9 @@
-# `make demo` and `make test` set themselves up; they need only Python 3.11 or later.
+# Each target sets itself up, and needs only Python 3.11 or later.
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint docs tutorials clean
 
 demo: $(VENV)/.installed
 	"$(BIN)/triphase" run cases/acceptance_zone.yaml -o results/demo --overwrite
@@ -17,6 +17,14 @@ lint: $(VENV)/.installed-dev
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache
 
+# This also runs the notebooks. Any warning, such as a broken link, is an error.
+docs: $(VENV)/.installed-docs
+	PATH="$(abspath $(BIN)):$$PATH" "$(BIN)/python" -m sphinx -q -E -W --keep-going docs build/html
+	@echo "The manual is at build/html/index.html"
+
+tutorials: $(VENV)/.installed
+	"$(BIN)/python" -m pytest -q docs/test_tutorials.py
+
 clean:
 	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache
 
@@ -28,4 +36,8 @@ $(VENV)/.installed: pyproject.toml
 
 $(VENV)/.installed-dev: $(VENV)/.installed
 	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check -e ".[dev]"
+	@touch "$@"
+
+$(VENV)/.installed-docs: $(VENV)/.installed
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check -e ".[docs]"
 	@touch "$@"

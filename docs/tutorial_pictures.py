@@ -1,4 +1,4 @@
-"""Follow the tutorials as a reader would, and draw their pictures: python docs/tutorial_pictures.py."""
+"""Follow the tutorials as a reader would, and draw their pictures."""
 
 import re
 import shlex

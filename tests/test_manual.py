@@ -10,6 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 import triphase
+from docs import gallery
 from triphase.case.json_schema import case_schema
 from triphase.case.yaml_text import parse_value
 from triphase.cli import app
@@ -18,7 +19,10 @@ from triphase.lab import TESTS
 from triphase.sweeps.cluster import ClusterFile
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path.stem: path for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
+PAGES = {path.stem: path for path in ROOT.glob("*.md")} | {
+    path.relative_to(ROOT / "docs").with_suffix("").as_posix(): path
+    for path in (ROOT / "docs").rglob("*.md")
+}
 BLOCK = re.compile(r"(?:as `(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 SCHEMA = jsonschema.Draft202012Validator(case_schema(TESTS))
 
@@ -27,7 +31,7 @@ def blocks(page):
     return BLOCK.findall(PAGES[page].read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("page", ["tutorial", "results", "laboratory"])
+@pytest.mark.parametrize("page", ["results", "laboratory"])
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if page == "results":
@@ -44,11 +48,6 @@ def test_examples_run(page, tmp_path, monkeypatch):
         for line in text.splitlines() if language == "sh" else ():
             done = CliRunner().invoke(app, shlex.split(line)[1:])
             assert done.exit_code == 0, done.output
-    if page == "tutorial":
-        assert triphase.load("results/compaction").history["mean.dry_density"][-1] == pytest.approx(
-            1.65, abs=0.005
-        )
-        assert next(Path("results/wet_shear/figures").iterdir()).read_bytes().startswith(b"%PDF")
 
 
 def test_every_case_and_yaml_example_fits_the_schema():
@@ -76,6 +75,13 @@ def test_the_schema_catches_mistakes(wrong):
 def test_the_reference_is_current():
     generator = runpy.run_path(str(ROOT / "docs/key_tables.py"))
     assert PAGES["reference"].read_text(encoding="utf-8") == generator["page"]()
+
+
+def test_the_gallery_shows_every_bundled_case():
+    assert sorted(name for cases in gallery.groups().values() for name in cases) == sorted(
+        catalogue()
+    )
+    assert PAGES["gallery"].read_text(encoding="utf-8") == gallery.page()
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -39,7 +39,9 @@ def compression(stress: ArrayLike, void_ratio: ArrayLike) -> dict[str, float]:
     ends = np.searchsorted(xs, xs + SPAN)
     starts = np.flatnonzero(ends < len(xs))
     if not len(starts) or es[-1] >= es[0]:
-        raise InputError("Cc needs a void ratio that falls while the stress at least doubles.")
+        raise InputError(
+            f"Cc needs a void ratio that falls while the stress rises at least {10**SPAN:.1f}-fold."
+        )
     slopes = (es[starts] - es[ends[starts]]) / (xs[ends[starts]] - xs[starts])
     cc, at = float(slopes.max()), starts[slopes.argmax()]
     found = {"Cc": cc}

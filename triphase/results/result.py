@@ -153,6 +153,10 @@ class Result:
         Raises:
             IndexError: there is no such check.
         """
+        if not -len(self.safety) <= check < len(self.safety):
+            raise IndexError(
+                f"there is no check {check}: this run made {len(self.safety)} of safety"
+            )
         with self._reopen() as file:
             stored = file.get(f"mechanisms/{range(len(self.safety))[check]}")
             return None if stored is None else stored[()]
