@@ -50,7 +50,7 @@ def triaxial(law, p, q, suction=0.0, se=1.0):
 
 def surface(chart, law, size, label, suction=0.0, extension=False):
     """Draw the yield surface of this `size`, in kPa, as a contour of the law's `size_through`."""
-    least = 0.2 - getattr(law, "k", 0.0) * suction
+    least = 0.001 - getattr(law, "k", 0.0) * suction
     p, q = np.meshgrid(np.linspace(least, 1.02 * size, 400), np.linspace(-extension, 1, 401) * size)
     through = law.size_through(triaxial(law, p, q, suction)).reshape(p.shape)
     (line,) = chart.plot([], [], label=label)
@@ -161,7 +161,7 @@ def sections():
 
 def structure():
     figure, (chart,) = panels(("", "$p'$ (kPa)", "Void ratio $e$"))
-    law = skeleton("modified_camclay", structure_decay=0.5, **CLAY)
+    law = skeleton("modified_camclay", structure_decay=2, **CLAY)
     for p_sat, ratio, label in ((37.5, 1, "remoulded"), (150, 4, "structured, $S_0$ = 4")):
         stress = strained(law, 20.0, [5e-4] * 3 + [0], 200, p_sat=p_sat, structure=ratio)
         chart.semilogx(stress[:, 0], 1 - 2 * 1.5e-3 * np.arange(201), label=label)
@@ -183,7 +183,7 @@ def coulomb():
         normal = np.array([-found.tension, 150])
         tau = found.cohesion + normal * np.tan(np.radians(found.friction))
         envelope.plot([normal[0], *normal], [0, *tau], label=label)
-    envelope.annotate("tension cut-off", (-10, 7), (35, 3), arrowprops={"arrowstyle": "->"})
+    envelope.annotate("tension cut-off", (-10, 12), (-14, 65), arrowprops={"arrowstyle": "->"})
     for label, law in (
         ("mohr_coulomb", skeleton("mohr_coulomb", **strong)),
         ("with softening", soft),
@@ -204,7 +204,7 @@ def retention():
     dense = {"phi": 0.02, "psi": 4, "n": 2, "m": 0.5}
     for chart, name, parameters, e in (
         (curves, "van_genuchten", {"alpha": 0.05, "n": 2}, 1),
-        (curves, "brooks_corey", {"air_entry": 20, "lambda_": 1}, 1),
+        (curves, "brooks_corey", {"air_entry": 60, "lambda_": 2}, 1),
         (curves, "fredlund_xing", {"a": 20, "n": 2, "m": 1}, 1),
         (curves, "gardner", {"alpha": 0.05}, 1),
         (others, "gallipoli", dense, 1),
@@ -214,9 +214,8 @@ def retention():
         se = laws(Retention)[name](**parameters).main_curve(SUCTION, e + 0 * SUCTION, "drying")
         chart.semilogx(SUCTION, se, label=f"{name}, $e$ = {e}" if name == "gallipoli" else name)
     others.plot(*measured.values(), "o", color=PALETTE[2], ms=4)
-    others.set_xlim(0.1, 1e5)
     curves.legend()
-    others.legend(loc="upper right")
+    others.legend(loc="lower left")
     return figure
 
 
@@ -261,7 +260,8 @@ def permeability():
         if chart is by_se:
             chart.plot(se, out.air[:, VALUE], "--", color=line.get_color(), lw=1.1)
     by_suction.set(xscale="log", yscale="log", ylim=(1e-6, 2))
-    by_se.legend(loc="upper center")
+    by_se.set_ylim(0, 1.25)
+    by_se.legend(loc="upper center", ncols=2)
     by_suction.legend()
     return figure
 
@@ -294,7 +294,7 @@ def main():
         with styled():
             rcParams["text.parse_math"] = True
             draw().savefig(buffer := io.BytesIO(), format="png", dpi=110)
-        image = Image.open(buffer).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
+        image = Image.open(buffer).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
         image.save(FOLDER / f"theory-{draw.__name__.replace('_', '-')}.png", optimize=True)
 
 
