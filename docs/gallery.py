@@ -25,7 +25,7 @@ copy it into your folder, and run the command that the copy prints:
 
 
 def groups() -> dict[str, dict[str, list[str]]]:
-    """By heading and case: what it teaches, and the start of its picture's title if not the first."""
+    """By heading and case: what it teaches, and perhaps the start of its picture's title."""
     return YAML(typ="safe").load(DOCS / "gallery.yaml")
 
 

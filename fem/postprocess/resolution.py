@@ -31,7 +31,7 @@ LEAST_PRESSURE = 0.5  # kPa: a smaller jump along an edge is no layer
 LEAST_HELD, LEAST_SUPPLIED = 0.005, 0.05  # likewise in Sr, by the kind of surface
 MOST_CONTRAST = 3.0  # in p' along an edge; more is found only in the skin of unloaded ground
 DISTORTION = 0.25  # the weight of all the strain against the loss of volume, as under a footing
-CELLS_IN_LAYER, CELLS_IN_FRONT = 4, 20
+CELLS_IN_LAYER, CELLS_IN_FRONT = 5, 20
 CONSOLIDATION, WETTING, DRYING = 1, 2, 3
 
 

@@ -190,10 +190,12 @@ class StepController:
     def _limit_second_order(self, end: float, formula: Formula) -> None:
         """Keep BDF2 from crossing a corner, and from overshooting pressures that settle.
 
-        For a change that decays as exp(-k t), 2 curvature / rate = -k.
+        A rate that decays as exp(-k t) falls by a factor of about 1 + k dt in a step. Only the
+        nodes that are slowing count, so that those at a front do not hide those behind it.
         """
         clock, pressures, schedule = self.clock, self.system.pressures, self.loading.schedule
         rate, curvature = clock.trends["rate"][pressures], clock.trends["curvature"][pressures]
+        rate = rate * (rate * curvature < 0)
         slowing = -2 * float(rate @ curvature)
         if end == self._next_stop() and schedule.has_corner(end, NEAR_STOP * clock.last_dt):
             clock.long_dt, clock.at_corner = 0.0, bool(formula.weight)

@@ -11,6 +11,7 @@ import scipy.spatial
 import triphase
 from benchmarks.verification.finite_strain import POISSON, YOUNG, elastic
 from fem.analysis.simulation import Simulation
+from fem.model.formula import BACKWARD_EULER
 from fem.model.problem import Initial, Material, Stage
 from tests.fem.assembly.test_shear_bands import compacted_and_sheared
 from tests.fem.problems import ELASTIC, at_once, block, mould, problem
@@ -65,7 +66,7 @@ def test_the_jacobian_of_a_follower_pressure(divisions, ring):
     ).body
     body.begin_stage(0)
     dofs, loading = body.system.dofs, body.loadings[0]
-    loading.begin_step(0.0, 1.0)
+    loading.begin_step(0.0, 1.0, BACKWARD_EULER)
     x = 0.1 * np.random.default_rng(0).uniform(-1, 1, dofs.size)
 
     def forces(at):
