@@ -35,10 +35,7 @@ UNSOLVED, DOUBTFUL, SOUND = range(3)
 
 def on_circle(slices: Array, method: int, radius: float) -> float:
     """The factor of safety by one of `METHODS`; infinite if there is none."""
-    ordinary, bishop, ratio = by_moments.call_unchecked(slices, radius, method in (BISHOP, SPENCER))
-    if method == SPENCER and bishop < math.inf:
-        return float(by_forces_and_moments.call_unchecked(slices, False, bishop, 1.0)[0])
-    return float((ordinary, bishop, bishop, ratio)[method])
+    return float(factors_on_circle.call_unchecked(slices, method, radius)[method])
 
 
 def on_polyline(slices: Array, half_sine: bool, retry: bool = False) -> tuple[float, int]:
@@ -55,6 +52,20 @@ def on_polyline(slices: Array, half_sine: bool, retry: bool = False) -> tuple[fl
 
 
 @kernel
+def factors_on_circle(slices: Array, method: int, radius: float) -> tuple[float, ...]:
+    """The factors by `METHODS` that are found on the way to that by `method`.
+
+    Bishop's stands in for Spencer's unless that is asked for, and is itself infinite unless one of
+    the two is.
+    """
+    ordinary, bishop, ratio = by_moments(slices, radius, (method == BISHOP) | (method == SPENCER))
+    spencer = bishop
+    if method == SPENCER and bishop < math.inf:
+        spencer = by_forces_and_moments(slices, np.bool_(False), bishop, 1.0)[0]
+    return ordinary, bishop, spencer, ratio
+
+
+@kernel
 def by_moments(slices: Array, radius: float, iterate: bool) -> tuple[float, float, float]:
     """On a circle: the ordinary factor, Bishop's if `iterate`, and the ratio of moments."""
     driving = resisting = dry = seepage = weight = 0.0
@@ -68,11 +79,11 @@ def by_moments(slices: Array, radius: float, iterate: bool) -> tuple[float, floa
         return math.inf, math.inf, math.inf
     bishop, guess = math.inf, max(resisting / driving, 1.0)
     for _ in range(300 if iterate else 0):
-        total, sound = 0.0, True
+        total, sound, mobilised = 0.0, True, 1 / guess
         for k in range(len(slices)):
             sin, cos, tan = slices[k, SIN], slices[k, COS], slices[k, TAN]
-            m_alpha = cos + sin * tan / guess
-            sound &= m_alpha >= LEAST_M_ALPHA or sin > 0
+            m_alpha = cos + sin * tan * mobilised
+            sound &= (m_alpha >= LEAST_M_ALPHA) | (sin > 0)
             friction = max(slices[k, W] - slices[k, U] * cos, 0.0) * tan
             total += (slices[k, C] * cos + friction) / max(m_alpha, 1e-2)
         before, guess = guess, total / driving
@@ -119,38 +130,42 @@ def by_forces_and_moments(
     if bend < PLANE or not resisting:  # a block on a plane needs no forces between its slices
         return resisting / driving, SOUND
 
-    safety, step = guess if guess else resisting / driving, 1e-7
+    safety = guess if guess else resisting / driving
     tilt = start * min(driving / weight, 1.0)
-    force = moment = a = b = c = d = 0.0
+    middle, height = toe + span / 2, slices[n >> 1, Y]
     for _ in range(40):
-        trust = SOUND
-        for trial in range(3):  # the residuals, and their changes with F and with the tilt
-            mobilised = 1 / (safety * (1 + step) if trial == 1 else safety)
-            slope = math.tan(tilt + step if trial == 2 else tilt)
-            thrust, left, before = 0.0, turning, 0.0 if half_sine else slope
-            for k in range(n):
-                sin, cos, tan = slices[k, SIN], slices[k, COS], slices[k, TAN] * mobilised
-                after, level, tilted = slope * own[k, 2], cos + sin * tan, sin - cos * tan
-                m = level + after * tilted
-                if not trial and m < LEAST_M_ALPHA * math.sqrt(1 + after * after):
-                    trust = DOUBTFUL if trust and sin > 0 and m > 0 else UNSOLVED
-                new = (thrust * (level + before * tilted) + own[k, 0] * mobilised - own[k, 1]) / m
-                left += (slices[k, X] - toe - span / 2) * (after * new - before * thrust)
-                left -= (slices[k, Y] - slices[n >> 1, Y]) * (new - thrust)
-                thrust, before = new, after
-            if trial == 0:
-                force, moment = thrust, left
-            elif trial == 1:
-                a, c = thrust - force, left - moment
-            else:
-                b, d = thrust - force, left - moment
-        determinant = a * d - b * c
-        move = step * (b * moment - d * force) / determinant
-        turn = step * (c * force - a * moment) / determinant
+        # The thrust and the moment left over. A suffix marks the derivative by ln F or by lambda.
+        trust, mobilised, slope = SOUND, 1 / safety, math.tan(tilt)
+        force = force_f = force_l = moment_f = moment_l = 0.0
+        moment, f_toe = turning, 0.0 if half_sine else 1.0
+        for k in range(n):
+            sin, cos, tan = slices[k, SIN], slices[k, COS], slices[k, TAN] * mobilised
+            f_head, strength = own[k, 2], own[k, 0] * mobilised
+            before, after = slope * f_toe, slope * f_head
+            level, tilted = cos + sin * tan, sin - cos * tan
+            m_toe, m = level + before * tilted, level + after * tilted
+            if m < 0 or m * m < LEAST_M_ALPHA * LEAST_M_ALPHA * (1 + after * after):
+                trust = DOUBTFUL if trust and sin > 0 and m > 0 else UNSOLVED
+            per_m = 1 / m
+            new = (force * m_toe + (strength - own[k, 1])) * per_m
+            push, shear = new - force, f_head * new - f_toe * force
+            new_f = (
+                force_f * m_toe + (tan * (sin * push - cos * slope * shear) - strength)
+            ) * per_m
+            new_l = (force_l * m_toe - tilted * shear) * per_m
+            x, y = slices[k, X] - middle, slices[k, Y] - height
+            arm_head, arm_toe = x * after - y, x * before - y
+            moment += arm_head * new - arm_toe * force
+            moment_f += arm_head * new_f - arm_toe * force_f
+            moment_l += arm_head * new_l - arm_toe * force_l + x * shear
+            force, force_f, force_l, f_toe = new, new_f, new_l, f_head
+        determinant = force_f * moment_l - force_l * moment_f
+        move = (force_l * moment - moment_l * force) / determinant
+        turn = (moment_f * force - force_f * moment) / (determinant * (1 + slope * slope))
         if abs(move) < TOLERANCE and abs(turn) < 1e-4:
             if trust == UNSOLVED or abs(tilt) > STEEPEST_TILT or safety > MOST_FACTOR:
                 break
-            return safety, trust if tilt >= LEAST_TILT and determinant / a < 0 else DOUBTFUL
+            return safety, trust if tilt >= LEAST_TILT and determinant / force_f < 0 else DOUBTFUL
         scale = 1 / max(1.0, max(abs(turn) / MOST_TURN, abs(move) / MOST_MOVE))
         safety, tilt = safety * (1 + scale * move), tilt + scale * turn
         if not abs(tilt) < math.pi / 2:

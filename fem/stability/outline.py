@@ -94,6 +94,12 @@ def distances_along(top: Array, points: Array) -> Array:
     return np.where(on, distance[nearest] + share[rows, nearest] * length[nearest], np.nan)
 
 
+def by_distance(top: Array) -> tuple[Array, Array]:
+    """The polylines of x and of height against the distance along `top`, for `along`."""
+    distance = lengths(top)
+    return np.column_stack([distance, top[:, 0]]), np.column_stack([distance, top[:, 1]])
+
+
 def points_at(top: Array, distances: Array) -> Array:
     """(..., axis): the points at these distances along `top`, which stop at its ends."""
     own = lengths(top)
@@ -114,9 +120,24 @@ def piece(line: Array, x: float) -> int:
 
 
 @kernel
+def piece_near(line: Array, x: float, near: int) -> int:
+    """The same as `piece`, by a walk from the row `near`, which is quicker if it is short."""
+    while near < len(line) - 2 and line[near + 1, 0] <= x:
+        near += 1
+    while near > 0 and line[near, 0] > x:
+        near -= 1
+    return near
+
+
+@kernel
 def along(line: Array, x: float) -> float:
     """The height of a polyline at `x`. It is level beyond its ends."""
-    k = piece(line, x)
+    return on_piece(line, x, piece(line, x))
+
+
+@kernel
+def on_piece(line: Array, x: float, k: int) -> float:
+    """The same as `along`, given the `piece` that holds `x`."""
     share = (x - line[k, 0]) / (line[k + 1, 0] - line[k, 0])
     share = 0.0 if share < 0.0 else 1.0 if share > 1.0 else share
     return line[k, 1] + share * (line[k + 1, 1] - line[k, 1])

@@ -18,7 +18,7 @@ from fem.mesh.elements import Indices
 from fem.model.safety import Crack, Safety
 from fem.postprocess.overburden import overburden
 from fem.stability.ground_loads import ground_loads
-from fem.stability.outline import envelopes, interfaces, outline_sides, piece
+from fem.stability.outline import envelopes, interfaces, outline_sides, piece_near
 from fem.stability.strength import strength_at_nodes
 
 # The planes of a triangle, after its two area coordinates. WEIGHT is that of the soil above a
@@ -146,24 +146,38 @@ def _water_table(section: Section, xs: Array) -> Array:
 @kernel
 def locate_all(triangles: Triangles, x: Array, y: Array) -> Indices:
     """The triangle that holds each point, or -1."""
-    found, near = np.empty(len(x), np.int64), np.int64(0)
+    planes, _, columns, rows, first, binned = triangles
+    found, t = np.empty(len(x), np.int64), np.int64(0)
+    column = row = np.int64(0)
     for k in range(len(x)):
-        found[k] = near = locate(triangles, x[k], y[k], near)
+        column, row = piece_near(columns, x[k], column), piece_near(rows, y[k], row)
+        own = column * (len(rows) - 1) + row
+        found[k] = t = locate(planes, binned, first[own], first[own + 1], x[k], y[k], t)
     return found
 
 
 @kernel
-def locate(triangles: Triangles, x: float, y: float, near: int) -> int:
-    """The triangle that holds a point, or -1. `near` is tried first."""
-    planes, t, entry, last = triangles.planes, near if near > 0 else 0, 0, -1
-    while True:
+def locate(
+    planes: Array, binned: Indices, entry: int, last: int, x: float, y: float, near: int
+) -> int:
+    """The triangle that holds a point, or -1. `near` is tried first, then `binned[entry:last]`.
+
+    It takes the arrays of `Triangles` one by one, since numba would count a reference to each array
+    of the tuple at every call, which takes longer than the search.
+    """
+    t, found = near if near > 0 else 0, -1
+    while found < 0 and entry <= last:
         a = planes[t, 0, 0] + planes[t, 0, 1] * x + planes[t, 0, 2] * y
         b = planes[t, 1, 0] + planes[t, 1, 1] * x + planes[t, 1, 2] * y
-        if a > -INSIDE and b > -INSIDE and 1 - a - b > -INSIDE:
-            return t
-        if last < 0:
-            own = piece(triangles.columns, x) * (len(triangles.rows) - 1) + piece(triangles.rows, y)
-            entry, last = triangles.first[own], triangles.first[own + 1]
-        if entry == last:
-            return -1
-        t, entry = triangles.binned[entry], entry + 1
+        if (a > -INSIDE) & (b > -INSIDE) & (1 - a - b > -INSIDE):
+            found = t
+        elif entry < last:
+            t = binned[entry]
+        entry += 1
+    return found
+
+
+@kernel
+def field(planes: Array, t: int, quantity: int, x: float, y: float) -> float:
+    """A quantity at a point of the triangle `t`."""
+    return planes[t, quantity, 0] + planes[t, quantity, 1] * x + planes[t, quantity, 2] * y

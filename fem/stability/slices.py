@@ -7,7 +7,7 @@ import numpy as np
 from constitutive.compiler.jit import kernel
 from constitutive.law import Array
 from fem.stability.ground_loads import DOWN, POOL, RAISED, RIGHT
-from fem.stability.outline import SAME_POINT, along, piece
+from fem.stability.outline import SAME_POINT, along, on_piece, piece, piece_near
 from fem.stability.section import (
     COHESION,
     PORE_STRESS,
@@ -15,6 +15,7 @@ from fem.stability.section import (
     TAN_FRICTION,
     WEIGHT,
     Section,
+    field,
     locate,
 )
 
@@ -50,7 +51,8 @@ def cut(
             Slices are also cut wherever the ground turns or the soil changes.
         centre, radius: the height of a circle's centre, and its radius, for SEEP; or else 0.
     """
-    top, triangles, planes = section.top, section.triangles, section.triangles.planes
+    top, water_table = section.top, section.water_table
+    planes, soils, bin_columns, bin_rows, first, binned = section.triangles
     xs = borders(top, section.joints, surface, facing, count, section.crack_depth)
     table = np.empty((len(xs) - 1, COLUMNS))
     if len(xs) < 2:
@@ -60,37 +62,48 @@ def cut(
     pool = int(rows[piece(rows, xs[0] + facing * beside), POOL])
     loads, still = section.loads[pool], section.levels[pool]
     x1 = y1 = down1 = right1 = raised1 = level1 = 0.0
+    # Each look-up starts from where it ended for the slice before.
+    at_base = at_top = at_level = across = up = np.int64(0)
+    row = piece(loads, xs[0])
     for k in range(-1, len(table)):
         x0, y0, down0, right0, raised0, level0 = x1, y1, down1, right1, raised1, level1
         x1 = xs[k + 1]
-        y1, row = along(surface, x1), piece(loads, x1)
+        at_base, row = piece_near(surface, x1, at_base), piece_near(loads, x1, row)
+        y1 = on_piece(surface, x1, at_base)
         share = min(max((x1 - loads[row, 0]) / (loads[row + 1, 0] - loads[row, 0]), 0.0), 1.0)
         down1 = loads[row, DOWN] + share * (loads[row + 1, DOWN] - loads[row, DOWN])
         right1 = loads[row, RIGHT] + share * (loads[row + 1, RIGHT] - loads[row, RIGHT])
         raised1 = loads[row, RAISED] + share * (loads[row + 1, RAISED] - loads[row, RAISED])
-        level1 = along(section.water_table, x1) if radius else 0.0
+        if radius:
+            at_level = piece_near(water_table, x1, at_level)
+            level1 = on_piece(water_table, x1, at_level)
         if k < 0:
             continue
         width, rise, x, y = abs(x1 - x0), y1 - y0, (x0 + x1) / 2, (y0 + y1) / 2
-        length, ground = math.sqrt(width * width + rise * rise), along(top, x)
+        at_top, across = piece_near(top, x, at_top), piece_near(bin_columns, x, across)
+        length, ground = math.sqrt(width * width + rise * rise), on_piece(top, x, at_top)
+        lowest_bin = across * (len(bin_rows) - 1)
 
         # The soil just above the base, or that just below it if it is weaker. A void has none.
         weight = pore = pw = cohesion = tan = 0.0
         soil, least = -1, math.inf
         for side in range(2):
-            t = locate(triangles, x, y + (1 - 2 * side) * beside, near)
-            if t < 0 or triangles.soil[t] == soil:
+            at = y + (1 - 2 * side) * beside
+            up = piece_near(bin_rows, at, up)
+            entry, last = first[lowest_bin + up], first[lowest_bin + up + 1]
+            t = locate(planes, binned, entry, last, x, at, near)
+            if t < 0 or soils[t] == soil:
                 continue
-            p, soil, near = planes[t], triangles.soil[t], t
-            own = p[WEIGHT, 0] + p[WEIGHT, 1] * x + p[WEIGHT, 2] * y
+            soil, near = soils[t], t
+            own = field(planes, t, np.int64(WEIGHT), x, y)
             weight = max(own + section.unit_weight * (ground - y), 0.0)
-            u = p[PORE_STRESS, 0] + p[PORE_STRESS, 1] * x + p[PORE_STRESS, 2] * y
-            pw = p[PW, 0] + p[PW, 1] * x + p[PW, 2] * y
+            u = field(planes, t, np.int64(PORE_STRESS), x, y)
+            pw = field(planes, t, np.int64(PW), x, y)
             if section.ru >= 0:  # open water adds its own pressure
                 u = pw = section.ru * weight
                 u += water * max(section.levels[int(rows[piece(rows, x), POOL])] - ground, 0.0)
-            c = p[COHESION, 0] + p[COHESION, 1] * x + p[COHESION, 2] * y
-            friction = p[TAN_FRICTION, 0] + p[TAN_FRICTION, 1] * x + p[TAN_FRICTION, 2] * y
+            c = field(planes, t, np.int64(COHESION), x, y)
+            friction = field(planes, t, np.int64(TAN_FRICTION), x, y)
             strength = c + max(weight + water * max(still - ground, 0.0) - u, 0.0) * friction
             if strength < least:
                 least, pore, cohesion, tan = strength, u, c, friction
@@ -103,9 +116,11 @@ def cut(
         moment, t = 0.0, near
         for layer in range(LAYERS if section.seismic else 0):
             at = y + (layer + 0.5) / LAYERS * (ground - y)
-            t, own = locate(triangles, x, at, t), section.unit_weight * (ground - at)
+            own_bin = lowest_bin + piece(bin_rows, at)
+            t = locate(planes, binned, first[own_bin], first[own_bin + 1], x, at, t)
+            own = section.unit_weight * (ground - at)
             if t >= 0:
-                own += planes[t, WEIGHT, 0] + planes[t, WEIGHT, 1] * x + planes[t, WEIGHT, 2] * at
+                own += field(planes, t, np.int64(WEIGHT), x, at)
             moment += own * (ground - y) / LAYERS
 
         below, above = water * max(still - y, 0.0), water * max(still - ground, 0.0)
@@ -124,7 +139,7 @@ def cut(
     # Water in the crack stands at its own level, or at that of open water which reaches it.
     height, last = max(along(top, x1) - y1, 0.0), len(table) - 1
     filled = section.levels[int(rows[piece(rows, x1 - facing * beside), POOL])] - y1
-    filled = max(filled, min(still, along(section.water_table, x1)) - y1)
+    filled = max(filled, min(still, along(water_table, x1)) - y1)
     filled = max(filled, section.crack_water * min(height, section.crack_depth))
     for side in range(2):
         column, unit = (max(still - y1, 0.0), -water) if side else (filled, water)
@@ -163,9 +178,9 @@ def borders(
             x, y = surface[k, 0] - xa, surface[k, 1] - ya
             dx, dy = surface[k + 1, 0] - surface[k, 0], surface[k + 1, 1] - surface[k, 1]
             cross = (xb - xa) * dy - (yb - ya) * dx
-            on_joint, on_piece = (x * dy - y * dx) / cross, (x * (yb - ya) - y * (xb - xa)) / cross
-            if -SAME_POINT <= on_joint <= 1 + SAME_POINT and 0 < on_piece < 1 and n < len(xs):
-                xs[n], n = surface[k, 0] + on_piece * dx, n + 1
+            on_joint, on_base = (x * dy - y * dx) / cross, (x * (yb - ya) - y * (xb - xa)) / cross
+            if -SAME_POINT <= on_joint <= 1 + SAME_POINT and 0 < on_base < 1 and n < len(xs):
+                xs[n], n = surface[k, 0] + on_base * dx, n + 1
         for x, y in ((xa, ya), (xb, yb)):  # a base may run along a joint, and on beyond its end
             near = start < x < end and abs(along(surface, x) - y) < ON_JOINT * (end - start)
             if near and n < len(xs):
