@@ -1,4 +1,7 @@
-"""Factors of safety of the present state, which they leave untouched."""
+"""Factors of safety of the present state, which they leave untouched.
+
+A search for the slip surface leaves only a note for the next one; see `recall`.
+"""
 
 from fem.assembly.system import System
 from fem.boundary.loading import Loading

@@ -51,8 +51,9 @@ def limit_equilibrium(
         search = CircleSearch(section, ends)
         slides = _on_circles(section, search, found)
         if safety.noncircular:
-            lines = interfaces(mesh, regions)
-            _on_polylines(PolylineSearch(section, ends, lines, search.minima), slides, found)
+            lines, memory = interfaces(mesh, regions), loading.schedule.memory
+            beyond = PolylineSearch(section, ends, lines, search.minima, memory)
+            _on_polylines(beyond, slides, found)
 
 
 def _on_circles(

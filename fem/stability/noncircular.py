@@ -5,6 +5,9 @@ soils, so a surface stays in a thin layer however that is inclined or curved.
 
 Wedges of every size are tried on each guide, along with the critical circles. The best of them are
 improved with few corners, and the best of those with more.
+
+All of that is done at every check. Only the fine rounds, which follow, are spared for a slide that
+the last check has refined, as long as that surface is still the better one and has hardly moved.
 """
 
 import math
@@ -14,7 +17,8 @@ from itertools import combinations
 import numpy as np
 
 from constitutive.law import Array
-from fem.stability import circles, methods, polygons, polylines, slices
+from fem.model.schedule import Memory
+from fem.stability import circles, methods, polygons, polylines, recall, slices
 from fem.stability.outline import points_at
 from fem.stability.polygons import THINNEST, Round, Trial
 from fem.stability.polylines import Slide, buried, higher, stations
@@ -34,6 +38,8 @@ ROUNDS = (
 )
 FINE_ROUND = Round(2, 1.03, 14, 60, 0.008, 120, False)  # this and the next are by each method
 LAST_ROUND = Round(1, 1.0, 14, polylines.SLICES, 0.004, 150, True)
+FOLLOWING_ROUND = LAST_ROUND._replace(spread=0.001, generations=20)  # of the last check's surface
+MOVED = 2e-4  # of its factor: a surface that gains more in that round is searched for anew
 
 
 class PolylineSearch:
@@ -44,6 +50,7 @@ class PolylineSearch:
         ends: those of `trials.trial_ends`.
         lines: those between soils.
         arcs: circles to start from, as (`Arc`, facing).
+        memory: the stage's, in which `recall` keeps each method's best trial.
     """
 
     def __init__(
@@ -52,8 +59,9 @@ class PolylineSearch:
         ends: Array,
         lines: Sequence[Array],
         arcs: Sequence[tuple[tuple[float, ...], float]],
+        memory: Memory,
     ) -> None:
-        self.section, self._ends, self._arcs = section, ends, arcs
+        self.section, self._ends, self._arcs, self._memory = section, ends, arcs, memory
         self._guides = [section.bottom, *_guides(section, lines)]
         self._trials = self._starts()
         for rules in ROUNDS:
@@ -64,22 +72,49 @@ class PolylineSearch:
 
         In clay a surface counts only if, as a mechanism, it beats the factor `on_circle`.
         """
-        trials = self._trials
+        trials, bar = self._trials, math.inf
+        followed = self._followed(half_sine, on_circle)
+        spared = [trial for trial in trials if self._outdoes(followed, trial, half_sine)]
+        if followed and spared:
+            trials = [trial for trial in trials if not any(trial is own for own in spared)]
+            bar = max(followed.factor, spared[0].factor)
         if half_sine:  # the two methods differ most in where they put the corners
-            trials = self._round(trials, ROUNDS[-1]._replace(slides=FINE_ROUND.slides), True)
-        found = []
-        finer = self._round(trials, FINE_ROUND, half_sine)
-        for trial in [*self._round(finer, LAST_ROUND, half_sine), *finer, *trials]:
-            line = polygons.surface(self.section, trial)[0]
-            slide = self.judge(line, trial.facing, half_sine)
-            found += [slide] if slide and slide.trust == methods.SOUND else []
-        found = [slide for slide in found if _by_work(self.section, slide) < on_circle]
-        return min(found, key=lambda slide: slide.factor, default=None)
+            trials = self._round(trials, ROUNDS[-1]._replace(slides=FINE_ROUND.slides), True, bar)
+        finer = self._round(trials, FINE_ROUND, half_sine, bar)
+        finest = self._round(finer, LAST_ROUND, half_sine, bar) + ([followed] if followed else [])
+        if best := min(finest, key=lambda trial: trial.factor, default=None):
+            recall.remember(self._memory, half_sine, self.section.top, best)
+        found = (self._counted(t, half_sine, on_circle) for t in (*finest, *finer, *trials))
+        return min(filter(None, found), key=lambda slide: slide.factor, default=None)
 
     def judge(self, line: Array, facing: float, half_sine: bool) -> Slide | None:
         """The factor on a surface that was found, as it will be reported."""
         line = polylines.up_to_crack(self.section, line, facing)
         return polylines.judge(self.section, buried(stations(line, self.section.top))[0], half_sine)
+
+    def _counted(self, trial: Trial, half_sine: bool, on_circle: float) -> Slide | None:
+        """The slide of a trial, if it may be the `critical` one."""
+        slide = self.judge(polygons.surface(self.section, trial)[0], trial.facing, half_sine)
+        if slide and slide.trust == methods.SOUND and _by_work(self.section, slide) < on_circle:
+            return slide
+        return None
+
+    def _followed(self, half_sine: bool, on_circle: float) -> Trial | None:
+        """The last check's best trial, improved a little; None if it cannot be relied on."""
+        last = recall.recalled(self._memory, half_sine, self.section.top)
+        if last is None:
+            return None
+        before = polygons.factor(self.section, last, FOLLOWING_ROUND.slices, half_sine)
+        trial = polygons.improved(self.section, last, FOLLOWING_ROUND, half_sine)
+        settled = (1 - MOVED) * before <= trial.factor < math.inf
+        return trial if settled and self._counted(trial, half_sine, on_circle) else None
+
+    def _outdoes(self, followed: Trial | None, trial: Trial, half_sine: bool) -> bool:
+        """Whether `followed` is the same slide as `trial`, and has no greater factor."""
+        if followed is None or not np.array_equal(followed.guide, trial.guide):
+            return False
+        own = polygons.factor(self.section, trial, FOLLOWING_ROUND.slices, half_sine)
+        return bool(_alike(trial.corners, trial.facing, followed)) and followed.factor <= own
 
     def _starts(self) -> list[Trial]:
         """The best circle and the best wedge of each guide, and then other slides."""
@@ -135,9 +170,14 @@ class PolylineSearch:
             rough[_alike(corners, ways[:, 0], kept[-1])] = math.inf
         return kept
 
-    def _round(self, trials: list[Trial], rules: Round, half_sine: bool) -> list[Trial]:
-        """The better ones of `trials`, improved, in order of their factors."""
-        ceiling = rules.hopeless * min((trial.factor for trial in trials), default=0.0)
+    def _round(
+        self, trials: list[Trial], rules: Round, half_sine: bool, bar: float = math.inf
+    ) -> list[Trial]:
+        """The better ones of `trials`, improved, in order of their factors.
+
+        `bar` is the factor of a rival that takes no part.
+        """
+        ceiling = rules.hopeless * min([bar, *(trial.factor for trial in trials)])
         hopeful = [trial for trial in trials if trial.factor <= ceiling][: rules.slides]
         found = [polygons.improved(self.section, trial, rules, half_sine) for trial in hopeful]
         kept: list[Trial] = []

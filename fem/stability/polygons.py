@@ -47,6 +47,12 @@ def surface(section: Section, trial: Trial) -> tuple[Array, float]:
     return _surface.call_unchecked(trial.corners, trial.guide, section.top)
 
 
+def factor(section: Section, trial: Trial, count: int, half_sine: bool) -> float:
+    """The present factor of one trial; see `factors`."""
+    way = np.array([[trial.facing, trial.shortest]])
+    return factors(section, trial.corners[None], trial.guide, way, count, half_sine).item()
+
+
 def factors(
     section: Section, corners: Array, guide: Array, ways: Array, count: int, half_sine: bool
 ) -> Array:
@@ -88,8 +94,8 @@ def improved(section: Section, trial: Trial, rules: Round, half_sine: bool) -> T
     scale = [np.full(2, abs(chord)), np.full(n, depth / abs(chord)), np.full(n, 0.5)]
     used = 3 if rules.sideways else 2
     spread = rules.spread * np.concatenate(scale[:used])
-    best, factor = evolve(values, np.concatenate(start[:used]), spread, rules.generations)
-    return trial._replace(factor=factor, corners=corners(best[None])[0])
+    best, least = evolve(values, np.concatenate(start[:used]), spread, rules.generations)
+    return trial._replace(factor=least, corners=corners(best[None])[0])
 
 
 def _divided(top: Array, trial: Trial, pieces: int) -> Array:
@@ -162,6 +168,6 @@ def _fill_factors(
         ):
             continue
         table = slices.cut(section, line, facing, count, 0.0, 0.0)
-        factor, trust = methods.by_forces_and_moments(table, half_sine, 0.0, 1.0)
+        safety, trust = methods.by_forces_and_moments(table, half_sine, 0.0, 1.0)
         if trust == methods.SOUND:
-            found[k] = factor
+            found[k] = safety

@@ -158,15 +158,17 @@ def borders(
     """The x between slices, from the toe to the head or the crack. See `cut`."""
     pieces, whole = len(surface) - 1, 0.0
     start, end = surface[0, 0], surface[pieces, 0]
-    for k in range(pieces):
+    for k in range(pieces if count else 0):
         dx, dy = surface[k + 1, 0] - surface[k, 0], surface[k + 1, 1] - surface[k, 1]
         whole += math.sqrt(dx * dx + dy * dy)
     xs, n = np.empty(4 * (pieces + len(joints)) + count + len(top) + 2), 0
     for k in range(pieces):
-        dx, dy = surface[k + 1, 0] - surface[k, 0], surface[k + 1, 1] - surface[k, 1]
-        parts = 1 + int(count * math.sqrt(dx * dx + dy * dy) / whole * (1 - SAME_POINT))
-        for part in range(parts):
-            xs[n], n = surface[k, 0] + dx * part / parts, n + 1
+        xs[n], n = surface[k, 0], n + 1
+        if count:
+            dx, dy = surface[k + 1, 0] - surface[k, 0], surface[k + 1, 1] - surface[k, 1]
+            parts = 1 + int(count * math.sqrt(dx * dx + dy * dy) / whole * (1 - SAME_POINT))
+            for part in range(1, parts):
+                xs[n], n = surface[k, 0] + dx * part / parts, n + 1
     xs[n], n = end, n + 1
     regular = n
     for k in range(len(top)):
