@@ -15,7 +15,7 @@ import math
 
 import numpy as np
 
-from constitutive.compiler.jit import kernel
+from constitutive.compiler.jit import kernel, summing_kernel
 from constitutive.law import Array
 from fem.stability.slices import COS, SEEP, SIN, TAN, TURN, WIDTH, C, H, U, W, X, Y
 
@@ -65,7 +65,7 @@ def factors_on_circle(slices: Array, method: int, radius: float) -> tuple[float,
     return ordinary, bishop, spencer, ratio
 
 
-@kernel
+@summing_kernel
 def by_moments(slices: Array, radius: float, iterate: bool) -> tuple[float, float, float]:
     """On a circle: the ordinary factor, Bishop's if `iterate`, and the ratio of moments."""
     driving = resisting = dry = seepage = weight = 0.0
@@ -93,7 +93,7 @@ def by_moments(slices: Array, radius: float, iterate: bool) -> tuple[float, floa
     return resisting / driving, bishop, dry / (driving + seepage)
 
 
-@kernel
+@summing_kernel
 def by_forces_and_moments(
     slices: Array, half_sine: bool, guess: float, start: float
 ) -> tuple[float, int]:

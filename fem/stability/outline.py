@@ -1,6 +1,7 @@
 """The lines of a cross-section, as polylines of rows (x, height) with x rising."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ UPRIGHT = 1e-9  # of the section's width: the run that a vertical face is given
 STRAIGHT = 1e-5  # rad: a smaller turn is round-off in the mesh, and no corner
 SAME_POINT = 1e-7  # of a line's width: points nearer than this in x are one
 ON_LINE = 1e-4  # of a piece of a line: a point no further from it than this is on it
+unsigned: Any = np.uint32  # an index of this type is not tested for counting from the end
 
 
 def outline_sides(mesh: Mesh, regions: Collection[str]) -> Array:
@@ -122,11 +124,12 @@ def piece(line: Array, x: float) -> int:
 @kernel
 def piece_near(line: Array, x: float, near: int) -> int:
     """The same as `piece`, by a walk from the row `near`, which is quicker if it is short."""
-    while near < len(line) - 2 and line[near + 1, 0] <= x:
-        near += 1
-    while near > 0 and line[near, 0] > x:
-        near -= 1
-    return near
+    k = unsigned(near)
+    while k < len(line) - 2 and line[k + 1, 0] <= x:
+        k = unsigned(k + 1)
+    while k > 0 and line[k, 0] > x:
+        k = unsigned(k - 1)
+    return np.int64(k)
 
 
 @kernel
@@ -136,8 +139,9 @@ def along(line: Array, x: float) -> float:
 
 
 @kernel
-def on_piece(line: Array, x: float, k: int) -> float:
+def on_piece(line: Array, x: float, row: int) -> float:
     """The same as `along`, given the `piece` that holds `x`."""
+    k = unsigned(row)
     share = (x - line[k, 0]) / (line[k + 1, 0] - line[k, 0])
     share = 0.0 if share < 0.0 else 1.0 if share > 1.0 else share
     return line[k, 1] + share * (line[k + 1, 1] - line[k, 1])

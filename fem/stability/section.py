@@ -18,7 +18,7 @@ from fem.mesh.elements import Indices
 from fem.model.safety import Crack, Safety
 from fem.postprocess.overburden import overburden
 from fem.stability.ground_loads import ground_loads
-from fem.stability.outline import envelopes, interfaces, outline_sides, piece_near
+from fem.stability.outline import envelopes, interfaces, outline_sides, piece_near, unsigned
 from fem.stability.strength import strength_at_nodes
 
 # The planes of a triangle, after its two area coordinates. WEIGHT is that of the soil above a
@@ -165,19 +165,20 @@ def locate(
     It takes the arrays of `Triangles` one by one, since numba would count a reference to each array
     of the tuple at every call, which takes longer than the search.
     """
-    t, found = near if near > 0 else 0, -1
+    t, found = unsigned(near if near > 0 else 0), -1
     while found < 0 and entry <= last:
         a = planes[t, 0, 0] + planes[t, 0, 1] * x + planes[t, 0, 2] * y
         b = planes[t, 1, 0] + planes[t, 1, 1] * x + planes[t, 1, 2] * y
         if (a > -INSIDE) & (b > -INSIDE) & (1 - a - b > -INSIDE):
             found = t
         elif entry < last:
-            t = binned[entry]
+            t = unsigned(binned[unsigned(entry)])
         entry += 1
     return found
 
 
 @kernel
-def field(planes: Array, t: int, quantity: int, x: float, y: float) -> float:
-    """A quantity at a point of the triangle `t`."""
+def field(planes: Array, triangle: int, quantity: int, x: float, y: float) -> float:
+    """A quantity at a point of a triangle."""
+    t = unsigned(triangle)
     return planes[t, quantity, 0] + planes[t, quantity, 1] * x + planes[t, quantity, 2] * y
