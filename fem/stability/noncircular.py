@@ -6,8 +6,9 @@ soils, so a surface stays in a thin layer however that is inclined or curved.
 Wedges of every size are tried on each guide, along with the critical circles. The best of them are
 improved with few corners, and the best of those with more.
 
-All of that is done at every check. Only the fine rounds, which follow, are spared for a slide that
-the last check has refined, as long as that surface is still the better one and has hardly moved.
+Every check tries all the wedges and circles. A later check of a stage spares two things, which it
+knows from `recall`: starts that led nowhere new and have not changed their standing, and the fine
+rounds of a slide for which the last check's surface is still the better one and has hardly moved.
 """
 
 import math
@@ -50,7 +51,7 @@ class PolylineSearch:
         ends: those of `trials.trial_ends`.
         lines: those between soils.
         arcs: circles to start from, as (`Arc`, facing).
-        memory: the stage's, in which `recall` keeps each method's best trial.
+        memory: the stage's, in which `recall` keeps what the next check may use.
     """
 
     def __init__(
@@ -63,8 +64,8 @@ class PolylineSearch:
     ) -> None:
         self.section, self._ends, self._arcs, self._memory = section, ends, arcs, memory
         self._guides = [section.bottom, *_guides(section, lines)]
-        self._trials = self._starts()
-        for rules in ROUNDS:
+        self._trials = self._first_round(self._starts())
+        for rules in ROUNDS[1:]:
             self._trials = self._round(self._trials, rules, False)
 
     def critical(self, half_sine: bool, on_circle: float) -> Slide | None:
@@ -170,22 +171,40 @@ class PolylineSearch:
             rough[_alike(corners, ways[:, 0], kept[-1])] = math.inf
         return kept
 
+    def _first_round(self, starts: list[Trial]) -> list[Trial]:
+        """The `_round` of the starts that are not known to be barren."""
+        starts = _hopeful(starts, ROUNDS[0], math.inf)
+        barren = recall.BarrenStarts(self._memory, starts)
+        starts = [start for start in starts if start not in barren]
+        found = [polygons.improved(self.section, start, ROUNDS[0], False) for start in starts]
+        kept = _distinct(found)
+        for start, trial in zip(starts, found, strict=True):
+            if not any(trial is own for own in kept):
+                barren.add(start)
+        return kept
+
     def _round(
         self, trials: list[Trial], rules: Round, half_sine: bool, bar: float = math.inf
     ) -> list[Trial]:
-        """The better ones of `trials`, improved, in order of their factors.
+        """The `_hopeful` ones of `trials`, improved, in order of their factors."""
+        hopeful = _hopeful(trials, rules, bar)
+        return _distinct([polygons.improved(self.section, t, rules, half_sine) for t in hopeful])
 
-        `bar` is the factor of a rival that takes no part.
-        """
-        ceiling = rules.hopeless * min([bar, *(trial.factor for trial in trials)])
-        hopeful = [trial for trial in trials if trial.factor <= ceiling][: rules.slides]
-        found = [polygons.improved(self.section, trial, rules, half_sine) for trial in hopeful]
-        kept: list[Trial] = []
-        for trial in sorted(found, key=lambda trial: trial.factor):
-            rivals = (other for other in kept if other.guide is trial.guide)
-            twin = any(_alike(trial.corners, trial.facing, other) for other in rivals)
-            kept += [] if twin or trial.factor == math.inf else [trial]
-        return kept
+
+def _hopeful(trials: list[Trial], rules: Round, bar: float) -> list[Trial]:
+    """The trials that enter a round. `bar` is the factor of a rival that takes no part."""
+    ceiling = rules.hopeless * min([bar, *(trial.factor for trial in trials)])
+    return [trial for trial in trials if trial.factor <= ceiling][: rules.slides]
+
+
+def _distinct(trials: list[Trial]) -> list[Trial]:
+    """The best admissible trial of each slide on each guide, in order of their factors."""
+    kept: list[Trial] = []
+    for trial in sorted(trials, key=lambda trial: trial.factor):
+        rivals = (other for other in kept if other.guide is trial.guide)
+        twin = any(_alike(trial.corners, trial.facing, other) for other in rivals)
+        kept += [] if twin or trial.factor == math.inf else [trial]
+    return kept
 
 
 def _by_work(section: Section, slide: Slide) -> float:
