@@ -16,6 +16,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from constitutive.law import Array
 from fem.model.schedule import Memory
@@ -230,7 +231,7 @@ def _by_work(section: Section, slide: Slide) -> float:
     return float(((cohesion / cos).sum() + within) / work) if work > 0 else math.inf
 
 
-def _alike(corners: Array, facing: Array | float, other: Trial) -> Array:
+def _alike(corners: Array, facing: Array | float, other: Trial) -> NDArray[np.bool_]:
     """Whether each polygon of (..., corner, axis) is the same slide as `other`."""
     ends = other.corners[[0, -1]]
     gap = corners[..., [0, -1], :] - ends

@@ -129,7 +129,7 @@ def piece_near(line: Array, x: float, near: int) -> int:
         k = unsigned(k + 1)
     while k > 0 and line[k, 0] > x:
         k = unsigned(k - 1)
-    return np.int64(k)
+    return np.int64(k)  # type: ignore[return-value]
 
 
 @kernel
