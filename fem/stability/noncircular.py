@@ -1,25 +1,29 @@
 """The search for the critical surface of any shape.
 
-A trial is a polyline that is hollow from above, with both ends on the ground. Where it dips under
-its guide, the slip surface follows the guide instead. The guides are the mesh's base and each line
-between two soils, so a surface stays in a thin layer however that is inclined or curved.
+The trials are those of `polygons`. Their guides are the mesh's base and each line between two
+soils, so a surface stays in a thin layer however that is inclined or curved.
 
 Wedges of every size are tried on each guide, along with the critical circles. The best of them are
 improved with few corners, and the best of those with more.
+
+Every check tries all the wedges and circles. A later check of a stage spares two things, which it
+knows from `recall`: starts that led nowhere new and have not changed their standing, and the fine
+rounds of a slide for which the last check's surface is still the better one and has hardly moved.
 """
 
 import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from constitutive.law import Array
-from fem.stability import circles, methods, polylines, slices
-from fem.stability.minimise import evolve
-from fem.stability.outline import distances_along, lengths, points_at
-from fem.stability.polylines import Slide, buried, can_move, higher, hollow, stations
+from fem.model.schedule import Memory
+from fem.stability import circles, methods, polygons, polylines, recall, slices
+from fem.stability.outline import points_at
+from fem.stability.polygons import THINNEST, Round, Trial
+from fem.stability.polylines import Slide, buried, higher, stations
 from fem.stability.search import APART, LEVEL
 from fem.stability.section import Section
 
@@ -29,38 +33,15 @@ MOST_WEDGES = 12_000  # on all guides together
 STEEPEST_GUIDE = math.tan(polylines.STEEPEST_HEAD)
 GUIDES = 8  # the most whose best wedges are improved before any second best
 PAIRED_GUIDES = 4  # the best of them are also tried two at a time, where they cross
-THINNEST = 2e-3  # of its width: a slide is at least this deep
 ROUGH_SLICES = 16
-
-
-class Round(NamedTuple):
-    """One round of improvement."""
-
-    slides: int  # the most that take part
-    hopeless: float  # times the least factor so far: slides above this drop out
-    pieces: int  # of each trial
-    slices: int
-    spread: float  # of the first moves, as a share of the slide's length and depth
-    generations: int
-    sideways: bool  # whether corners move along the slide, as well as across it
-
-
 ROUNDS = (
     Round(14, 2.0, 4, 24, 0.08, 60, True),
     Round(4, 1.15, 7, 40, 0.03, 100, True),
 )
 FINE_ROUND = Round(2, 1.03, 14, 60, 0.008, 120, False)  # this and the next are by each method
 LAST_ROUND = Round(1, 1.0, 14, polylines.SLICES, 0.004, 150, True)
-
-
-class Trial(NamedTuple):
-    """`corners` run with x rising, and the surface is at least `shortest` long, in m."""
-
-    factor: float
-    corners: Array
-    facing: float
-    guide: Array
-    shortest: float
+FOLLOWING_ROUND = LAST_ROUND._replace(spread=0.001, generations=20)  # of the last check's surface
+MOVED = 2e-4  # of its factor: a surface that gains more in that round is searched for anew
 
 
 class PolylineSearch:
@@ -71,6 +52,7 @@ class PolylineSearch:
         ends: those of `trials.trial_ends`.
         lines: those between soils.
         arcs: circles to start from, as (`Arc`, facing).
+        memory: the stage's, in which `recall` keeps what the next check may use.
     """
 
     def __init__(
@@ -79,12 +61,12 @@ class PolylineSearch:
         ends: Array,
         lines: Sequence[Array],
         arcs: Sequence[tuple[tuple[float, ...], float]],
+        memory: Memory,
     ) -> None:
-        self.section, self._ends, self._arcs = section, ends, arcs
-        self._distance = lengths(section.top)
+        self.section, self._ends, self._arcs, self._memory = section, ends, arcs, memory
         self._guides = [section.bottom, *_guides(section, lines)]
-        self._trials = self._starts()
-        for rules in ROUNDS:
+        self._trials = self._first_round(self._starts())
+        for rules in ROUNDS[1:]:
             self._trials = self._round(self._trials, rules, False)
 
     def critical(self, half_sine: bool, on_circle: float) -> Slide | None:
@@ -92,146 +74,138 @@ class PolylineSearch:
 
         In clay a surface counts only if, as a mechanism, it beats the factor `on_circle`.
         """
-        trials = self._trials
+        trials, bar = self._trials, math.inf
+        followed = self._followed(half_sine, on_circle)
+        spared = [trial for trial in trials if self._outdoes(followed, trial, half_sine)]
+        if followed and spared:
+            trials = [trial for trial in trials if not any(trial is own for own in spared)]
+            bar = max(followed.factor, spared[0].factor)
         if half_sine:  # the two methods differ most in where they put the corners
-            trials = self._round(trials, ROUNDS[-1]._replace(slides=FINE_ROUND.slides), True)
-        found = []
-        finer = self._round(trials, FINE_ROUND, half_sine)
-        for trial in [*self._round(finer, LAST_ROUND, half_sine), *finer, *trials]:
-            line = self._surface(trial.corners, trial.guide)[0]
-            slide = self.judge(line, trial.facing, half_sine)
-            found += [slide] if slide and slide.trust == methods.SOUND else []
-        found = [slide for slide in found if _by_work(self.section, slide) < on_circle]
-        return min(found, key=lambda slide: slide.factor, default=None)
+            trials = self._round(trials, ROUNDS[-1]._replace(slides=FINE_ROUND.slides), True, bar)
+        finer = self._round(trials, FINE_ROUND, half_sine, bar)
+        finest = self._round(finer, LAST_ROUND, half_sine, bar) + ([followed] if followed else [])
+        if best := min(finest, key=lambda trial: trial.factor, default=None):
+            recall.remember(self._memory, half_sine, self.section.top, best)
+        found = (self._counted(t, half_sine, on_circle) for t in (*finest, *finer, *trials))
+        return min(filter(None, found), key=lambda slide: slide.factor, default=None)
 
     def judge(self, line: Array, facing: float, half_sine: bool) -> Slide | None:
         """The factor on a surface that was found, as it will be reported."""
         line = polylines.up_to_crack(self.section, line, facing)
         return polylines.judge(self.section, buried(stations(line, self.section.top))[0], half_sine)
 
-    def _surface(self, corners: Array, guide: Array) -> tuple[Array, float]:
-        """The slip surface of a trial, and its depth."""
-        line = higher.call_unchecked(stations.call_unchecked(hollow.call_unchecked(corners), guide))
-        return buried.call_unchecked(stations.call_unchecked(line, self.section.top))[:2]
+    def _counted(self, trial: Trial, half_sine: bool, on_circle: float) -> Slide | None:
+        """The slide of a trial, if it may be the `critical` one."""
+        slide = self.judge(polygons.surface(self.section, trial)[0], trial.facing, half_sine)
+        if slide and slide.trust == methods.SOUND and _by_work(self.section, slide) < on_circle:
+            return slide
+        return None
 
-    def _factor(self, trial: Trial, corners: Array, count: int, half_sine: bool) -> float:
-        """The factor of `trial` with other `corners`; infinite if they are not admissible."""
-        if not corners[0, 0] < corners[-1, 0]:
-            return math.inf
-        line, depth = self._surface(corners, trial.guide)
-        (xa, ya), (xb, yb) = line[0].tolist(), line[-1].tolist()
-        if (
-            depth <= max(THINNEST * (xb - xa), self.section.min_depth)
-            or math.hypot(xb - xa, yb - ya) < trial.shortest
-            or not can_move.call_unchecked(line, trial.facing)
-        ):
-            return math.inf
-        table = slices.cut.call_unchecked(self.section, line, trial.facing, count, 0.0, 0.0)
-        factor, trust = methods.on_polyline(table, half_sine)
-        return factor if trust == methods.SOUND else math.inf
+    def _followed(self, half_sine: bool, on_circle: float) -> Trial | None:
+        """The last check's best trial, improved a little; None if it cannot be relied on."""
+        last = recall.recalled(self._memory, half_sine, self.section.top)
+        if last is None:
+            return None
+        before = polygons.factor(self.section, last, FOLLOWING_ROUND.slices, half_sine)
+        trial = polygons.improved(self.section, last, FOLLOWING_ROUND, half_sine)
+        settled = (1 - MOVED) * before <= trial.factor < math.inf
+        return trial if settled and self._counted(trial, half_sine, on_circle) else None
+
+    def _outdoes(self, followed: Trial | None, trial: Trial, half_sine: bool) -> bool:
+        """Whether `followed` is the same slide as `trial`, and has no greater factor."""
+        if followed is None or not np.array_equal(followed.guide, trial.guide):
+            return False
+        own = polygons.factor(self.section, trial, FOLLOWING_ROUND.slices, half_sine)
+        return bool(_alike(trial.corners, trial.facing, followed)) and followed.factor <= own
 
     def _starts(self) -> list[Trial]:
         """The best circle and the best wedge of each guide, and then other slides."""
         wedges = _wedges(self.section.top, self._ends)
         most = MOST_WEDGES // (len(self._guides) + PAIRED_GUIDES * (len(self._guides) > 2))
-        groups = [self._ranked(self._on(guide, *wedges, most)) for guide in self._guides]
+        groups = [self._on(guide, *wedges, most) for guide in self._guides]
         leading = sorted((g[0] for g in groups[1:] if g), key=lambda trial: trial.factor)
         for one, other in combinations(leading[:PAIRED_GUIDES], 2):
             rows = stations(one.guide, other.guide)
             x, y, gap, kind = rows.T
             parted = np.abs(gap).max() > 0 and min(gap.max(), -gap.min()) > THINNEST * np.ptp(y)
             if parted and (y < np.interp(x, *self.section.top.T))[kind == polylines.CROSSING].any():
-                groups.append(self._ranked(self._on(higher(rows), *wedges, most)))
-        rounded = self._ranked(self._circles())
+                groups.append(self._on(higher(rows), *wedges, most))
+        rounded = self._circles()
         firsts = sorted((g[0] for g in groups if g), key=lambda trial: trial.factor)
         others = sorted((t for g in (*groups, rounded) for t in g[1:]), key=lambda t: t.factor)
         return [*rounded[:1], *firsts[:GUIDES], *others]
 
-    def _circles(self) -> Iterator[Trial]:
-        shortest = float(self._ends[:, 2].min()) / 2
-        for arc, facing in self._arcs:
+    def _circles(self) -> list[Trial]:
+        """The best of the polygons that stand for the circles."""
+        shortest, pieces = float(self._ends[:, 2].min()) / 2, ROUNDS[0].pieces
+        found, ways = np.empty((len(self._arcs), pieces + 1, 2)), np.empty((len(self._arcs), 2))
+        for k, (arc, facing) in enumerate(self._arcs):
             x, y, radius = arc[:3]
-            corners = circles.chords(*arc, ROUNDS[0].pieces)
+            corners = circles.chords(*arc, pieces)
             # The polygon about the arc, and not that in it, is as deep as the arc.
             grown = 1 / math.sqrt(1 - (math.dist(*corners[:2]) / (2 * radius)) ** 2)
             corners[1:-1] = [x, y] + (corners[1:-1] - [x, y]) * grown
-            yield Trial(math.inf, corners, facing, self.section.bottom, shortest)
+            found[k], ways[k] = corners, (facing, shortest)
+        return self._ranked(found, self.section.bottom, ways)
 
     def _on(
         self, guide: Array, corners: Array, facing: Array, shortest: Array, most: int
-    ) -> Iterator[Trial]:
-        """At `most` so many of the wedges, of those that reach a guide while it is underground."""
+    ) -> list[Trial]:
+        """The best of at `most` so many wedges that reach a guide while it is underground."""
         x, y = corners[:, 1].T
         height = np.interp(x, *guide.T)
         reaching = (y < height) & (height < np.interp(x, *self.section.top.T))
         own = np.flatnonzero(reaching | (guide is self.section.bottom))
         if len(own) > most:
             own = own[np.linspace(0, len(own) - 1, most).astype(int)]
-        return (Trial(math.inf, corners[k], float(facing[k]), guide, shortest[k] / 2) for k in own)
+        return self._ranked(corners[own], guide, np.column_stack([facing[own], shortest[own] / 2]))
 
-    def _ranked(self, trials: Iterator[Trial]) -> list[Trial]:
-        """The best few of `trials` that are different slides, with their rough factors."""
-        rough = [(self._factor(t, t.corners, ROUGH_SLICES, False), t) for t in trials]
+    def _ranked(self, corners: Array, guide: Array, ways: Array) -> list[Trial]:
+        """The best few polygons that are different slides; see `polygons.factors`."""
+        corners = np.ascontiguousarray(corners)
+        rough = polygons.factors(self.section, corners, guide, ways, ROUGH_SLICES, False)
         kept: list[Trial] = []
-        for factor, trial in sorted(rough, key=lambda pair: pair[0]):
-            if factor == math.inf or len(kept) == ROUNDS[0].slides:
-                break
-            if not any(_alike(trial, other) for other in kept):
-                kept.append(trial._replace(factor=factor))
+        while len(kept) < ROUNDS[0].slides and rough.min(initial=math.inf) < math.inf:
+            k = rough.argmin()
+            facing, shortest = ways[k].tolist()
+            kept.append(Trial(float(rough[k]), corners[k], facing, guide, shortest))
+            rough[_alike(corners, ways[:, 0], kept[-1])] = math.inf
         return kept
 
-    def _round(self, trials: list[Trial], rules: Round, half_sine: bool) -> list[Trial]:
-        """The better ones of `trials`, improved, in order of their factors."""
-        ceiling = rules.hopeless * min((trial.factor for trial in trials), default=0.0)
-        hopeful = [trial for trial in trials if trial.factor <= ceiling][: rules.slides]
-        found = [self._improved(trial, rules, half_sine) for trial in hopeful]
-        kept: list[Trial] = []
-        for trial in sorted(found, key=lambda trial: trial.factor):
-            twin = any(other.guide is trial.guide and _alike(trial, other) for other in kept)
-            kept += [] if twin or trial.factor == math.inf else [trial]
+    def _first_round(self, starts: list[Trial]) -> list[Trial]:
+        """The `_round` of the starts that are not known to be barren."""
+        starts = _hopeful(starts, ROUNDS[0], math.inf)
+        barren = recall.BarrenStarts(self._memory, starts)
+        starts = [start for start in starts if start not in barren]
+        found = [polygons.improved(self.section, start, ROUNDS[0], False) for start in starts]
+        kept = _distinct(found)
+        for start, trial in zip(starts, found, strict=True):
+            if not any(trial is own for own in kept):
+                barren.add(start)
         return kept
 
-    def _improved(self, trial: Trial, rules: Round, half_sine: bool) -> Trial:
-        """Move the ends along the ground, and the corners along and across the chord."""
-        order, top = int(trial.facing), self.section.top  # from the toe, so a mirror image is alike
-        points = self._divided(trial, rules.pieces)[::order] @ [1, 1j]
-        chord = points[-1] - points[0]
-        inner = (points[1:-1] - points[0]) / chord
-        ends = distances_along(top, np.array([[p.real, p.imag] for p in points[[0, -1]]]))
-        depth, n = self._surface(trial.corners, trial.guide)[1], len(inner)
+    def _round(
+        self, trials: list[Trial], rules: Round, half_sine: bool, bar: float = math.inf
+    ) -> list[Trial]:
+        """The `_hopeful` ones of `trials`, improved, in order of their factors."""
+        hopeful = _hopeful(trials, rules, bar)
+        return _distinct([polygons.improved(self.section, t, rules, half_sine) for t in hopeful])
 
-        def corners(rows: Array) -> Array:
-            at = order * rows[:, :2]
-            own = np.interp(at, self._distance, top[:, 0] + 1j * top[:, 1])
-            place = rows[:, 2 + n :] if rules.sideways else inner.real
-            place = place + 1j * order * rows[:, 2 : 2 + n]
-            whole = np.hstack([own[:, :1], own[:, :1] + place * np.diff(own), own[:, 1:]])
-            return np.ascontiguousarray(whole[:, ::order]).view(float).reshape(len(rows), -1, 2)
 
-        def factors(rows: Array) -> Array:
-            return np.array(
-                [self._factor(trial, c, rules.slices, half_sine) for c in corners(rows)]
-            )
+def _hopeful(trials: list[Trial], rules: Round, bar: float) -> list[Trial]:
+    """The trials that enter a round. `bar` is the factor of a rival that takes no part."""
+    ceiling = rules.hopeless * min([bar, *(trial.factor for trial in trials)])
+    return [trial for trial in trials if trial.factor <= ceiling][: rules.slides]
 
-        start = [order * ends, order * inner.imag, inner.real]
-        scale = [np.full(2, abs(chord)), np.full(n, depth / abs(chord)), np.full(n, 0.5)]
-        used = 3 if rules.sideways else 2
-        spread = rules.spread * np.concatenate(scale[:used])
-        best, factor = evolve(factors, np.concatenate(start[:used]), spread, rules.generations)
-        return trial._replace(factor=factor, corners=corners(best[None])[0])
 
-    def _divided(self, trial: Trial, pieces: int) -> Array:
-        """The corners of a trial, with more where it is longest clear of its guide."""
-        corners, shares = hollow(trial.corners), np.linspace(0.025, 0.975, 20)[:, None, None]
-        while len(corners) <= pieces:
-            step = np.diff(corners, axis=0)
-            points = corners[:-1] + shares * step
-            x, y = points[..., 0], points[..., 1]
-            free = (np.interp(x, *trial.guide.T) < y) & (y < np.interp(x, *self.section.top.T))
-            k = int(((free.sum(axis=0) + THINNEST) * np.linalg.norm(step, axis=1)).argmax())
-            middle = points[free[:, k] | ~free[:, k].any(), k].mean(axis=0)
-            corners = np.insert(corners, k + 1, middle, axis=0)
-        return corners
+def _distinct(trials: list[Trial]) -> list[Trial]:
+    """The best admissible trial of each slide on each guide, in order of their factors."""
+    kept: list[Trial] = []
+    for trial in sorted(trials, key=lambda trial: trial.factor):
+        rivals = (other for other in kept if other.guide is trial.guide)
+        twin = any(_alike(trial.corners, trial.facing, other) for other in rivals)
+        kept += [] if twin or trial.factor == math.inf else [trial]
+    return kept
 
 
 def _by_work(section: Section, slide: Slide) -> float:
@@ -257,10 +231,12 @@ def _by_work(section: Section, slide: Slide) -> float:
     return float(((cohesion / cos).sum() + within) / work) if work > 0 else math.inf
 
 
-def _alike(one: Trial, other: Trial) -> bool:
-    ends, others = one.corners[[0, -1]], other.corners[[0, -1]]
-    apart = math.dist(ends[0], others[0]) + math.dist(ends[1], others[1])
-    return one.facing == other.facing and apart < APART * math.dist(*others)
+def _alike(corners: Array, facing: Array | float, other: Trial) -> NDArray[np.bool_]:
+    """Whether each polygon of (..., corner, axis) is the same slide as `other`."""
+    ends = other.corners[[0, -1]]
+    gap = corners[..., [0, -1], :] - ends
+    apart = np.hypot(gap[..., 0], gap[..., 1]).sum(axis=-1)
+    return (facing == other.facing) & (apart < APART * math.dist(*ends))
 
 
 def _guides(section: Section, lines: Sequence[Array]) -> Iterator[Array]:

@@ -1,6 +1,7 @@
 """The lines of a cross-section, as polylines of rows (x, height) with x rising."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ UPRIGHT = 1e-9  # of the section's width: the run that a vertical face is given
 STRAIGHT = 1e-5  # rad: a smaller turn is round-off in the mesh, and no corner
 SAME_POINT = 1e-7  # of a line's width: points nearer than this in x are one
 ON_LINE = 1e-4  # of a piece of a line: a point no further from it than this is on it
+unsigned: Any = np.uint32  # an index of this type is not tested for counting from the end
 
 
 def outline_sides(mesh: Mesh, regions: Collection[str]) -> Array:
@@ -94,6 +96,12 @@ def distances_along(top: Array, points: Array) -> Array:
     return np.where(on, distance[nearest] + share[rows, nearest] * length[nearest], np.nan)
 
 
+def by_distance(top: Array) -> tuple[Array, Array]:
+    """The polylines of x and of height against the distance along `top`, for `along`."""
+    distance = lengths(top)
+    return np.column_stack([distance, top[:, 0]]), np.column_stack([distance, top[:, 1]])
+
+
 def points_at(top: Array, distances: Array) -> Array:
     """(..., axis): the points at these distances along `top`, which stop at its ends."""
     own = lengths(top)
@@ -114,9 +122,26 @@ def piece(line: Array, x: float) -> int:
 
 
 @kernel
+def piece_near(line: Array, x: float, near: int) -> int:
+    """The same as `piece`, by a walk from the row `near`, which is quicker if it is short."""
+    k = unsigned(near)
+    while k < len(line) - 2 and line[k + 1, 0] <= x:
+        k = unsigned(k + 1)
+    while k > 0 and line[k, 0] > x:
+        k = unsigned(k - 1)
+    return np.int64(k)  # type: ignore[return-value]
+
+
+@kernel
 def along(line: Array, x: float) -> float:
     """The height of a polyline at `x`. It is level beyond its ends."""
-    k = piece(line, x)
+    return on_piece(line, x, piece(line, x))
+
+
+@kernel
+def on_piece(line: Array, x: float, row: int) -> float:
+    """The same as `along`, given the `piece` that holds `x`."""
+    k = unsigned(row)
     share = (x - line[k, 0]) / (line[k + 1, 0] - line[k, 0])
     share = 0.0 if share < 0.0 else 1.0 if share > 1.0 else share
     return line[k, 1] + share * (line[k + 1, 1] - line[k, 1])
