@@ -11,20 +11,23 @@ from benchmarks.pages import report_pictures, write_figure
 
 DOCS = Path(__file__).absolute().parent
 BLOCK = re.compile(r"(?:as `(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
+DENSITY = "unload.end.mean.dry_density"
 # By tutorial and figure: a folder of results, and the starts of the titles of its pictures.
 PICTURES = {
     "compaction": {
         "compaction": ("results/compaction", ["Compression"]),
-        "curve": ("results/curve", ["Compaction"]),
+        "curve": ("results/curve", ["Dry density"]),
         "shear": ("results/wet_shear", ["Shear"]),
         "triaxial": ("results/triaxial", ["Mohr"]),
     },
     "fill": {
-        "fit": ("results/fit_fill", [""]),
-        "chart": ("results/chart", [""]),
+        "fit": ("results/fit_fill", ["Degree of saturation", "Void ratio", "Dry density"]),
+        "chart": ("results/chart", ["Acceptance"]),
     },
     "levee": {"levee": ("results/levee_gmsh", ["Mechanism", "Factor of safety"])},
-    "cluster": {"study": ("results/study", [""])},
+    "cluster": {
+        "study": ("results/study", [f"{DENSITY} against {x}" for x in ("water", "lambda")])
+    },
 }
 
 

@@ -337,7 +337,8 @@ def _sweep(case: "Case", folder: Path, no_report: bool, quiet: bool, **options: 
     for row in unfinished[:LISTED_RUNS]:
         typer.echo(f"Run {row['run']} ({row['status']}): {row['message']}", err=True)
     if warned := sum(bool(row.get("warnings")) for row in rows):
-        typer.echo(f"Warning: {warned} runs have warnings; see sweep.csv.", err=True)
+        some = "1 run has" if warned == 1 else f"{warned} runs have"
+        typer.echo(f"Warning: {some} warnings; see sweep.csv.", err=True)
     if not quiet:
         typer.echo(f"Completed {len(rows) - len(unfinished)} of {len(rows)} runs.")
         if case.is_series:
