@@ -15,6 +15,7 @@ from fem.mesh.elements import Indices
 
 # NO_FLUX is a node that is drier than its lower bound, from which nothing evaporates.
 FLUX, AT_MAX_PRESSURE, AT_MIN_PRESSURE, NO_FLUX = range(4)
+MANY = 0.25  # of the held nodes. Fewer are let go at the edge of a face that merely shrinks
 
 
 class ActiveSet:
@@ -28,7 +29,7 @@ class ActiveSet:
         self.dofs = dofs
         self.lower, self.upper = np.full(len(dofs), -np.inf), np.full(len(dofs), np.inf)
         self.mode = np.zeros(len(dofs), dtype=np.int64)
-        self._demand = np.zeros(len(dofs))
+        self._demand, self._first_mode = np.zeros(len(dofs)), self.mode
 
     def set_bounds(self, size: int, bounds: Iterable[tuple[Indices, Bounds]]) -> None:
         """Take bounds on some of `size` unknowns. Where two overlap, the later one holds."""
@@ -52,6 +53,7 @@ class ActiveSet:
             [at_max, pressure == self.lower, pressure < self.lower],
             [AT_MAX_PRESSURE, AT_MIN_PRESSURE, NO_FLUX],
         )
+        self._first_mode = self.mode.copy()
 
     def confine(self, x: Array) -> None:
         """Hold at its bound any unknown of `x` that has crossed it."""
@@ -75,6 +77,12 @@ class ActiveSet:
         residual[self.dofs] -= self._demand * (self.mode == NO_FLUX)
         residual[self.held] = 0.0
         return residual
+
+    def has_let_go(self) -> bool:
+        """Whether `MANY` of the nodes that began the step at a limit have left it."""
+        first = self._first_mode
+        held = ((first == AT_MAX_PRESSURE) | (first == AT_MIN_PRESSURE)) & (self.lower < self.upper)
+        return bool(np.count_nonzero(held & (self.mode != first)) > MANY * np.count_nonzero(held))
 
     @property
     def pinned(self) -> Indices:

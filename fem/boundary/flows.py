@@ -22,7 +22,6 @@ class Flows(ConditionsInForce):
         depths: the water from each rate in the present step's `Formula`, in m.
         outflows: those of the last trial.
         active_set: the pressures that may be bounded.
-        first_order_only: whether any has an outflow of its own, which backward Euler integrates.
     """
 
     def __init__(self, *given: Any) -> None:
@@ -43,7 +42,6 @@ class Flows(ConditionsInForce):
 
         self.outflows: list[tuple[Applied, Outflow]] = []  # of the last trial
         self._exchanging = [a for a in ranked if a.condition.supplies("outflow")]
-        self.first_order_only = bool(self._exchanging)
         bounded = (a for a in ranked if a.condition.supplies("pressure_bounds"))
         self._bounded = sorted(bounded, key=lambda a: a.condition.bounds_rank)
         self._lay_bounds()
@@ -74,6 +72,15 @@ class Flows(ConditionsInForce):
         self.active_set = ActiveSet(candidates[self.equation[candidates] >= 0])
         self._drawing = np.minimum(self.inflow_patterns[:, self.active_set.dofs], 0.0)
         self._bounds_follow: list[float] | None = None
+
+    def is_smooth(self, start: float, end: float, formula: Formula) -> bool:
+        """Whether no rate would be carried past zero, and no condition has an outflow of its own.
+
+        Those outflows are integrated by backward Euler.
+        """
+        carried = formula.weight * self._depths(start - formula.last_dt, start)
+        depths = self._depths(start, end)
+        return not self._exchanging and bool((depths * (depths - carried) >= 0).all())
 
     def _add_supplies(self, start: float, end: float, formula: Formula, external: Array) -> None:
         """Prepare for trials of a step, and add the water that it brings to `external`."""

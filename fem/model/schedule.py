@@ -11,7 +11,7 @@ from fem.model.problem import Stage
 from fem.model.time_functions import JUMP, TimeFunction, continuous, integral
 
 TIME_SLACK = 1e-11  # of the time since the analysis began: closer times are the same time
-SHARP_TURN = 0.1  # of a slope. A sine, or a gauge that is read often, turns by less
+SHARP_TURN = 0.1  # of a slope. A gauge that is read often turns by less, and so does most of a sine
 
 Memory = dict[str, Array]
 """What a stage remembers of the moment that its conditions began. It is stored for restarts."""

@@ -70,10 +70,12 @@ class StageLoading(Protocol):
     equation: Indices  # of each unknown; -1 if it is prescribed
     fixed: Indices  # the prescribed unknowns
     active_set: ActiveSet
-    first_order_only: bool  # some condition integrates an outflow of its own, by backward Euler
 
     def linear_solver(self) -> LinearSolver:
         """A solver for the free equations."""
+
+    def is_smooth(self, start: float, end: float, formula: Formula) -> bool:
+        """Whether its supplies and outflows allow a step by this `formula` of the second order."""
 
     def begin_step(self, start: float, end: float, formula: Formula) -> Array:
         """Prepare for trials of a step. Returns its external forces and supplies of water."""

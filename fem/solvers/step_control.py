@@ -71,6 +71,7 @@ class Clock:
     sudden: bool = False  # the next step carries a jump
     long_dt: float = 0.0  # the next step to try by BDF2; zero if it must be of the first order
     at_corner: bool = False  # the next step restarts BDF2. One step's error does not add up
+    last_stop: float = 0.0  # the time of the last stop that a step landed on
     trends: dict[str, Array] = field(default_factory=dict)
 
 
@@ -87,7 +88,6 @@ class StepController:
         self.system, self.loading, self.clock = system, loading, clock
         self.duration, self.forced = loading.stage.duration, loading.stage.steps
         self._may_be_second_order = allows_second_order(system.problem)
-        self._may_be_second_order &= not loading.first_order_only
         self._scale = system.problem.settings.step_scale
         sizes = [array.size for state in system.states(False) for array in _monitored(state)]
         self._ends = np.cumsum(sizes)
@@ -114,7 +114,11 @@ class StepController:
         if clock.long_dt:
             further = self._end_after(clock.long_dt)
             second_order = Formula.second_order(further - clock.time, clock.last_dt)
-            if further >= end and self.system.is_smooth(second_order):
+            if (
+                further >= end
+                and self.system.is_smooth(second_order)
+                and self.loading.is_smooth(clock.time, further, second_order)
+            ):
                 end, formula = further, second_order
         dt = end - clock.time
         rate = clock.trends["rate"] + (dt + clock.last_dt) * clock.trends["curvature"]
@@ -123,6 +127,8 @@ class StepController:
     def _end_after(self, dt: float) -> float:
         """The end of a step of about `dt`, which neither passes a stop nor leaves a sliver."""
         gap = (stop := self._next_stop()) - self.clock.time
+        if self._scale < 1 and not self.forced:  # steps that a table or a sine sets are refined too
+            dt = min(dt, self._scale * (stop - self.clock.last_stop))
         return stop if gap <= STRETCH * dt else self.clock.time + min(dt, gap / 2)
 
     def _next_stop(self) -> float:
@@ -138,6 +144,9 @@ class StepController:
         if self.forced:
             regrown = dt / FORCED_CUT
             clock.dt = regrown if regrown < self.duration / self.forced else math.inf
+        elif formula.weight and self.loading.active_set.has_let_go():
+            clock.long_dt = 0.0  # BDF2 would carry runoff or seepage on after it has stopped
+            return False
         elif not self._choose_next(dt, formula):
             return False
         rate = (x - self.system.x) / dt
@@ -148,6 +157,8 @@ class StepController:
         if clock.long_dt:
             self._limit_second_order(end, formula)
         clock.sudden &= not self.forced and end < WITHIN_JUMP * JUMP * self.duration
+        if self._scale < 1 and end == self._next_stop():
+            clock.last_stop = end
         clock.time, clock.steps = end, clock.steps + 1
         if end > HEADWAY * clock.mark:
             clock.cuts, clock.mark = 0, end
@@ -200,7 +211,8 @@ class StepController:
         if end == self._next_stop() and schedule.has_corner(end, NEAR_STOP * clock.last_dt):
             clock.long_dt, clock.at_corner = 0.0, bool(formula.weight)
         elif slowing > 0:
-            clock.long_dt = min(clock.long_dt, MOST_DECAY * float(rate @ rate) / slowing)
+            longest = self._scale * MOST_DECAY * float(rate @ rate) / slowing
+            clock.long_dt = min(clock.long_dt, longest)
 
     def _error(self, now: Array, dt: float) -> float:
         """The trial's error, over the tolerance."""

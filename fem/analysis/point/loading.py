@@ -32,8 +32,6 @@ class PointLoading:
         tied: whether the sides move alike, which makes it simple shear.
     """
 
-    first_order_only = True
-
     def __init__(
         self,
         system: PointSystem,
@@ -104,6 +102,9 @@ class PointLoading:
     def linear_solver(self) -> LinearSolver:
         unit = np.where(np.arange(len(CHANNELS)) <= XY, STRAIN_PER_KPA, 1.0)
         return BandedSolver(Condensation(FullPattern(), self.equation, np.arange(len(unit))), unit)
+
+    def is_smooth(self, start: float, end: float, formula: Formula) -> bool:
+        return False
 
     def begin_step(self, start: float, end: float, formula: Formula) -> Array:
         return self.targets(end) * ~self.prescribed

@@ -1,12 +1,14 @@
 """BDF2: its order, its balances, and the places where it gives way to backward Euler."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from fem.analysis.simulation import Simulation
 from fem.model.formula import Formula
 from fem.model.problem import Settings
-from fem.model.time_functions import Table
+from fem.model.time_functions import Sine, Table
 from fem.solvers import step_control
 from tests.fem.analysis.test_specimen import LOAD
 from tests.fem.boundary.test_weather import LOAM, column
@@ -108,3 +110,28 @@ def test_a_restart_between_two_steps_equals_the_unbroken_run():
         again.restore(snapshot)
         list(again.steps())
         np.testing.assert_array_equal(again.row(), whole.row())
+
+
+def test_runoff_stops_when_the_surface_no_longer_ponds():
+    shower = Table((0, 2e4, 4e4), (0, 2.5 * K, 0))
+    simulation = column(LOAM, 30.0, 4e4, (condition("top", "rain", shower),))
+    rows = [simulation.history() for _ in simulation.steps()]
+    flow, volume = (np.array([r[f"top.runoff_{of}"] for r in rows]) for of in ("flow", "volume"))
+    assert volume[-1] > 0 and flow[-1] == 0
+    assert np.abs(np.diff(volume)[flow[1:] == 0]).max() < 1e-9 * volume[-1]
+
+
+def test_rain_that_falls_to_zero_never_draws_water():
+    showers = Sine(0.2 * K, 1e4, 0.2 * K, 10.0)
+    simulation = column(LOAM, 30.0, 3e4, (condition("top", "rain", showers),))
+    assert min(simulation.history()["top.water_flow"] for _ in simulation.steps()) >= 0
+
+
+def test_refining_also_halves_the_steps_that_a_sine_sets():
+    def steps(scale):
+        posed = terzaghi(10, 0.5, settings=Settings(step_scale=scale))
+        tide = (*posed.stages[0].conditions[:-1], condition("top", "pw", Sine(0.5, 0.05, 0.0)))
+        stages = (replace(posed.stages[0], conditions=tide),)
+        return sum(step.time > 0.25 for step in Simulation(replace(posed, stages=stages)).steps())
+
+    assert [steps(scale) for scale in (1.0, 0.5, 0.25)] == pytest.approx([200, 400, 800], abs=2)
