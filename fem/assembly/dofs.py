@@ -65,6 +65,11 @@ class Dofs:
         """Where node `b` begins in the rows of node `a`."""
         return self._offsets[np.searchsorted(self._keys, a * len(self.first) + b)]
 
+    def mirrored_offsets(self) -> np.ndarray:
+        """`offset(b, a)` for each edge (a, b) of `graph`."""
+        offsets = scipy.sparse.csr_array((self._offsets, self.graph.indices, self.graph.indptr))
+        return offsets.tocsc().data
+
     def diagonal(self, dofs: Indices) -> Indices:
         """Where the CSR values hold each unknown's own entry."""
         nodes = self.node[dofs]

@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -9,7 +11,10 @@ import scipy.sparse
 
 from constitutive.compiler.jit import summing_kernel
 from constitutive.law import Array
+from fem.assembly import parallel
 from fem.mesh.elements import Indices
+
+NONZEROS_PER_THREAD = 500_000  # a product streams fewer in the time that waking a thread takes
 
 
 class SingularError(ArithmeticError):
@@ -58,9 +63,21 @@ class Condensation:
 
     def times(self, matrix: Array, vector: Array) -> Array:
         """The full matrix times a full vector."""
-        product = np.empty(len(vector))
-        _multiply(self.dofs.indptr, self.dofs.indices, matrix, vector, product)
+        product, indptr, indices = np.empty(len(vector)), self.dofs.indptr, self.dofs.indices
+
+        def multiply(rows: slice) -> None:
+            _multiply(indptr[rows.start :], indices, matrix, vector, product[rows])
+
+        parallel.each(multiply, self._shares)
         return product
+
+    @cached_property
+    def _shares(self) -> list[slice]:
+        """The rows that each thread multiplies."""
+        indptr = self.dofs.indptr
+        threads = max(min(parallel.thread_count(), indptr[-1] // NONZEROS_PER_THREAD), 1)
+        ends = np.searchsorted(indptr, np.linspace(0, indptr[-1], threads + 1))
+        return [slice(*pair) for pair in pairwise(ends.tolist())]
 
     def matrix(self, values: Array, held: Indices) -> scipy.sparse.csr_array:
         """The reduced matrix, with identity rows and columns for the `held` equations."""

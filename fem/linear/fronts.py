@@ -9,164 +9,153 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive.compiler.jit import kernel
-from fem.linear.condensation import Condensation
+from fem.linear.lanes import LANES
+from fem.linear.ordering import EliminationTree
 from fem.mesh.elements import Indices
 
-PADDING, SMALL = 1.15, 40  # a front may store this many times its entries, plus so many zeros
-
-
-class Pattern(NamedTuple):
-    """The full CSR pattern, seen through a `Condensation`."""
-
-    indptr: Indices
-    indices: np.ndarray
-    row: Indices
-    free: Indices  # the unknowns that have an equation, in its order
-
-    @classmethod
-    def of(cls, condensation: Condensation) -> "Pattern":
-        """The pattern of the reduced matrix."""
-        order = np.argsort(condensation.row, kind="stable")
-        free = order[condensation.row[order] >= 0]
-        return cls(condensation.dofs.indptr, condensation.dofs.indices, condensation.row, free)
+PADDING, SMALL = 1.05, 300  # a front may store this many times its entries, plus so many zeros
+WIDE = 24  # a front of more equations ends where the tree forks, since inverting costs their cube
 
 
 class Fronts(NamedTuple):
     """The fronts, children before parents.
 
-    One of w equations with a border of r stores its blocks w x w, w x r and r x w from `offset`.
+    The matrix of a front has its own equations and then its border, each `padded`.
     """
 
     first: Indices  # its first equation; one more entry ends the last
-    parent: Indices
+    parent: Indices  # -1 at a root
+    child_start: Indices
+    children: Indices
     border_start: Indices
-    border: Indices
-    offset: Indices
-    place: Indices  # where each entry of the CSR matrix is stored, or -1
-    diagonal: Indices  # where each equation's own entry is stored
+    border: np.ndarray
+    in_parent: np.ndarray  # where each equation of a border is in the parent's matrix
+
+    @property
+    def widths(self) -> Indices:
+        """The equations that each front eliminates."""
+        return np.diff(self.first)
+
+    @property
+    def borders(self) -> Indices:
+        """The equations in each front's border."""
+        return np.diff(self.border_start)
+
+    @property
+    def entries(self) -> Indices:
+        """The numbers that each front stores."""
+        return self.widths * (padded(self.widths) + 2 * padded(self.borders))
+
+    @property
+    def operations(self) -> Indices:
+        """The floating point operations of each front's elimination."""
+        w, r = self.widths, self.borders
+        return 2 * w * (w * w + w * r + r * r)
 
 
-def postordered(condensation: Condensation) -> Condensation:
-    """The same elimination, renumbered so that each subtree's equations are consecutive."""
-    parent = np.full(condensation.size, -1)
-    _tree(Pattern.of(condensation), parent, parent.copy())
-    position = np.zeros(condensation.size, dtype=np.int64)
-    _postorder(parent, np.ones_like(position), position.copy(), position)
-    return Condensation(condensation.dofs, condensation.row, position[condensation.row])
+def padded(count: Indices) -> Indices:
+    """Rounded up to whole vectors."""
+    return -(-count // LANES) * LANES
 
 
-def analyse(condensation: Condensation) -> Fronts:
-    """The fronts of a `postordered` condensation."""
-    pattern, n = Pattern.of(condensation), condensation.size
-    parent, below, each = np.full(n, -1), np.zeros(n, dtype=np.int64), np.arange(n + 1)
-    _tree(pattern, parent, parent.copy())
-    _borders(pattern, each[:-1], parent, np.full(n, -1), below, below[:0])
-    first = np.zeros(n + 1, dtype=np.int64)
-    first = first[: _merge(parent, below, np.append(0, np.cumsum(below + 1)), first) + 1]
-    first[-1] = n
-
-    width, depth, last = np.diff(first), below[first[1:] - 1], first[1:] - 1
-    front = np.repeat(np.arange(len(width)), width)
-    above = np.where(parent[last] >= 0, front[parent[last]], -1)
-    border_start = np.append(0, np.cumsum(depth))
-    border = np.empty(border_start[-1], dtype=np.int64)
-    _borders(pattern, front, above, np.full(len(width), -1), border_start.copy(), border)
-    offset = np.append(0, np.cumsum(width * (width + 2 * depth)))
-    diagonal = offset[front] + (each[:-1] - first[front]) * (width[front] + 1)
-    place = np.full(len(pattern.indices), -1)
-    fronts = Fronts(first, above, border_start, border, offset, place, diagonal)
-    _place(pattern, front, fronts)
-    return fronts
+def starts(counts: Indices) -> Indices:
+    """Where each of these runs begins when they are laid end to end, and where the last ends."""
+    return np.append(0, np.cumsum(counts))
 
 
-@kernel
-def _tree(pattern: Pattern, parent: Indices, ancestor: Indices) -> None:
-    """The elimination tree, by Liu's algorithm."""
-    for dof in pattern.free:
-        i = pattern.row[dof]
-        for entry in range(pattern.indptr[dof], pattern.indptr[dof + 1]):
-            j = pattern.row[pattern.indices[entry]]
-            while 0 <= j < i:
-                above, ancestor[j] = ancestor[j], i
-                if above < 0:
-                    parent[j] = i
-                j = above
+def analyse(tree: EliminationTree) -> tuple[Fronts, Indices]:
+    """Gather the vertices into fronts. Returns those, and the place of each vertex among them."""
+    count, equation = len(tree.parent), starts(tree.weight)
+    below = np.zeros(count, dtype=np.int64)
+    unlisted = np.empty(0, dtype=np.uint32)
+    vertices = np.arange(count)
+    _borders(tree, vertices, vertices, tree.parent, np.full(count, -1), below, unlisted)
+    entries = starts(tree.weight * (tree.weight + 1) // 2 + tree.weight * below)
+    forks = np.bincount(tree.parent + 1, minlength=count + 1)[1:] > 1
+    leader = np.zeros(count + 1, dtype=np.int64)
+    leader = leader[: _merge(tree.parent, forks, equation, below, entries, leader) + 1]
+    leader[-1] = count
+
+    last, each = leader[1:] - 1, np.arange(len(leader) - 1)
+    front = np.repeat(each, np.diff(leader))
+    first, parent = equation[leader], np.append(front, -1)[tree.parent[last]]
+    border_start = starts(below[last])
+    border = np.empty(border_start[-1], dtype=np.uint32)
+    order = _along_separators(tree, front)
+    _borders(tree, order, front, parent, np.full(len(each), -1), border_start.copy(), border)
+
+    owner = np.repeat(each, below[last])
+    above, size = parent[owner], equation[-1]
+    in_border = np.searchsorted(owner * size + border, above * size + border) - border_start[above]
+    in_border += padded(np.diff(first))[above]
+    in_parent = np.where(border < first[above + 1], border - first[above], in_border)
+    children = np.argsort(parent, kind="stable")
+    child_start = np.searchsorted(parent[children], np.arange(len(each) + 1))
+    places = in_parent.astype(np.uint32)
+    fronts = Fronts(first, parent, child_start, children, border_start, border, places)
+    return fronts, np.argsort(order)
 
 
-@kernel
-def _postorder(parent: Indices, size: Indices, end: Indices, position: Indices) -> None:
-    for j in range(len(parent)):
-        if parent[j] >= 0:
-            size[parent[j]] += size[j]
-    roots_end = len(parent)
-    for j in range(len(parent) - 1, -1, -1):
-        if parent[j] < 0:
-            position[j] = roots_end - 1
-            roots_end -= size[j]
-        else:
-            position[j] = end[parent[j]] - 1
-            end[parent[j]] -= size[j]
-        end[j] = position[j]
+def _along_separators(tree: EliminationTree, front: Indices) -> Indices:
+    """Sort each front's vertices by their earliest neighbour.
+
+    Those that border one subtree then lie together, so its update is added in long runs.
+    """
+    earliest, linked = np.arange(len(front)), np.diff(tree.start) > 0
+    earliest[linked] = np.minimum.reduceat(tree.neighbour, tree.start[:-1][linked])
+    return np.lexsort((earliest, front))
 
 
 @kernel
 def _borders(
-    pattern: Pattern, front: Indices, above: Indices, seen: Indices, end: Indices, border: Indices
+    tree: EliminationTree,
+    order: Indices,
+    front: Indices,
+    above: Indices,
+    seen: Indices,
+    end: Indices,
+    border: np.ndarray,
 ) -> None:
-    """Advance `end` over each front's border, and list it if `border` has room."""
-    for dof in pattern.free:
-        i = pattern.row[dof]
+    """Advance `end` over the equations of each front's border, and list them if there is room."""
+    equation = 0
+    for i in order:
         seen[front[i]] = i
-        for entry in range(pattern.indptr[dof], pattern.indptr[dof + 1]):
-            j = pattern.row[pattern.indices[entry]]
-            if 0 <= j < i:
-                f = front[j]
+        for edge in range(tree.start[i], tree.start[i + 1]):
+            if front[tree.neighbour[edge]] < front[i]:
+                f = front[tree.neighbour[edge]]
                 while seen[f] != i:
                     if len(border):
-                        border[end[f]] = i
+                        for k in range(tree.weight[i]):
+                            border[end[f] + k] = equation + k
                     seen[f] = i
-                    end[f] += 1
+                    end[f] += tree.weight[i]
                     f = above[f]
+        equation += tree.weight[i]
 
 
 @kernel
-def _merge(parent: Indices, below: Indices, entries: Indices, first: Indices) -> int:
-    """Join each equation to the fronts just before it while few zeros are stored. Count them."""
+def _merge(
+    parent: Indices,
+    forks: np.ndarray,
+    equation: Indices,
+    below: Indices,
+    entries: Indices,
+    leader: Indices,
+) -> int:
+    """Join each vertex to the fronts just before it while few zeros are stored. Count them."""
     count = 0
     for j in range(len(parent)):
         start = j
         while count > 0 and start <= parent[start - 1] <= j:
-            width = j + 1 - first[count - 1]
+            before = leader[count - 1]
+            if forks[parent[start - 1]] and equation[start] - equation[before] > WIDE:
+                break
+            width = equation[j + 1] - equation[before]
             stored = width * (width + 1) // 2 + width * below[j]
-            if stored > PADDING * (entries[j + 1] - entries[first[count - 1]]) + SMALL:
+            if stored > PADDING * (entries[j + 1] - entries[before]) + SMALL:
                 break
             count -= 1
-            start = first[count]
-        first[count] = start
+            start = before
+        leader[count] = start
         count += 1
     return count
-
-
-@kernel
-def _place(pattern: Pattern, front: Indices, fronts: Fronts) -> None:
-    for dof in pattern.free:
-        i = pattern.row[dof]
-        for entry in range(pattern.indptr[dof], pattern.indptr[dof + 1]):
-            j = pattern.row[pattern.indices[entry]]
-            if j < 0:
-                continue
-            f, later = front[min(i, j)], max(i, j)
-            first, w = fronts.first[f], fronts.first[f + 1] - fronts.first[f]
-            if later < first + w:
-                fronts.place[entry] = fronts.offset[f] + (i - first) * w + j - first
-                continue
-            low, high = fronts.border_start[f], fronts.border_start[f + 1]
-            start, r = low, high - low
-            while high - low > 1:
-                middle = (low + high) // 2
-                low, high = (middle, high) if fronts.border[middle] <= later else (low, middle)
-            if i < j:
-                within = (i - first) * r + low - start
-            else:
-                within = w * r + (low - start) * w + j - first
-            fronts.place[entry] = fronts.offset[f] + w * w + within

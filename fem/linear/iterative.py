@@ -2,19 +2,28 @@
 
 import functools
 from abc import abstractmethod
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from constitutive.law import Array
 from fem.linear.condensation import Condensation, LinearSolver, SingularError
 from fem.linear.krylov import Operator, gcr
 from fem.mesh.elements import Indices
 
+T = TypeVar("T")
 GAIN = 1e-3  # by which each solve reduces the residual
 USABLE = 0.1  # the least that Newton can work with
+
+
+class Preconditioner(NamedTuple):
+    """One way to approximate a matrix's inverse."""
+
+    build: Callable[[Array, Indices], Operator]  # from CSR values and the held equations
+    precision: type  # of the values that it needs
+    cost: int  # of building it, in iterations
 
 
 class KrylovSolver(LinearSolver):
@@ -43,12 +52,8 @@ class KrylovSolver(LinearSolver):
     def restore(self, snapshot: dict[str, np.ndarray]) -> None:
         """See `LinearSolver.restore`."""
         self.forget()
-        if snapshot:
-            with _libraries().limit(limits=1, user_api="blas"):
-                built = self._preconditioners(snapshot["matrix"], snapshot["held"])
-                self._inverse, _ = next(islice(built, int(snapshot["choice"]), None), (None, 0))
-            if self._inverse is not None:
-                self._source, (self._budget, self._when_new) = snapshot, snapshot["counts"].tolist()
+        if snapshot and self._build(int(snapshot["choice"]), snapshot["matrix"], snapshot["held"]):
+            self._budget, self._when_new = snapshot["counts"].tolist()
 
     def solve(self, matrix: Array, rhs: Array, held: Indices, allowed: Array) -> Array:
         """See `LinearSolver.solve`."""
@@ -66,31 +71,56 @@ class KrylovSolver(LinearSolver):
             return result
 
         attempt = functools.partial(gcr, apply, precondition, rhs, allowed, GAIN)
-        with _libraries().limit(limits=1, user_api="blas"):  # threads would reorder its sums
-            if self._budget > 0:
-                solution, taken, left = attempt(self.most_iterations)
-                self._budget -= max(taken - self._when_new, 0)
-                if left <= GAIN:
-                    return solution
-            self.forget()
-            for choice, (inverse, cost) in enumerate(self._preconditioners(matrix, held)):
-                self._inverse, self._budget = inverse, cost
+        # A preconditioner cannot move an equation that was held when it was built.
+        if self._budget > 0 and set(self._source["held"].tolist()) <= set(held.tolist()):
+            solution, taken, left = attempt(self.most_iterations)
+            self._budget -= max(taken - self._when_new, 0)
+            if left <= GAIN:
+                return solution
+        for choice in range(len(self._preconditioners())):
+            if self._build(choice, matrix, held):
                 solution, self._when_new, left = attempt(self.most_iterations)
                 if left <= USABLE:
-                    self._source = {
-                        "matrix": matrix.copy(),
-                        "held": held,
-                        "choice": np.array(choice),
-                    }
                     return solution
         self.forget()
         raise SingularError
 
+    def _build(self, choice: int, matrix: Array, held: Indices) -> bool:
+        """Replace the preconditioner. False if the matrix is singular to that `choice`."""
+        self.forget()
+        build, precision, cost = self._preconditioners()[choice]
+        with np.errstate(over="ignore"):  # an infinite entry fails in the building
+            values: Array = matrix.astype(precision)
+        try:
+            self._inverse = build(values, held)
+        except SingularError:
+            return False
+        self._budget, self._source = (
+            cost,
+            {"matrix": values, "held": held, "choice": np.array(choice)},
+        )
+        return True
+
     @abstractmethod
-    def _preconditioners(self, matrix: Array, held: Indices) -> Iterator[tuple[Operator, int]]:
-        """Those worth trying, in turn, each with its cost in iterations."""
+    def _preconditioners(self) -> list[Preconditioner]:
+        """Those worth trying, in turn."""
+
+
+def with_serial_blas(
+    build: Callable[[Array, Indices], Operator],
+) -> Callable[[Array, Indices], Operator]:
+    """For a preconditioner that calls BLAS, whose threads would reorder its sums."""
+
+    def limited(function: Callable[..., T], *arguments: Any) -> T:
+        with _libraries().limit(limits=1, user_api="blas"):
+            return function(*arguments)
+
+    return lambda matrix, held: functools.partial(limited, limited(build, matrix, held))
 
 
 @functools.cache
-def _libraries() -> ThreadpoolController:
+def _libraries() -> Any:
+    import scipy.linalg  # noqa: F401  # its BLAS must be loaded to be found
+    from threadpoolctl import ThreadpoolController
+
     return ThreadpoolController()

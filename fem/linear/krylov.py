@@ -5,10 +5,12 @@ applies the preconditioner once an iteration and no more. SciPy's GMRES does nei
 preconditioner is nearly the whole cost.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
+from constitutive.compiler.jit import summing_kernel
 from constitutive.law import Array
 
 Operator = Callable[[Array], Array]
@@ -25,26 +27,54 @@ def gcr(
     is zero if it is within `allowed`.
     """
     solution, residual = np.zeros(len(rhs)), rhs / allowed
-    first, left = float(np.linalg.norm(residual)), 1.0
+    first, left = math.sqrt(_dot.call_unchecked(residual, residual)), 1.0
     if first == 0:
         return solution, 0, 0.0
     directions, images = np.empty((2, limit, len(rhs)))
     for k in range(limit):
-        direction = precondition(residual * allowed)
-        image = apply(direction) / allowed
-        overlap = images[:k] @ image
-        image -= overlap @ images[:k]
-        direction -= overlap @ directions[:k]
-        norm = np.linalg.norm(image)
-        if not 0 < norm < np.inf:
+        directions[k] = precondition(residual * allowed)
+        np.divide(apply(directions[k]), allowed, out=images[k])
+        norm = _advance.call_unchecked(directions, images, k, solution, residual)
+        if not norm < np.inf:
             return solution, k + 1, left
-        directions[k], images[k] = direction / norm, image / norm
-        step = images[k] @ residual
-        solution += step * directions[k]
-        residual -= step * images[k]
-        before, left = left, float(np.linalg.norm(residual)) / first
-        if np.abs(residual).max() <= GOAL:
+        before, left = left, norm / first
+        if norm <= GOAL * math.sqrt(len(rhs)) and np.abs(residual).max() <= GOAL:
             return solution, k + 1, 0.0
         if SWIFT * before <= left <= gain:
             return solution, k + 1, left
     return solution, limit, left
+
+
+@summing_kernel
+def _advance(directions: Array, images: Array, k: int, solution: Array, residual: Array) -> float:
+    """Make image `k` orthonormal to those before it, and take the best step along its direction.
+
+    Returns the norm of the new residual, or NaN if the direction is of no use.
+    """
+    direction, image = directions[k], images[k]
+    for earlier in range(k):
+        overlap = _dot(images[earlier], image)
+        for i in range(len(image)):
+            image[i] -= overlap * images[earlier, i]
+        for i in range(len(image)):
+            direction[i] -= overlap * directions[earlier, i]
+    norm = math.sqrt(_dot(image, image))
+    if not 0 < norm < np.inf:
+        return np.nan
+    step, shrink = _dot(image, residual) / norm, 1 / norm
+    for i in range(len(image)):
+        image[i] *= shrink
+        residual[i] -= step * image[i]
+    for i in range(len(image)):
+        direction[i] *= shrink
+        solution[i] += step * direction[i]
+    return math.sqrt(_dot(residual, residual))
+
+
+@summing_kernel
+def _dot(a: Array, b: Array) -> float:
+    """Not BLAS's, whose threads would reorder the sum."""
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total

@@ -8,8 +8,6 @@ PyAMG's smoothed aggregation with the rigid-body modes. S has a twelfth of the u
 entries a row, so it is factorised.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 import pyamg
 import scipy.sparse
@@ -18,7 +16,7 @@ from pyamg.relaxation.relaxation import gauss_seidel
 from constitutive.law import Array
 from fem.assembly.dofs import Dofs
 from fem.linear.condensation import Condensation, superlu
-from fem.linear.iterative import KrylovSolver
+from fem.linear.iterative import KrylovSolver, Preconditioner, with_serial_blas
 from fem.linear.krylov import Operator
 from fem.mesh import Mesh
 from fem.mesh.elements import Indices, rigid_modes
@@ -55,14 +53,16 @@ class MultigridSolver(KrylovSolver):
         arm = (mesh.points[corners] - mesh.points.mean(axis=0)) / mesh.size
         self._modes = rigid_modes(arm, axisymmetric=False)[1].reshape(len(self._loose), -1)
 
-    def _preconditioners(self, matrix: Array, held: Indices) -> Iterator[tuple[Operator, int]]:
+    def _preconditioners(self) -> list[Preconditioner]:
+        return [Preconditioner(with_serial_blas(self._blocks), np.float64, COST)]
+
+    def _blocks(self, matrix: Array, held: Indices) -> Operator:
         whole, n = self.condensation.matrix(matrix, held), self._solid
         K, C, B, F = whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:]
         del whole
         cycle = self._cycle(_compact(K))
         if not F.shape[0]:
-            yield cycle, COST
-            return
+            return cycle
         node = self._dofs.node[self.condensation.dof[n:]]
         product = (B @ scipy.sparse.diags_array(SCHUR / K.diagonal()) @ C).tocoo()
         product.data *= node[product.row] == node[product.col]
@@ -73,7 +73,7 @@ class MultigridSolver(KrylovSolver):
             p = flow(rhs[n:])
             return np.concatenate([cycle(rhs[:n] - C @ p), p])
 
-        yield inverse, COST
+        return inverse
 
     def _cycle(self, K: scipy.sparse.csr_array) -> Operator:
         spread, dim = self._spread, self._dofs.dim

@@ -1,0 +1,95 @@
+"""The order of elimination, by nested dissection.
+
+The equations of a node have the same neighbours, so the ordering and the symbolic factorisation
+work on a graph with one vertex for them all. A tied equation is a vertex of its own.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pymetis
+import scipy.sparse
+
+from constitutive.compiler.jit import kernel
+from fem.assembly.dofs import Dofs
+from fem.mesh.elements import Indices
+
+
+class EliminationTree(NamedTuple):
+    """The vertices in their order of elimination, in which those of a subtree are consecutive."""
+
+    parent: Indices  # -1 at a root
+    weight: Indices  # the equations of each vertex
+    start: Indices  # with `neighbour`, the graph in CSR form
+    neighbour: Indices
+
+
+def dissect(dofs: Dofs, equation: Indices, pairs: Indices) -> tuple[Indices, EliminationTree]:
+    """The vertex of each free unknown, of which `pairs` are tied, and the tree of the vertices."""
+    free = np.flatnonzero(equation >= 0)
+    label = np.where(np.isin(equation, equation[pairs]), len(dofs.first) + equation, dofs.node)
+    labels, vertex = np.unique(label[free], return_inverse=True)
+    count = len(labels)
+    of_equation = np.empty(equation.max() + 1, dtype=np.int64)
+    of_equation[equation[free]] = vertex
+    weight = np.bincount(of_equation, minlength=count)
+
+    links = np.ones(len(free), dtype=bool), (vertex, dofs.node[free])
+    nodes = scipy.sparse.csr_array(links, (count, len(dofs.first)))
+    graph = nodes @ dofs.graph.astype(bool) @ nodes.T
+    graph.setdiag(False)
+    graph.eliminate_zeros()
+
+    order = _nested_dissection(graph, weight)
+    parent = np.full(count, -1)
+    _tree(*_renumbered(graph, order), parent, parent.copy())
+    position = np.zeros(count, dtype=np.int64)
+    _postorder(parent, np.ones_like(position), position.copy(), position)
+    moved = np.argsort(position)
+    order, parent = order[moved], np.append(position, -1)[parent[moved]]
+
+    rank = np.zeros(dofs.size, dtype=np.int64)
+    rank[free] = np.argsort(order)[vertex]
+    tree = EliminationTree(parent, weight[order], *_renumbered(graph, order))
+    return rank, tree
+
+
+def _nested_dissection(graph: scipy.sparse.csr_array, weight: Indices) -> Indices:
+    if not graph.nnz:  # METIS fails on a graph without edges
+        return np.arange(len(weight))
+    adjacency = pymetis.CSRAdjacency(graph.indptr, graph.indices)
+    return np.asarray(pymetis.nested_dissection(adjacency, vweights=weight)[0], dtype=np.int64)
+
+
+def _renumbered(graph: scipy.sparse.csr_array, order: Indices) -> tuple[Indices, Indices]:
+    rows = graph[order]
+    return rows.indptr.astype(np.int64), np.argsort(order)[rows.indices]
+
+
+@kernel
+def _tree(start: Indices, neighbour: Indices, parent: Indices, ancestor: Indices) -> None:
+    """The elimination tree, by Liu's algorithm."""
+    for i in range(len(parent)):
+        for edge in range(start[i], start[i + 1]):
+            j = neighbour[edge]
+            while 0 <= j < i:
+                above, ancestor[j] = ancestor[j], i
+                if above < 0:
+                    parent[j] = i
+                j = above
+
+
+@kernel
+def _postorder(parent: Indices, size: Indices, end: Indices, position: Indices) -> None:
+    for j in range(len(parent)):
+        if parent[j] >= 0:
+            size[parent[j]] += size[j]
+    roots_end = len(parent)
+    for j in range(len(parent) - 1, -1, -1):
+        if parent[j] < 0:
+            position[j] = roots_end - 1
+            roots_end -= size[j]
+        else:
+            position[j] = end[parent[j]] - 1
+            end[parent[j]] -= size[j]
+        end[j] = position[j]
