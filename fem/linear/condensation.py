@@ -59,7 +59,7 @@ class Condensation:
 
     def expand(self, reduced: Array) -> Array:
         """Give each unknown the value of its equation, or zero."""
-        return np.concatenate([[0.0], reduced])[self._bin]
+        return np.concatenate([[0.0], reduced]).take(self._bin)
 
     def times(self, matrix: Array, vector: Array) -> Array:
         """The full matrix times a full vector."""

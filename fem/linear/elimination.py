@@ -46,10 +46,9 @@ class Pattern(NamedTuple):
 class Factors(NamedTuple):
     """Each sweep's blocks lie in the order in which it reads them, with padded rows."""
 
-    lower: Array  # of each front, the transposes of A^-1 and of -C
-    upper: Array  # A^-1 B
-    lower_at: Indices
-    upper_at: Indices
+    numbers: Array
+    lower_at: Indices  # of each front, the transposes of A^-1 and of -C
+    upper_at: Indices  # A^-1 B
 
 
 class Workspace(NamedTuple):
@@ -94,9 +93,9 @@ def eliminate(
             update = _block(stack, update_at[child], len(places), _padded(len(places)))
             _extend_add(F, update, places)
 
-        inverse = _block(factors.lower, factors.lower_at[f], w, wide)
-        coupling = _block(factors.lower, factors.lower_at[f] + w * wide, w, long)
-        solved = _block(factors.upper, factors.upper_at[f], w, long)
+        inverse = _block(factors.numbers, factors.lower_at[f], w, wide)
+        coupling = _block(factors.numbers, factors.lower_at[f] + w * wide, w, long)
+        solved = _block(factors.numbers, factors.upper_at[f], w, long)
         update = _block(stack, update_at[f], r, long)
         below = F[wide:]
         for i in range(w):
@@ -201,8 +200,8 @@ def forward(
             for k in range(np.uint64(low), np.uint64(high)):
                 work[0, fronts.in_parent[k]] += passed[k]
 
-        inverse = _block(factors.lower, factors.lower_at[f], w, wide)
-        coupling = _block(factors.lower, factors.lower_at[f] + w * wide, w, long)
+        inverse = _block(factors.numbers, factors.lower_at[f], w, wide)
+        coupling = _block(factors.numbers, factors.lower_at[f] + w * wide, w, long)
         for i in range(w):
             value = spread_entry(work, 0, i)
             for j in range(0, wide, LANES):
@@ -226,7 +225,7 @@ def backward(task: Indices, fronts: Fronts, factors: Factors, x: Array, work: Ar
         store(work, 0, max(long - LANES, 0), spread(0.0))
         for k in range(np.uint64(r)):
             work[0, k] = x[fronts.border[np.uint64(start) + k]]
-        solved = _block(factors.upper, factors.upper_at[f], w, long)
+        solved = _block(factors.numbers, factors.upper_at[f], w, long)
         for i in range(w):
             sums = spread(0.0)
             for j in range(0, long, LANES):

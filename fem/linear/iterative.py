@@ -2,8 +2,7 @@
 
 import functools
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -64,22 +63,24 @@ class KrylovSolver(LinearSolver):
             product[held] = 0.0
             return product
 
-        def precondition(vector: Array) -> Array:
-            assert self._inverse is not None
-            result = self._inverse(vector)
-            result[held] = 0.0
-            return result
+        def attempt(rescaling: Array | float) -> tuple[Array, int, float]:
+            def precondition(vector: Array) -> Array:
+                assert self._inverse is not None
+                result = rescaling * self._inverse(vector)
+                result[held] = 0.0
+                return result
 
-        attempt = functools.partial(gcr, apply, precondition, rhs, allowed, GAIN)
+            return gcr(apply, precondition, rhs, allowed, GAIN, self.most_iterations)
+
         # A preconditioner cannot move an equation that was held when it was built.
         if self._budget > 0 and set(self._source["held"].tolist()) <= set(held.tolist()):
-            solution, taken, left = attempt(self.most_iterations)
+            solution, taken, left = attempt(self._rescaling(self._source["matrix"], matrix))
             self._budget -= max(taken - self._when_new, 0)
             if left <= GAIN:
                 return solution
         for choice in range(len(self._preconditioners())):
             if self._build(choice, matrix, held):
-                solution, self._when_new, left = attempt(self.most_iterations)
+                solution, self._when_new, left = attempt(1.0)
                 if left <= USABLE:
                     return solution
         self.forget()
@@ -100,6 +101,10 @@ class KrylovSolver(LinearSolver):
             {"matrix": values, "held": held, "choice": np.array(choice)},
         )
         return True
+
+    def _rescaling(self, old: Array, new: Array) -> Array | float:
+        """Factors on the unknowns that bring the `old` matrix's inverse nearer the `new` one's."""
+        return 1.0
 
     @abstractmethod
     def _preconditioners(self) -> list[Preconditioner]:

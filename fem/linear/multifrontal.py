@@ -57,8 +57,9 @@ class Multifrontal:
 
         self._wide, long = padded(fronts.widths), padded(fronts.borders)
         self._side = self._wide + long  # of each front's matrix
-        lower_at, upper_at = starts(fronts.widths * self._side), starts(fronts.widths * long)
-        self._factors = Factors(_zeros(lower_at[-1]), _zeros(upper_at[-1]), lower_at, upper_at)
+        lower, upper = fronts.widths * self._side, fronts.widths * long
+        upper_at = self.entries - np.cumsum(upper)  # back substitution takes the last front first
+        self._factors = Factors(_zeros(self.entries), starts(lower), upper_at)
         self._passed = _zeros(len(fronts.border))
         self._sweeps = [
             [(task, _zeros(2 * self._side[task].max()).reshape(2, -1)) for task in stage]
