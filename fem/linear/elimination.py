@@ -156,9 +156,9 @@ def _assemble(
             for c in range(count):
                 later = columns[c, 0]
                 factor, place = own_scale * scale[later], position[later]
-                F[own, place] += factor * values[start + columns[c, 1]]
+                F[own, place] += factor * np.float32(values[start + columns[c, 1]])
                 if place >= end - first:
-                    F[place, own] += factor * values[columns[c, 2] + component]
+                    F[place, own] += factor * np.float32(values[columns[c, 2] + component])
 
 
 @kernel

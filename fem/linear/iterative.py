@@ -9,7 +9,7 @@ import numpy as np
 
 from constitutive.law import Array
 from fem.linear.condensation import Condensation, LinearSolver, SingularError
-from fem.linear.krylov import Operator, gcr
+from fem.linear.krylov import Effort, Operator, gcr
 from fem.mesh.elements import Indices
 
 T = TypeVar("T")
@@ -21,13 +21,14 @@ class Preconditioner(NamedTuple):
     """One way to approximate a matrix's inverse."""
 
     build: Callable[[Array, Indices], Operator]  # from CSR values and the held equations
-    precision: type  # of the values that it needs
+    precision: type  # to which `build` rounds the values, so that they can be stored in it
     cost: int  # of building it, in iterations
 
 
 class KrylovSolver(LinearSolver):
     """Builds a new preconditioner once the extra iterations have cost as much as that would.
 
+    It does so at once if the old one converges too slowly to be the cheaper way.
     The choice counts work and never reads a clock, so that a run can be repeated exactly.
     """
 
@@ -51,36 +52,40 @@ class KrylovSolver(LinearSolver):
     def restore(self, snapshot: dict[str, np.ndarray]) -> None:
         """See `LinearSolver.restore`."""
         self.forget()
-        if snapshot and self._build(int(snapshot["choice"]), snapshot["matrix"], snapshot["held"]):
-            self._budget, self._when_new = snapshot["counts"].tolist()
+        if snapshot:
+            matrix = snapshot["matrix"].astype(float, copy=False)
+            if self._build(int(snapshot["choice"]), matrix, snapshot["held"]):
+                self._budget, self._when_new = snapshot["counts"].tolist()
 
     def solve(self, matrix: Array, rhs: Array, held: Indices, allowed: Array) -> Array:
         """See `LinearSolver.solve`."""
-        condensation = self.condensation
+        condensation, most = self.condensation, self.most_iterations
 
         def apply(vector: Array) -> Array:
             product = condensation.restrict(condensation.times(matrix, condensation.expand(vector)))
             product[held] = 0.0
             return product
 
-        def attempt(rescaling: Array | float) -> tuple[Array, int, float]:
+        def attempt(rescaling: Array | float, effort: Effort) -> tuple[Array, int, float]:
             def precondition(vector: Array) -> Array:
                 assert self._inverse is not None
                 result = rescaling * self._inverse(vector)
                 result[held] = 0.0
                 return result
 
-            return gcr(apply, precondition, rhs, allowed, GAIN, self.most_iterations)
+            return gcr(apply, precondition, rhs, allowed, GAIN, effort)
 
         # A preconditioner cannot move an equation that was held when it was built.
         if self._budget > 0 and set(self._source["held"].tolist()) <= set(held.tolist()):
-            solution, taken, left = attempt(self._rescaling(self._source["matrix"], matrix))
+            afresh = self._preconditioners()[int(self._source["choice"])].cost + self._when_new
+            effort = Effort(self._when_new + 1, most, patience=afresh)
+            solution, taken, left = attempt(self._rescaling(self._source["matrix"], matrix), effort)
             self._budget -= max(taken - self._when_new, 0)
             if left <= GAIN:
                 return solution
         for choice in range(len(self._preconditioners())):
             if self._build(choice, matrix, held):
-                solution, self._when_new, left = attempt(1.0)
+                solution, self._when_new, left = attempt(1.0, Effort(most, most))
                 if left <= USABLE:
                     return solution
         self.forget()
@@ -90,12 +95,11 @@ class KrylovSolver(LinearSolver):
         """Replace the preconditioner. False if the matrix is singular to that `choice`."""
         self.forget()
         build, precision, cost = self._preconditioners()[choice]
-        with np.errstate(over="ignore"):  # an infinite entry fails in the building
-            values: Array = matrix.astype(precision)
         try:
-            self._inverse = build(values, held)
+            self._inverse = build(matrix, held)
         except SingularError:
             return False
+        values: Array = matrix.astype(precision)  # only now that the builder's memory is free
         self._budget, self._source = (
             cost,
             {"matrix": values, "held": held, "choice": np.array(choice)},

@@ -7,6 +7,7 @@ preconditioner is nearly the whole cost.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +19,22 @@ GOAL = 0.3  # of the residual that Newton allows
 SWIFT = 1e-3  # an iteration that gains this much is cheaper than one of Newton's, so go on
 
 
+class Effort(NamedTuple):
+    """How long to iterate.
+
+    From the `least` iterations on, the method gives up if, at its mean rate so far, it would need
+    more than `patience` further ones.
+    """
+
+    least: int
+    most: int
+    patience: int = 0
+
+
 def gcr(
-    apply: Operator, precondition: Operator, rhs: Array, allowed: Array, gain: float, limit: int
+    apply: Operator, precondition: Operator, rhs: Array, allowed: Array, gain: float, effort: Effort
 ) -> tuple[Array, int, float]:
-    """Reduce the residual by the factor `gain`, or to within `allowed`, in `limit` iterations.
+    """Reduce the residual by the factor `gain`, or to within `allowed`.
 
     Returns the solution, the iterations taken, and the residual's norm over its first value, which
     is zero if it is within `allowed`.
@@ -30,8 +43,8 @@ def gcr(
     first, left = math.sqrt(_dot.call_unchecked(residual, residual)), 1.0
     if first == 0:
         return solution, 0, 0.0
-    directions, images = np.empty((2, limit, len(rhs)))
-    for k in range(limit):
+    directions, images = np.empty((2, effort.most, len(rhs)))
+    for k in range(effort.most):
         directions[k] = precondition(residual * allowed)
         np.divide(apply(directions[k]), allowed, out=images[k])
         norm = _advance.call_unchecked(directions, images, k, solution, residual)
@@ -42,7 +55,9 @@ def gcr(
             return solution, k + 1, 0.0
         if SWIFT * before <= left <= gain:
             return solution, k + 1, left
-    return solution, limit, left
+        if k + 1 >= effort.least and left ** (1 + effort.patience / (k + 1)) > gain:
+            return solution, k + 1, left
+    return solution, effort.most, left
 
 
 @summing_kernel

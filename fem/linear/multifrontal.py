@@ -67,12 +67,11 @@ class Multifrontal:
         ]
 
     def factorise(self, matrix: Array, held: Indices) -> None:
-        """Take new CSR values, in single precision, with the `held` equations made the identity."""
-        values = matrix.astype(np.float32, copy=False)
-        diagonal = self.condensation.restrict(np.abs(values[self._diagonal]))
+        """Take new CSR values, rounded to single precision, with identity rows for `held`."""
+        diagonal = self.condensation.restrict(np.abs(matrix[self._diagonal]).astype(np.float32))
         self._scale = 1.0 / np.sqrt(np.where(diagonal > 0.0, diagonal, 1.0))
         self._scale[held] = 0.0
-        given = self._fronts, self._pattern, values, self._scale, self._factors
+        given = self._fronts, self._pattern, matrix, self._scale, self._factors
         stack = _zeros(self._schedule.stack_size + LANES), self._schedule.update_at
 
         def run(task: Indices) -> bool:
