@@ -40,7 +40,7 @@ class DirectSolver(KrylovSolver):
 
     def _preconditioners(self) -> list[Preconditioner]:
         factors = self._factors
-        cost = FIXED_COST + int(factors.operations / factors.entries / OPERATIONS_PER_ENTRY)
+        cost = FIXED_COST + int(factors.operations / max(factors.entries, 1) / OPERATIONS_PER_ENTRY)
         return [
             Preconditioner(self._multifrontal, np.float32, cost),
             Preconditioner(with_serial_blas(self._superlu), np.float64, cost),

@@ -33,9 +33,10 @@ class Multifrontal:
     """
 
     def __init__(self, dofs: Dofs, equation: Indices, pairs: Indices) -> None:
-        rank, tree = dissect(dofs, equation, pairs)
-        fronts, renumbered = analyse(tree)
-        self._fronts, self.condensation = fronts, Condensation(dofs, equation, renumbered[rank])
+        vertex, tree = dissect(dofs, equation, pairs)
+        fronts, place = analyse(tree)
+        self._fronts = fronts
+        self.condensation = Condensation(dofs, equation, np.append(place, -1)[vertex])
         self._schedule = schedule(fronts, parallel.thread_count())
         self.entries, self.operations = int(fronts.entries.sum()), float(fronts.operations.sum())
 
@@ -68,7 +69,10 @@ class Multifrontal:
 
     def factorise(self, matrix: Array, held: Indices) -> None:
         """Take new CSR values, rounded to single precision, with identity rows for `held`."""
-        diagonal = self.condensation.restrict(np.abs(matrix[self._diagonal]).astype(np.float32))
+        with np.errstate(over="ignore"):
+            diagonal = self.condensation.restrict(np.abs(matrix[self._diagonal]).astype(np.float32))
+        if not np.isfinite(diagonal).all():
+            raise SingularError
         self._scale = 1.0 / np.sqrt(np.where(diagonal > 0.0, diagonal, 1.0))
         self._scale[held] = 0.0
         given = self._fronts, self._pattern, matrix, self._scale, self._factors

@@ -25,7 +25,7 @@ class EliminationTree(NamedTuple):
 
 
 def dissect(dofs: Dofs, equation: Indices, pairs: Indices) -> tuple[Indices, EliminationTree]:
-    """The vertex of each free unknown, of which `pairs` are tied, and the tree of the vertices."""
+    """Each unknown's vertex, or -1, and the tree of the vertices. The `pairs` are tied."""
     free = np.flatnonzero(equation >= 0)
     label = np.where(np.isin(equation, equation[pairs]), len(dofs.first) + equation, dofs.node)
     labels, vertex = np.unique(label[free], return_inverse=True)
@@ -48,10 +48,10 @@ def dissect(dofs: Dofs, equation: Indices, pairs: Indices) -> tuple[Indices, Eli
     moved = np.argsort(position)
     order, parent = order[moved], np.append(position, -1)[parent[moved]]
 
-    rank = np.zeros(dofs.size, dtype=np.int64)
-    rank[free] = np.argsort(order)[vertex]
+    of_unknown = np.full(dofs.size, -1)
+    of_unknown[free] = np.argsort(order)[vertex]
     tree = EliminationTree(parent, weight[order], *_renumbered(graph, order))
-    return rank, tree
+    return of_unknown, tree
 
 
 def _nested_dissection(graph: scipy.sparse.csr_array, weight: Indices) -> Indices:

@@ -28,9 +28,11 @@ class Schedule(NamedTuple):
 
 def schedule(fronts: Fronts, threads: int) -> Schedule:
     """Whole subtrees first, shared out evenly, and then the fronts above them, level by level."""
+    if not len(fronts.parent):
+        return Schedule([], fronts.parent, 0)
     threads = min(threads, int(fronts.entries.sum()) // ENTRIES_PER_THREAD)
     stages = _stages(fronts, threads) if threads > 1 else [[np.arange(len(fronts.parent))]]
-    return Schedule(stages, *_stack(fronts, [task for stage in stages for task in stage]))
+    return Schedule(stages, *_stack(fronts, stages))
 
 
 def _stages(fronts: Fronts, threads: int) -> list[list[Indices]]:
@@ -79,16 +81,38 @@ def _children(fronts: Fronts, f: int) -> list[int]:
     return fronts.children[fronts.child_start[f] : fronts.child_start[f + 1]].tolist()
 
 
-def _stack(fronts: Fronts, tasks: list[Indices]) -> tuple[Indices, int]:
-    """Each task has a part of the stack, in which an update overwrites those of its children."""
-    size = (fronts.borders * padded(fronts.borders)).tolist()
-    parent, at, end = fronts.parent.tolist(), [0] * len(size), 0
-    for task in tasks:
-        top = end
-        first_child_at: dict[int, int] = {}
-        for f in task.tolist():
-            at[f] = first_child_at.pop(f, top)
-            first_child_at.setdefault(parent[f], at[f])
-            top = at[f] + size[f]
-            end = max(end, top)
-    return np.array(at, dtype=np.int64), end
+def _stack(fronts: Fronts, stages: list[list[Indices]]) -> tuple[Indices, int]:
+    """Each task has a part of the stack to itself, clear of the updates of earlier stages."""
+    size = fronts.borders * padded(fronts.borders)
+    at, done, end = np.zeros_like(size), np.zeros(len(size), dtype=bool), 0
+    for stage in stages:
+        waiting = np.flatnonzero(done & ~done[fronts.parent])
+        taken = [(at[f], at[f] + size[f]) for f in waiting]
+        for task in stage:
+            at[task] = _piled(task.tolist(), fronts.parent[task].tolist(), size[task].tolist())
+            room = (at[task] + size[task]).max()
+            start = _first_gap(taken, room)
+            at[task] += start
+            taken.append((start, start + room))
+            done[task], end = True, max(end, start + room)
+    return at, int(end)
+
+
+def _piled(task: list[int], parents: list[int], sizes: list[int]) -> list[int]:
+    """Where the updates of one task lie, if each overwrites those of its children."""
+    places, top = [], 0
+    first_child_at: dict[int, int] = {}
+    for f, parent, size in zip(task, parents, sizes, strict=True):
+        places.append(first_child_at.pop(f, top))
+        first_child_at.setdefault(parent, places[-1])
+        top = places[-1] + size
+    return places
+
+
+def _first_gap(taken: list[tuple[int, int]], room: int) -> int:
+    start = 0
+    for low, high in sorted(taken):
+        if low - start >= room:
+            break
+        start = max(start, high)
+    return start

@@ -59,7 +59,9 @@ def test_superlu_takes_over_when_the_fronts_fail(monkeypatch):
 
 def test_the_answer_is_the_same_on_any_number_of_threads(monkeypatch):
     monkeypatch.setattr("fem.assembly.parallel.POINTS_PER_TASK", 40)
-    posed = footing((10, 10))
+    monkeypatch.setattr("fem.linear.schedule.ENTRIES_PER_THREAD", 1000)
+    monkeypatch.setattr("fem.linear.condensation.NONZEROS_PER_THREAD", 1000)
+    posed = footing((10, 10), method="direct")
     answers = []
     for threads in ("1", "2", "5"):
         monkeypatch.setenv("TRIPHASE_THREADS", threads)
