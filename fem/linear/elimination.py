@@ -3,7 +3,8 @@
     | A  B |      The factors are A^-1, with pivoting inside it, -C and A^-1 B.
     | C  D |      The update D - C A^-1 B is passed up to the parent front.
 
-Each kernel works through one task of a `Schedule`.
+Each kernel works through one task of a `Schedule`. An index is unsigned where it matters, which
+spares the test for a negative one.
 """
 
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from fem.linear.dense import add_product, invert
 from fem.linear.fronts import Fronts
 from fem.linear.lanes import (
     LANES,
+    block,
     load,
     load_some,
     multiply_add,
@@ -80,23 +82,26 @@ def eliminate(
         first, w = fronts.first[f], fronts.first[f + 1] - fronts.first[f]
         r = fronts.border_start[f + 1] - fronts.border_start[f]
         wide, long = _padded(w), _padded(r)
-        F = _block(work.front, 0, wide + r, wide + long + LANES)
-        F[:] = 0.0
+        F = block(work.front, 0, wide + r, wide + long + LANES)
+        for i in range(wide + r):
+            for j in range(0, wide + long + LANES, LANES):
+                store(F, i, j, zero)
         for k in range(w):
             work.position[first + k] = k
         for k in range(r):
             work.position[fronts.border[fronts.border_start[f] + k]] = wide + k
         _assemble(F, first, first + w, pattern, values, scale, work.position, work.columns)
 
-        for child in fronts.children[fronts.child_start[f] : fronts.child_start[f + 1]]:
+        for c in range(fronts.child_start[f], fronts.child_start[f + 1]):
+            child = fronts.children[c]
             places = fronts.in_parent[fronts.border_start[child] : fronts.border_start[child + 1]]
-            update = _block(stack, update_at[child], len(places), _padded(len(places)))
+            update = block(stack, update_at[child], len(places), _padded(len(places)))
             _extend_add(F, update, places)
 
-        inverse = _block(factors.numbers, factors.lower_at[f], w, wide)
-        coupling = _block(factors.numbers, factors.lower_at[f] + w * wide, w, long)
-        solved = _block(factors.numbers, factors.upper_at[f], w, long)
-        update = _block(stack, update_at[f], r, long)
+        inverse = block(factors.numbers, factors.lower_at[f], w, wide)
+        coupling = block(factors.numbers, factors.lower_at[f] + w * wide, w, long)
+        solved = block(factors.numbers, factors.upper_at[f], w, long)
+        update = block(stack, update_at[f], r, long)
         below = F[wide:]
         for i in range(w):
             for j in range(wide):
@@ -128,7 +133,8 @@ def _assemble(
 ) -> None:
     """Add to a front's matrix the rows and the columns of its own equations.
 
-    The rows of a node are alike, so the columns that are yet to be eliminated are listed once.
+    The rows of a node are alike, so the columns that are yet to be eliminated are listed once, in
+    `columns`: each one's equation, its offset in the row, and where the transposed entries begin.
     """
     listed, count = -1, 0
     for i in range(first, end):
@@ -141,14 +147,11 @@ def _assemble(
             if node != listed:
                 listed, count, offset = node, 0, 0
                 for edge in range(pattern.edge_start[node], pattern.edge_start[node + 1]):
-                    b = pattern.neighbour[np.uint64(edge)]
+                    b, mirror = pattern.neighbour[edge], pattern.mirror[edge]
                     for other in range(pattern.node_start[b], pattern.node_start[b + 1]):
                         j, n = pattern.row[np.uint64(other)], np.uint64(count)
                         columns[n, 0], columns[n, 1] = j, offset
-                        mirrored = (
-                            pattern.indptr[np.uint64(other)] + pattern.mirror[np.uint64(edge)]
-                        )
-                        columns[n, 2] = mirrored
+                        columns[n, 2] = pattern.indptr[np.uint64(other)] + mirror
                         count += j >= first
                         offset += 1
             start, own_scale = np.uint64(pattern.indptr[dof]), scale[i]
@@ -200,8 +203,8 @@ def forward(
             for k in range(np.uint64(low), np.uint64(high)):
                 work[0, fronts.in_parent[k]] += passed[k]
 
-        inverse = _block(factors.numbers, factors.lower_at[f], w, wide)
-        coupling = _block(factors.numbers, factors.lower_at[f] + w * wide, w, long)
+        inverse = block(factors.numbers, factors.lower_at[f], w, wide)
+        coupling = block(factors.numbers, factors.lower_at[f] + w * wide, w, long)
         for i in range(w):
             value = spread_entry(work, 0, i)
             for j in range(0, wide, LANES):
@@ -218,14 +221,15 @@ def forward(
 @kernel
 def backward(task: Indices, fronts: Fronts, factors: Factors, x: Array, work: Array) -> None:
     """Back substitution in `x`."""
-    for f in task[::-1]:
+    for n in range(len(task) - 1, -1, -1):
+        f = task[n]
         first, w = fronts.first[f], fronts.first[f + 1] - fronts.first[f]
         start, r = fronts.border_start[f], fronts.border_start[f + 1] - fronts.border_start[f]
         long = _padded(r)
         store(work, 0, max(long - LANES, 0), spread(0.0))
         for k in range(np.uint64(r)):
             work[0, k] = x[fronts.border[np.uint64(start) + k]]
-        solved = _block(factors.numbers, factors.upper_at[f], w, long)
+        solved = block(factors.numbers, factors.upper_at[f], w, long)
         for i in range(w):
             sums = spread(0.0)
             for j in range(0, long, LANES):
@@ -236,8 +240,3 @@ def backward(task: Indices, fronts: Fronts, factors: Factors, x: Array, work: Ar
 @kernel
 def _padded(count: int) -> int:
     return (count + LANES - 1) // LANES * LANES
-
-
-@kernel
-def _block(numbers: Array, start: int, rows: int, columns: int) -> Array:
-    return numbers[start : start + rows * columns].reshape(rows, columns)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
@@ -21,6 +21,11 @@ LANES = 8  # fill one register of AVX, or two of NEON
 
 _SINGLE = np.dtype(np.float32).itemsize
 _VECTOR, _INDEX = ir.VectorType(ir.FloatType(), LANES), ir.IntType(32)
+
+
+def block(numbers: Array, start: int, rows: int, columns: int) -> Array:
+    """A matrix that lies in `numbers`. Compiled, it does not keep them alive."""
+    return numbers[start : start + rows * columns].reshape(rows, columns)
 
 
 def load(matrix: Array, row: int, column: int) -> Array:
@@ -80,14 +85,16 @@ def _compiles(function: Callable[..., Any], result: Any) -> Callable[..., Any]:
     return lower_builtin(function, types.VarArg(types.Any))
 
 
+def _integers(context: Any, builder: Any, signature: Any, arguments: Any, count: int) -> list[Any]:
+    """The arguments that follow the array, at the width of an address."""
+    typed = list(zip(arguments, signature.args, strict=True))[1 : 1 + count]
+    return [context.cast(builder, value, kind, types.intp) for value, kind in typed]
+
+
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, pointee: Any) -> Any:
     """Of the entry that the first three arguments name."""
-    kind, *index_kinds = signature.args[:3]
-    matrix = context.make_array(kind)(context, builder, arguments[0])
-    row, column = (
-        context.cast(builder, index, index_kind, types.intp)
-        for index, index_kind in zip(arguments[1:3], index_kinds, strict=True)
-    )
+    matrix = context.make_array(signature.args[0])(context, builder, arguments[0])
+    row, column = _integers(context, builder, signature, arguments, 2)
     stride = builder.extract_value(matrix.strides, 0)
     start = builder.gep(builder.bitcast(matrix.data, cgutils.voidptr_t), [builder.mul(row, stride)])
     entry = builder.gep(builder.bitcast(start, matrix.data.type), [column])
@@ -101,6 +108,18 @@ def _shuffled(builder: Any, vector: Any, lanes: list[int]) -> Any:
 def _in_every_lane(builder: Any, value: Any) -> Any:
     first = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), value, _INDEX(0))
     return _shuffled(builder, first, [0] * LANES)
+
+
+@_compiles(block, types.float32[:, ::1])
+def _block(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    numbers = context.make_array(signature.args[0])(context, builder, arguments[0])
+    start, rows, columns = _integers(context, builder, signature, arguments, 3)
+    matrix, size = context.make_array(signature.return_type)(context, builder), start.type(_SINGLE)
+    data, strides = builder.gep(numbers.data, [start]), [builder.mul(columns, size), size]
+    context.populate_array(
+        matrix, data=data, shape=[rows, columns], strides=strides, itemsize=size, meminfo=None
+    )
+    return matrix._getvalue()
 
 
 @_compiles(load, _LanesType())

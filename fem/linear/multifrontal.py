@@ -69,6 +69,7 @@ class Multifrontal:
 
     def factorise(self, matrix: Array, held: Indices) -> None:
         """Take new CSR values, rounded to single precision, with identity rows for `held`."""
+        matrix = np.ascontiguousarray(matrix, dtype=float)  # the kernel's types go unchecked
         with np.errstate(over="ignore"):
             diagonal = self.condensation.restrict(np.abs(matrix[self._diagonal]).astype(np.float32))
         if not np.isfinite(diagonal).all():
@@ -78,11 +79,12 @@ class Multifrontal:
         given = self._fronts, self._pattern, matrix, self._scale, self._factors
         stack = _zeros(self._schedule.stack_size + LANES), self._schedule.update_at
 
-        def run(task: Indices) -> bool:
-            return eliminate.call_unchecked(task, *given, *stack, self._workspace(task))
+        def run(job: tuple[Indices, Workspace]) -> bool:
+            return eliminate.call_unchecked(job[0], *given, *stack, job[1])
 
         for stage in self._schedule.stages:
-            if not all(parallel.each(run, stage)):
+            # Allocated here, since the heap of each thread would keep what that thread had freed.
+            if not all(parallel.each(run, [(task, self._workspace(task)) for task in stage])):
                 raise SingularError
 
     def solve(self, rhs: Array) -> Array:
@@ -116,7 +118,7 @@ class Multifrontal:
         )
 
 
-def _zeros(count: int) -> Array:
+def _zeros(count: int) -> np.ndarray:
     """Single precision numbers that begin on a cache line."""
     room = np.zeros(count + CACHE_LINE, dtype=np.float32)
     skip = -room.ctypes.data % CACHE_LINE // room.itemsize
