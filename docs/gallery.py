@@ -21,6 +21,10 @@ Each case below ships with triphase, and its picture comes from its own report. 
 copy it into your folder, and run the command that the copy prints:
 
     triphase examples NAME
+
+Some of them give [warnings](accuracy.md), which are worth reading. The shear tests, the piston and
+the vane go on past failure, where the strain is large and the result depends on the mesh. Several
+triaxial tests end before their peak, and `slope` has a factor of safety just below 1.
 """
 
 
