@@ -17,6 +17,8 @@ from fem.model.schedule import TIME_SLACK
 from fem.model.time_functions import Ramp, extremes
 from fem.postprocess.balance import BoundaryBalance
 
+UPRIGHT = 1e-6  # of its radius: a wall whose radius varies less is a cylinder
+WELL_ERROR = 0.03  # of the resistance to radial flow: the most that the first cell may lose
 SEEN_RANGE = 0.9  # of a time function's range: the least that forced steps must see
 TRICKLE, LEAST_SUCTION = 1e-6, 0.1  # a gradient of head, and kPa, that are not round-off
 FACING_UP = 1e-3  # of its area: a side that shows more from above is open to the sky
@@ -50,7 +52,33 @@ def boundary_warnings(loading: Loading) -> Iterator[str]:
             surroundings = Surroundings(partial(_is_held, loading, faces), loaded)
             said = f"stage '{loading.stage.name}': {condition.name} on '{condition.boundary}'"
             yield from (f"{said} {doubt}" for doubt in condition.warnings(faces, surroundings))
+            if condition.fluid == "water" and (doubt := _coarse_well(faces, condition.boundary)):
+                yield f"{said} {doubt}"
     yield from displaced_water(loading)
+
+
+def _coarse_well(faces: Faces, boundary: str) -> str | None:
+    """Of the wall of a well, from which the head goes as ln r, and which no wide cell can follow.
+
+    The first cell, from r0 to r1, has a resistance of 2 (r1 - r0) / (r1 + r0) for ln(r1 / r0).
+    """
+    problem, corner = faces.problem, faces.boundary.dofs.is_corner
+    if not (problem.axisymmetric and len(faces.sides)):
+        return None
+    radii, heights = faces.positions[..., 0], faces.positions[..., 1]
+    inner, (x, y) = radii.max(), problem.mesh.points[corner].T
+    beyond = x[(x > inner * (1 + UPRIGHT)) & (heights.min() <= y) & (y <= heights.max())]
+    if not (beyond.size and np.ptp(radii) < UPRIGHT * inner):
+        return None
+    outer, whole = beyond.min(), np.log(beyond.max() / inner)
+    lost = np.log(outer / inner) - 2 * (outer - inner) / (outer + inner)
+    if lost < WELL_ERROR * whole:
+        return None
+    return (
+        f"acts on a well of radius {inner:g} m, beside cells {outer - inner:.2g} m wide, so the "
+        f"ground lets about {100 * lost / (whole - lost):.0f} % too much water through; use "
+        f"thinner cells there, as with `mesh.grade: {{{boundary}: {inner / 2:.2g}}}`"
+    )
 
 
 def displaced_water(loading: Loading) -> Iterator[str]:

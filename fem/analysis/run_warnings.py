@@ -127,7 +127,8 @@ class RunWarnings:
     def _check_cohesion(self, stage: Stage, region: RegionState) -> None:
         """Cam-Clay laws keep a trace of stiffness at zero stress, and hold tension."""
         points = region.state.points
-        strength = region.material.skeleton.peak_strength(points)
+        law = region.material.skeleton
+        strength = None if law.linear else law.peak_strength(points)
         if strength and not strength.cohesion and not any(_APART in note for note in self.notes):
             mean = points.stress[:, :3].mean(axis=1) + strength.attraction
             if mean.min() < -2 * FLOOR:

@@ -5,10 +5,13 @@ initial stress with no load to match) is first credited to the loads the stage n
 present value. The rest is released evenly over the stage.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from constitutive.law import Array
 from fem import linear
+from fem.assembly import norms
 from fem.boundary.flows import Flows
 from fem.boundary.forces import Forces
 from fem.boundary.in_force import state_key, value_key
@@ -16,6 +19,7 @@ from fem.boundary.laying import level_before
 from fem.model.formula import Formula
 
 INDEPENDENT = 1e-10  # a load whose shape differs from others' by less is not told apart from them
+RUNAWAY = 2.0  # times the mesh's size and any prescribed movement: no soil that stands moves so far
 
 
 class Loading(Forces, Flows):
@@ -103,6 +107,24 @@ class Loading(Forces, Flows):
         for follower in self._followers if self.system.deforms else ():
             follower.add_jacobian(matrix)  # in finite strain, no matrix is used twice
         return self._with_outflow_slopes(matrix)
+
+    def check_trial(self, x: Array) -> None:
+        """Refuse a converged `x` at which soil that can yield has run away.
+
+        Under a load just past collapse, a trace of stiffness finds equilibrium kilometres off.
+        """
+        system = self.system
+        moved = (x - self.schedule.memory[f"x/{self.stage.name}"])[system.mechanical]
+        if norms.largest(moved) <= self._runaway or all(r.skeleton.linear for r in system.active):
+            return
+        distance, is_driven = np.abs(moved), self.equation[system.mechanical] < 0
+        if distance.max() > self._runaway + RUNAWAY * distance[is_driven].max(initial=0):
+            reason = "the soil runs away, by more than the size of the mesh"
+            raise system.failure(int(system.mechanical[distance.argmax()]), reason)
+
+    @cached_property
+    def _runaway(self) -> float:
+        return RUNAWAY * self.system.problem.mesh.size
 
     def changes(self, time: float) -> tuple[float, float]:
         """The largest changes that the stage prescribes up to `time`: in kPa, and in m."""

@@ -89,6 +89,9 @@ class StageLoading(Protocol):
     def add_jacobian(self, matrix: Array) -> Array:
         """The CSR values `matrix` with the derivatives of those terms."""
 
+    def check_trial(self, x: Array) -> None:
+        """Raise `TrialError` if the body, though converged at `x`, has run away under its load."""
+
     def accept(self) -> None:
         """The last trial has converged, and is kept."""
 

@@ -73,6 +73,7 @@ class TimeStep:
             return system.failure(int(worst), REASONS[status])
         try:
             system.check_trial(x)
+            loading.check_trial(x)
         except TrialError as error:
             return error
         left = loading.project_to_free(self._active_residual())

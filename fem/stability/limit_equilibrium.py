@@ -61,7 +61,7 @@ def _on_circles(
 ) -> dict[str, circles.Slide]:
     """Each method gets its own critical circle, but for the closed form, which takes Bishop's."""
     slides: dict[str, circles.Slide] = {}
-    flooded = section.levels[-1] > section.top[:, 1].min()
+    flooded, missing = section.levels[-1] > section.top[:, 1].min(), []
     for method, name in enumerate(methods.METHODS):
         if method == methods.MOMENT_RATIO and flooded:  # it is not defined under open water
             continue
@@ -83,13 +83,16 @@ def _on_circles(
                 "steep faces, so it is left out. Read Bishop's factor, or use strength reduction"
             )
         elif slide is None:
-            found.notes.append(f"the {name} method finds no circle that can slide within the mesh")
+            missing.append(name)
         else:
             slides[name] = slide
             found.factors[name], found.circles[name] = slide.factor, list(slide.arc)
             estimate = methods.closed_form(slide.slices) if method == methods.BISHOP else None
             if estimate is not None:
                 found.factors["closed_form"] = estimate
+    if missing:
+        who = f"the {' or '.join(missing)} method" if slides else "limit equilibrium"
+        found.notes.append(f"{who} finds no circle that can slide within the mesh")
     return slides
 
 

@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from triphase.cli.messages import exit_status, say_errors, say_series, say_values, say_where
+from triphase.cli.messages import (
+    exit_status,
+    say_errors,
+    say_safety,
+    say_series,
+    say_values,
+    say_where,
+)
 from triphase.cli.options import (
     CaseFile,
     Cluster,
@@ -119,9 +126,7 @@ def run(
         if not quiet:
             steps = sum(stage["steps"] for stage in result.summary["stages"].values())
             typer.echo(f"Completed in {steps} steps.")
-            for name, stage in result.summary["stages"].items():
-                if "factor_of_safety" in stage:
-                    typer.echo(f"  Factor of safety in '{name}': {stage['factor_of_safety']:.3f}")
+            say_safety(result.summary["stages"])
             say_values(result.summary.get("test", {}))
             say_where(folder, no_report)
 

@@ -16,11 +16,23 @@ if TYPE_CHECKING:
 
 INTERRUPTED = 130
 LISTED_SPECIMENS = LISTED_ERRORS = 8
+HIGHEST_SHOWN = 50.0  # of the factors of safety. Strength reduction searches no further
 
 
 def say_values(values: dict[str, dict[str, Any]]) -> None:
     for name, entry in values.items():
         typer.echo(f"  {name:26} {entry['value']:.4g} {entry['unit']}".rstrip())
+
+
+def say_safety(stages: dict[str, dict[str, Any]]) -> None:
+    """Each stage's least factors: against sliding, and against heave and uplift."""
+    for name, stage in stages.items():
+        if (factor := stage.get("factor_of_safety")) is not None:
+            shown = f"{factor:.3f}" if factor < HIGHEST_SHOWN else f"over {HIGHEST_SHOWN:g}"
+            typer.echo(f"  Factor of safety in '{name}': {shown}")
+        for key, what in (("exit_gradient", "heave at the exit"), ("uplift", "uplift")):
+            if key in stage:
+                typer.echo(f"  Factor against {what} in '{name}': {stage[key]['factor']:.3g}")
 
 
 def say_series(stored: "Sweep") -> None:

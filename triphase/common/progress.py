@@ -11,7 +11,7 @@ from constitutive.compiler.jit import on_compile
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
-COMPILING = "First run: compiling the solver, which takes up to a minute. Later runs skip this."
+COMPILING = "First run of this kind: compiling what it needs, which takes up to a minute, once."
 
 
 class Display:

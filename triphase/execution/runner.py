@@ -93,6 +93,7 @@ def run(
         write_report(folder)
     if result.status != "completed":
         kept = f" The steps until then are in {folder}." if folder else ""
+        kept += f" The report is {folder / 'report.html'}." if folder and report else ""
         raise SolveError(f"{result.summary['failure']['message'].rstrip('.')}.{kept}", result)
     return result
 

@@ -38,7 +38,7 @@ class Estimate(NamedTuple):
     value: float
     best: float
     error: float
-    order: float | None  # of the refinement that changes it more
+    order: float | None  # of the refinement that is not converging, or else changes it more
     verdict: str
     unit: str
     cells_error: float
@@ -109,7 +109,7 @@ def estimates(sweep: Sweep) -> list[Estimate]:
         verdict = max(
             cells.verdict, steps.verdict, UNCHECKED if lost else NEGLIGIBLE, key=VERDICTS.index
         )
-        order = max(cells, steps, key=lambda each: each.error).order
+        order = max(cells, steps, key=lambda each: (each.verdict == DIVERGING, each.error)).order
         best = value + cells.change + steps.change
         found.append(
             Estimate(name, value, best, error, order, verdict, unit, cells.error, steps.error)

@@ -118,6 +118,9 @@ class PointLoading:
     def add_jacobian(self, matrix: Array) -> Array:
         return matrix
 
+    def check_trial(self, x: Array) -> None:
+        pass
+
     def accept(self) -> None:
         pass
 

@@ -178,3 +178,43 @@ def test_creep_at_the_tip_of_the_yield_surface_takes_few_iterations():
         "stages"
     ]
     assert sum(stage["iterations"] for stage in stages.values()) < 2000  # a regression check
+
+
+def test_a_wide_cell_at_a_well_is_warned_of_and_the_advice_gives_thiems_flow():
+    soil = {"mechanics": {"model": "linear_elastic", "young": 5e4, "poisson": 0.3}}
+    sides = {"bottom": {"uy": 0}, "right": {"ux": 0, "water": "drained"}}
+    sides["left"] = {"ux": 0, "pw": {"to": -19.62, "over": 0}}
+    ring = {"width": 49.9, "height": 5, "origin": [0.1, 0], "divisions": [10, 1]}
+    case = {"geometry": "axisymmetric", "fluids": ["water"], "mesh": {"rectangle": ring}}
+    case["materials"] = {"soil": soil | {"permeability": {"water": 1e-4}}}
+    case["initial"] = {"void_ratio": 0.7}
+    case["stages"] = [{"name": "pump", "duration": "1 day", "boundaries": sides}]
+    thiem = 2 * np.pi * 1e-4 * 5 * 2 / np.log(500)
+    coarse = triphase.run(case)
+    excess = -100 * coarse.history["left.water_flow"][-1] / thiem - 100
+    assert float(re.search(r"about (\d+) % too much", said(coarse))[1]) == pytest.approx(
+        excess, abs=2
+    )
+    graded = triphase.run(case, None, advice(coarse))
+    assert -graded.history["left.water_flow"][-1] == pytest.approx(thiem, rel=0.01)
+    assert not said(graded)
+
+
+@pytest.mark.parametrize("pressure", [103.94, 150])
+def test_a_footing_past_collapse_stops_before_it_runs_away(pressure):
+    clay = {"model": "mohr_coulomb", "young": 2e4, "poisson": 0.3, "cohesion": 20, "friction": 0}
+    mesh = {"rectangle": {"width": 5, "height": 3, "divisions": [10, 6]}}
+    mesh["boundaries"] = {"strip": {"side": "top", "x": [0, 1]}}
+    case = {"fluids": [], "mesh": mesh, "materials": {"soil": {"mechanics": clay}}}
+    case["stages"] = [{"name": "load", "boundaries": WALLS | {"strip": {"pressure": pressure}}}]
+    with pytest.raises(triphase.SolveError, match="collapses") as failure:
+        triphase.run(case)
+    history = failure.value.result.history
+    assert -history["strip.fy"][-1] == pytest.approx(20 * (2 + np.pi), rel=0.02)
+    assert -history["strip.uy"][-1] < 12
+
+
+def test_elastic_soil_in_tension_is_not_said_to_be_pulled_apart():
+    law = {"model": "elastic_with_strength", "young": 5e4, "poisson": 0.3, "cohesion": 0}
+    soil = {"mechanics": law | {"friction": 33}}
+    assert not said(triphase.run(column(2, 1, soil, {}, {"pressure": -20}, 1, fluids=[])))

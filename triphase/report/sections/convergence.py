@@ -44,11 +44,16 @@ def _chart(sweep: Sweep, estimate: Estimate) -> Chart:
     name, unit = estimate.quantity, plain_unit(estimate.unit)
     caption = "Each line should run straight, or flatten, toward zero size."
     chart = Chart(
-        name, "Size, over that in the case", f"Value ({unit})" if unit else "Value", caption
+        name,
+        "Cell or step size (the case's own is 1)",
+        f"Value ({unit})" if unit else "Value",
+        caption,
     )
     for label, rows in zip(("cells", "steps"), convergence.series_of(sweep), strict=True):
         values = [row[name] for row in rows if row[name] is not None]
         if len(values) > 1:
             chart.add([0.5**k for k in range(len(values))], values, f"{label} halved", "curve")
+    bar = [estimate.value - estimate.error, estimate.value + estimate.error]
+    chart.add([1, 1], bar, "error bar", "dotted")
     chart.add(0, estimate.best, "best estimate", "star")
     return chart

@@ -6,10 +6,11 @@ from triphase.common.errors import InputError
 from triphase.plots.chart import Chart
 from triphase.report.grid import Grid, cell
 from triphase.report.page import Section, Table
-from triphase.report.quantities import Quantity, plain_unit
+from triphase.report.quantities import Quantity, number, plain_unit
 from triphase.results import sensitivity
 
 MOST_POINTS = 2000  # on one chart
+WIDE = 30  # the ratio of values from which an axis is logarithmic. A sample never spans its range
 
 
 def of_sweep(grid: Grid) -> Section | None:
@@ -25,7 +26,7 @@ def of_sweep(grid: Grid) -> Section | None:
             )
             if grid.numeric(path):
                 x = grid.quantity(path).scale * np.array([row[path] for row in rows])
-                chart.log_x = bool(x.min() > 0 and x.max() >= 100 * x.min())
+                chart.log_x = bool(x.min() > 0 and x.max() >= WIDE * x.min())
             else:
                 chart.x_ticks = [str(value) for value in grid.levels(path)]
                 x = np.array([chart.x_ticks.index(str(row[path])) for row in rows])
@@ -34,7 +35,21 @@ def of_sweep(grid: Grid) -> Section | None:
             charts.append(chart)
     text = "A point is a run." if every == 1 else f"One run in {every} is drawn."
     text += " To draw any other column of sweep.csv: triphase report DIR --output COLUMN."
-    return Section("Outputs", text, pictures=charts) if charts else None
+    tables = [_spread(grid)] if grid.scattered else []
+    return Section("Outputs", text, pictures=charts, tables=tables) if charts else None
+
+
+def _spread(grid: Grid) -> Table:
+    """Of each output, over the runs of a sample that have it."""
+    rows = []
+    for output in grid.outputs:
+        values = [row[output] for row in grid.rows if isinstance(row.get(output), int | float)]
+        if len(values) > 1:
+            found = np.mean(values), np.std(values, ddof=1), *np.percentile(values, [5, 50, 95])
+            unit = plain_unit(grid.sweep.units.get(output))
+            rows.append([output, unit, str(len(values)), *(number(float(v)) for v in found)])
+    header = ["Output", "Unit", "Runs", "Mean", "Standard deviation", "5 %", "Median", "95 %"]
+    return Table("Spread over the sample", header, rows, text_columns=2)
 
 
 def indices(grid: Grid) -> Section | None:

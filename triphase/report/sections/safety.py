@@ -71,6 +71,7 @@ def of_run(run: Run) -> Section | None:
     picture = Mechanism(run.body, worst, run.result.mechanism(at))
     if picture.mechanism is not None:
         picture.caption = "Darker is more shear strain, just past the factor of safety."
+    picture.empty = picture.mechanism is None and not slip_surfaces(worst)
     pictures: list[Picture] = [picture]
     if worst["curve"]:
         factors, moved = np.array(worst["curve"]).T

@@ -77,7 +77,9 @@ def _facts(check: Check) -> list[tuple[str, str]]:
     if levels := dict.fromkeys(f"{w['level']:.2f}" for w in check.get("water_levels", ())):
         facts.append(("Water level", " and ".join(levels) + " m"))
     if found := check.get("exit_gradient"):
-        facts.append(("Exit gradient", f"{found['gradient']:.2f} of {found['critical']:.2f}"))
+        facts.append(
+            ("Exit gradient", f"{found['gradient']:.2f}; critical {found['critical']:.2f}")
+        )
     if found := check.get("uplift"):
         facts.append(("Factor against uplift", number(found["factor"], 3)))
     return facts
