@@ -3,6 +3,8 @@
 import os
 import sys
 import timeit
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -59,7 +61,10 @@ def threads(out: Path) -> dict[str, Any]:
         for _ in range(2)
     ]
     one, two = (Result(path).field("displacement") for path in folders.values())
-    return {"whole": [*map(min, *tries)], "same": bool((one == two).all())}
+    with ThreadPoolExecutor(2) as pool:  # two separate runs show what the second core is worth
+        pair = pool.map(partial(ours, "rain_twophase", 100), [out / "left", out / "right"])
+        both = max(cost.seconds for cost in pair)
+    return {"whole": [*map(min, *tries)], "pair": both, "same": bool((one == two).all())}
 
 
 def large(out: Path) -> dict[str, Any]:

@@ -6,8 +6,9 @@ mesh alone, so every sum is taken in the same order, and gives the same bits, on
 
 import functools
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 import numpy as np
@@ -32,10 +33,33 @@ def thread_count() -> int:
 
 
 def each(work: Callable[[Any], T], tasks: Sequence[Any]) -> list[T]:
-    """`work` of each task, side by side."""
+    """`work` of each task, side by side.
+
+    The calling thread works too, and takes whatever the others have not begun. Waking a thread can
+    take as long as a task, so it must never wait for one to start.
+    """
     if len(tasks) == 1 or (threads := thread_count()) == 1:
         return [work(task) for task in tasks]
-    return list(_pool(threads, os.getpid()).map(work, tasks))
+    waiting, results = deque(enumerate(tasks)), {}
+
+    def drain() -> None:
+        while waiting:
+            try:
+                k, task = waiting.popleft()
+            except IndexError:  # another thread has just taken the last
+                return
+            results[k] = work(task)
+
+    pool = _pool(threads - 1, os.getpid())
+    helpers = [pool.submit(drain) for _ in range(min(threads, len(tasks)) - 1)]
+    try:
+        drain()
+    finally:
+        waiting.clear()
+        wait(begun := [helper for helper in helpers if not helper.cancel()])
+    for helper in begun:
+        helper.result()
+    return [results[k] for k in range(len(tasks))]
 
 
 @functools.cache
