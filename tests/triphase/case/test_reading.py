@@ -45,7 +45,8 @@ def test_boundary_values(specimen, boundary, expected):
 
 
 @pytest.mark.parametrize("name", [n for n, e in catalogue().items() if e.command != "fit"])
-def test_a_bundled_case_resolves_to_an_equal_case(name):
+def test_a_bundled_case_resolves_to_an_equal_case(name, monkeypatch):
+    monkeypatch.chdir(catalogue()[name].path.parent)  # a mesh's path stays as it was written
     case = pickle.loads(pickle.dumps(resolve(read_case(catalogue()[name].path))))
     again = read_case(json.loads(json.dumps(case.resolved, allow_nan=False)))
     assert again.resolved == case.resolved
