@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 import triphase
 from docs import gallery
+from docs.tutorial_pictures import BLOCK
 from triphase.case.json_schema import case_schema
 from triphase.case.yaml_text import parse_value
 from triphase.cli import app
@@ -23,7 +24,6 @@ PAGES = {path.stem: path for path in ROOT.glob("*.md")} | {
     path.relative_to(ROOT / "docs").with_suffix("").as_posix(): path
     for path in (ROOT / "docs").rglob("*.md")
 }
-BLOCK = re.compile(r"(?:as `(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 SCHEMA = jsonschema.Draft202012Validator(case_schema(TESTS))
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import triphase
-from benchmarks.measure import THREADS
+from benchmarks.measure import environment
 from benchmarks.verification.published_slopes import _acads, _ground
 
 XSLOPE = "1.1.2"
@@ -97,7 +97,7 @@ def _ours(case: dict[str, Any], search: str) -> tuple[float, float]:
 
 def _theirs(python: Path, slope: Slope, search: str, out: Path) -> tuple[float, float]:
     """The factor and the seconds, from a process in xslope's environment."""
-    env = os.environ | {f"{name}_THREADS": "1" for name in THREADS} | {"MPLBACKEND": "Agg"}
+    env = environment(1) | {"MPLBACKEND": "Agg"}
     task = json.dumps(slope._asdict() | {"search": search})
     done = subprocess.run(
         [python, "-I", PEER, task], cwd=out, env=env, stdout=subprocess.PIPE, text=True, check=True

@@ -78,9 +78,11 @@ class Flows(ConditionsInForce):
 
         Those outflows are integrated by backward Euler.
         """
+        if self._exchanging:
+            return False
         carried = formula.weight * self._depths(start - formula.last_dt, start)
         depths = self._depths(start, end)
-        return not self._exchanging and bool((depths * (depths - carried) >= 0).all())
+        return bool((depths * (depths - carried) >= 0).all())
 
     def _add_supplies(self, start: float, end: float, formula: Formula, external: Array) -> None:
         """Prepare for trials of a step, and add the water that it brings to `external`."""
