@@ -28,7 +28,7 @@ def _assembly(problem: str, n: int) -> tuple[int, float]:
 
         def assemble() -> None:
             system.residual(1.5 * system.x, step.dt)
-            system.jacobian(step.dt)
+            system.jacobian()
 
         return simulation.unknowns, min(timeit.repeat(assemble, number=1, repeat=15))
 

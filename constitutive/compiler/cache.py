@@ -7,65 +7,37 @@ renamed into place when complete. A damaged file or a full disk costs a compilat
 
 import contextlib
 import hashlib
-import inspect
 import os
-import pickle
-import sys
 import tempfile
-import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import numba
-import numpy as np
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
-
-from constitutive.compiler.sources import PROJECT
+CHECKSUM = hashlib.sha256().digest_size  # bytes, with which each file begins
 
 
-class KernelCache(NullCache):
-    """The cache of one function, under the digest that `key()` gives. None turns it off."""
+class Cache:
+    """The files of one function. Each is known by its source's `fingerprint` and by a `key`."""
 
-    def __init__(self, function: Callable[..., Any], key: Callable[[], str | None]) -> None:
-        self._source = Path(inspect.getfile(function)).resolve()
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._source = Path(function.__code__.co_filename).resolve()
         self._name = f"{function.__module__}.{function.__name__}"
-        self._key, self._fingerprint = key, ""
         self._line = function.__code__.co_firstlineno
-        self._is_closure = bool(
-            function.__closure__
-        )  # many share one name, and would evict each other
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """The compiled function from the first folder that holds it intact, or None."""
-        if self._name.partition(".")[0] in PROJECT:
-            # Loading needs numba's runtime alone. Its library of functions takes 0.2 s to set up.
-            rtsys.initialize(target_context)
-        else:
-            target_context.refresh()
-        # numba asks before every compilation, so this digest also labels what is then saved.
-        self._fingerprint = (self._key() or "")[:16]
-        if not self._fingerprint:
-            return None
-        name = self._file_name(sig, target_context.codegen())
+    def read(self, fingerprint: str, key: object) -> Iterator[bytes]:
+        """The content of the file, from each folder that holds it intact."""
+        name = self._file_name(fingerprint, key)
         for folder in self._folders(create=False):
-            with contextlib.suppress(Exception):
+            with contextlib.suppress(OSError):
                 content = (folder / name).read_bytes()
-                if hashlib.sha256(content[32:]).digest() == content[:32]:
-                    return CompileResult._rebuild(target_context, *pickle.loads(content[32:]))
-        return None
+                if hashlib.sha256(content[CHECKSUM:]).digest() == content[:CHECKSUM]:
+                    yield content[CHECKSUM:]
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        """Store the compiled function in the first folder that takes it."""
-        if not self._fingerprint or self._is_closure or cres.library.has_dynamic_globals:
-            return
-        name = self._file_name(sig, cres.codegen)
-        content = dumps(cres._reduce())
+    def write(self, fingerprint: str, key: object, content: bytes) -> None:
+        """Store a file in the first folder that takes it, and remove those of other sources."""
+        name = self._file_name(fingerprint, key)
         for folder in self._folders(create=True):
-            partial = folder / f"{uuid.uuid4().hex}.partial"
+            partial = folder / f"{os.urandom(16).hex()}.partial"
             try:
                 folder.mkdir(parents=True, exist_ok=True)
                 partial.write_bytes(hashlib.sha256(content).digest() + content)
@@ -75,17 +47,13 @@ class KernelCache(NullCache):
                     partial.unlink()
                 continue
             for other in folder.glob(f"{self._name}-*.kernel"):
-                if self._fingerprint not in other.name:
+                if fingerprint[:16] not in other.name:
                     with contextlib.suppress(OSError):
                         other.unlink()
             return
 
-    def _file_name(self, sig: Any, codegen: Any) -> str:
-        arguments = [_describe(argument) for argument in getattr(sig, "args", sig)]
-        versions = numba.__version__, np.__version__, sys.version
-        checks = getattr(numba.config, "BOUNDSCHECK", None)
-        key = repr((self._line, arguments, codegen.magic_tuple(), versions, checks))
-        return f"{self._name}-{self._fingerprint}-{_digest(key)}.kernel"
+    def _file_name(self, fingerprint: str, key: object) -> str:
+        return f"{self._name}-{fingerprint[:16]}-{_digest(repr((self._line, key)))}.kernel"
 
     def _folders(self, create: bool) -> Iterator[Path]:
         """NUMBA_CACHE_DIR or beside the source; then the user's cache; then a private one."""
@@ -113,13 +81,6 @@ def _private_folder(create: bool) -> Path | None:
     except OSError:
         return None
     return folder if status.st_uid == os.getuid() and not status.st_mode & 0o077 else None
-
-
-def _describe(argument: Any) -> object:
-    """A numba type in words. Compiled code finds a named tuple's fields by position."""
-    if isinstance(argument, numba.types.BaseTuple):
-        return str(argument), getattr(argument, "fields", ()), [_describe(t) for t in argument]
-    return str(argument)
 
 
 def _digest(text: str) -> str:

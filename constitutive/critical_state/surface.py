@@ -25,5 +25,5 @@ def shape(y: float, exponent: float, tip: float) -> tuple[float, float, float]:
         curvature = tip ** (exponent - 2)
         return curvature * y * y / 2, curvature * y, curvature
     slope = y ** (exponent - 1)
-    offset = tip**exponent * (1 / exponent - 0.5)
+    offset = math.exp(exponent * math.log(tip)) * (1 / exponent - 0.5)
     return slope * y / exponent - offset, slope, (exponent - 1) * slope / y

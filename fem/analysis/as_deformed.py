@@ -19,7 +19,7 @@ def as_deformed(system: System, loading: Loading) -> tuple[System, Loading]:
     mesh = replace(problem.mesh, points=points)
     moved = System(replace(problem, mesh=mesh, finite=False), only=regions)
     moved.activate(regions)
-    moved.x = system.x
+    moved.x[:] = system.x
     for own, region in zip(moved.active, system.active, strict=True):
         own.old.assign(region.old)
         own.old.pores.unit_weight[:] = region.weight_per_present_volume()

@@ -11,7 +11,6 @@ from fem.model.safety import Safety
 from fem.postprocess.resolution import Unresolved
 from fem.postprocess.sampling import Field
 from fem.solvers.interfaces import DiscreteSystem, StageLoading
-from fem.solvers.time_step import Solution
 from fem.stability import Assessment
 
 
@@ -65,8 +64,8 @@ class Body(Protocol):
     def resume_stage(self, index: int) -> None:
         """The same on a restart, when the state and the loading's memory have been restored."""
 
-    def record(self, time: float, dt: float, solution: Solution) -> None:
-        """Note a converged step, which ended at `time` in its stage."""
+    def record(self, time: float) -> None:
+        """Note the step just accepted, which ended at `time` in its stage."""
 
     def step_warnings(self) -> Iterator[str]:
         """Doubts about what its boundaries did in the last step."""

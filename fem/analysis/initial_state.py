@@ -85,7 +85,7 @@ def activate_regions(system: System, present: Collection[str]) -> None:
             volume[region.nodes.dof + fluid] += region.nodes.volume
     new = ~system.present
     system.activate(present)
-    system.x = np.where(new & system.present, total / np.where(volume, volume, 1), system.x)
+    system.x[:] = np.where(new & system.present, total / np.where(volume, volume, 1), system.x)
 
 
 def reset_displacements(system: System) -> None:

@@ -24,7 +24,6 @@ from fem.postprocess.balance import BoundaryBalance
 from fem.postprocess.resolution import Resolution, Unresolved
 from fem.postprocess.sampling import Field, Sampler
 from fem.solvers.time_integrator import TimeIntegrator
-from fem.solvers.time_step import Solution
 from fem.stability import Assessment, assess, stands
 
 SHOWN_ONLY = 6  # failed attempts to settle ground whose stresses no stage will use
@@ -78,8 +77,8 @@ class MeshBody:
             self.system.activate(self._present[index + 1])
             self._balance.follow(self.loadings[index])
 
-    def record(self, time: float, dt: float, solution: Solution) -> None:
-        self._balance.record(time, dt, solution)
+    def record(self, time: float) -> None:
+        self._balance.record(time)
 
     def step_warnings(self) -> Iterator[str]:
         return feeding_drains(self._balance)
@@ -186,4 +185,5 @@ class MeshBody:
                 "releases it; to hold it, give the boundary a pressure or a support"
             )
         self._balance.follow(loading)
-        self._balance.record_forces(0.0, self.system.internal_forces() - loading.forces(0.0))
+        self.system.trial.reactions[:] = self.system.internal_forces() - loading.forces(0.0)
+        self._balance.record_forces(0.0)

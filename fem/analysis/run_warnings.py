@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
+from constitutive.compiler.jit import kernel
+from constitutive.compiler.routine import Call, Routine, Step
 from constitutive.critical_state.elasticity import FLOOR
 from constitutive.law import Array
 from fem.analysis.body import Body, RegionState
@@ -61,18 +64,27 @@ class RunWarnings:
 
     def begin_stage(self) -> None:
         """Count softening from the present state."""
+        vars(self).pop("_watches", None)
         for region in self.body.regions():
             begun, state = self._begun[region.name], region.state
             begun["state"][:], begun["strain"][:] = state.points.state, state.strain
 
     def after_step(self, fraction: float) -> None:
         """Widen the range of suction that each region has visited, so far into a stage."""
-        self.add(*self.body.step_warnings())
-        for region in self.body.regions():
-            seen, suction = self._suctions[region.name], region.state.pores.suction
-            seen[:] = min(seen[0], suction.min()), max(seen[1], suction.max())
-            if fraction > PASSING:
+        for note in self.body.step_warnings():
+            self.add(note)
+        suctions, tensions = self._watches
+        suctions()
+        if fraction > PASSING:
+            for region in tensions:
                 self._note_tension(region)
+
+    @cached_property
+    def _watches(self) -> tuple[Step, list[RegionState]]:
+        """For the present stage: what widens those ranges, and the regions that cannot drain."""
+        regions = list(self.body.regions())
+        each = (Call(_widen, self._suctions[r.name], r.state.pores.suction) for r in regions)
+        return Routine(*each), [region for region in regions if not region.material.retention]
 
     def at_failure(self) -> None:
         """Judge the state in which a run has stopped."""
@@ -185,3 +197,9 @@ class RunWarnings:
         for name, begun in self._begun.items():
             arrays |= {f"{name}/begun.{key}": array for key, array in begun.items()}
         return arrays | {"coarse": self.coarse}
+
+
+@kernel
+def _widen(limits: Array, values: Array) -> None:
+    for value in values:
+        limits[0], limits[1] = min(limits[0], value), max(limits[1], value)

@@ -181,13 +181,13 @@ class Simulation:
         schedule, clock = integrator.loading.schedule, integrator.clock
         stage, checked = schedule.stage, schedule.checks_done(clock.time)
         try:
-            solution, dt, iterations = integrator.step()
+            dt, iterations = integrator.step()
         except SolutionError as error:
             if clock.steps < self.problem.settings.max_steps:
                 explain(error, self.body, self._stage, clock.time)
             self._warnings.at_failure()
             raise self._with_safety(error) from None
-        self.body.record(clock.time, dt, solution)
+        self.body.record(clock.time)
         self._warnings.after_step(clock.time / stage.duration)
         safety = self._assess(clock.time) if schedule.checks_done(clock.time) > checked else None
         time, ends_early = schedule.start + clock.time, False

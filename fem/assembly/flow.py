@@ -72,6 +72,31 @@ class Edges(NamedTuple):
 
 
 @kernel
+def take_pressures(x: Array, dof: Indices, has_air: bool, pores: Pores) -> None:
+    """Fill pw, pa and the suction from the unknowns. `dof` is that of each node's pw."""
+    for i in range(len(dof)):
+        pores.pw[i] = x[dof[i]]
+        if has_air:
+            pores.pa[i] = x[dof[i] + 1]
+        pores.suction[i] = pores.pa[i] - pores.pw[i]
+
+
+@kernel
+def keep_above(floor: float, kr: Array) -> None:
+    """Raise relative permeabilities to a `floor`. A floor of 1 makes them constant."""
+    for i in range(len(kr)):
+        if kr[i, VALUE] <= floor or floor == 1:
+            kr[i, VALUE], kr[i, D_SE], kr[i, D_SUCTION] = floor, 0.0, 0.0
+
+
+@kernel
+def compress(old: Array, compression: Array, solid_volume: Array, new: Array) -> None:
+    """Fill the `new` void ratios, from each node's loss of volume and its volume of solids."""
+    for i in range(len(new)):
+        new[i] = old[i] - compression[i] / solid_volume[i]
+
+
+@kernel
 def contents(medium: Medium, pores: Pores, derivatives: NodalDerivatives) -> None:
     """Fill in what follows from pw, pa, Se and the void ratio."""
     for i in range(len(pores.pw)):

@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from constitutive.compiler.routine import Call, Step, Variable
 from constitutive.law import Array
 from constitutive.skeleton.linear_elastic import LinearElastic
+from fem.assembly import vectors
 from fem.assembly.state import Pores, State
 from fem.model.problem import Problem
 
+CARRIED = "pw", "se", "water", "air"
 MOST_YIELDING = 0.05  # of the points. A return mapping is of the first order, whatever the flow's
 MOST_DRAINED = 0.5  # of a node's water or air: the most that carrying a loss on may take from it
 MOST_OVERFILL = 2e-3  # of Se: the most by which carrying a gain on may pass saturation
@@ -34,7 +37,7 @@ class LastStep:
     """
 
     def __init__(self, nodes: int) -> None:
-        self._gains = np.zeros((4, nodes))
+        self._gains, self._start = np.zeros((2, len(CARRIED), nodes))
         self._yielding = np.zeros(1)  # the share of the integration points that did
 
     def note(self, old: State, new: State) -> None:
@@ -42,19 +45,23 @@ class LastStep:
         np.subtract(_carried(new.pores), _carried(old.pores), self._gains)
         self._yielding[0] = (new.points.state != old.points.state).any(axis=1).mean()
 
-    def start(self, pores: Pores, weight: float) -> Pores:
-        """`pores`, with `weight` times the last gains added. A step counts its own from there."""
-        pw, se, water, air = _carried(pores) + weight * self._gains
-        return pores._replace(pw=pw, se=se, water=water, air=air)
+    def start(self, pores: Pores) -> Pores:
+        """`pores`, with the gains that `carrying` adds. A step counts its own from there."""
+        return pores._replace(**dict(zip(CARRIED, self._start, strict=True)))
+
+    def carrying(self, pores: Pores, weight: Variable) -> list[Step]:
+        """Fill `start` with `pores` plus `weight` times the last gains."""
+        each = zip(_carried(pores), self._gains, self._start, strict=True)
+        return [Call(vectors.combine, old, weight, gain, start) for old, gain, start in each]
 
     def is_smooth(self, pores: Pores, weight: float, has_air: bool) -> bool:
         """Whether little soil yields, and no node would be carried past empty or past full."""
-        start, kept = self.start(pores, weight), 1 - MOST_DRAINED
+        (_, se, _, air), kept = _carried(pores) + weight * self._gains, 1 - MOST_DRAINED
         return bool(
             self._yielding[0] <= MOST_YIELDING
-            and (start.se >= kept * pores.se).all()
-            and start.se.max() <= 1 + MOST_OVERFILL
-            and (not has_air or (start.air >= kept * pores.air).all())
+            and (se >= kept * pores.se).all()
+            and se.max() <= 1 + MOST_OVERFILL
+            and (not has_air or (air >= kept * pores.air).all())
         )
 
     def arrays(self) -> dict[str, Array]:
@@ -62,5 +69,5 @@ class LastStep:
         return {"last.gains": self._gains, "last.yielding": self._yielding}
 
 
-def _carried(pores: Pores) -> Array:
-    return np.array([pores.pw, pores.se, pores.water, pores.air])
+def _carried(pores: Pores) -> list[Array]:
+    return [getattr(pores, name) for name in CARRIED]

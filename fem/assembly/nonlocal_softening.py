@@ -167,7 +167,7 @@ def _add_couplings(
         dof, offset = cells.dof[cell], cells.offset[cell]
         for g in range(points):
             p, shape = cells.first_point + cell * points + g, rule.pressure_shape[g]
-            solid.strain_matrix(rule, cell, g, B)
+            solid.strain_matrix(rule, cell, g, B, 0)
             for v in range(growth_by_z.shape[1]):
                 for m in range(nodes * dim):
                     a, i, force, growth = m // dim, m % dim, 0.0, 0.0

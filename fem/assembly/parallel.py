@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from constitutive.compiler.jit import Kernel
+from constitutive.compiler.routine import Call, Routine, Step
 from constitutive.law import Array
 from fem.assembly.processors import count_in, processors
 from fem.mesh.elements import Indices
@@ -22,8 +23,6 @@ T = TypeVar("T")
 MOST_THREADS = 8  # unless the user asks for more
 MOST_CHUNKS = 32
 POINTS_PER_TASK = 1500  # fewer are not worth handing to a thread
-
-_CODE: dict[tuple[Kernel, str | None], Callable[..., Any]] = {}
 
 
 def thread_count() -> int:
@@ -68,9 +67,17 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 
 def slices(rows: int) -> list[slice]:
-    """Runs of independent rows, each worth a task."""
-    ends = np.linspace(0, rows, min(max(rows // POINTS_PER_TASK, 1), MOST_CHUNKS) + 1).astype(int)
+    """Runs of independent rows, each worth a task. One thread takes them as one."""
+    if rows < 2 * POINTS_PER_TASK or thread_count() == 1:
+        return [slice(0, rows)]
+    ends = np.linspace(0, rows, min(rows // POINTS_PER_TASK, MOST_CHUNKS) + 1).astype(int)
     return [slice(*pair) for pair in zip(ends[:-1].tolist(), ends[1:].tolist(), strict=True)]
+
+
+def first_failure(calls: list[Call], rows: list[slice]) -> int:
+    """Make calls side by side. Each returns -1, or else which of its own `rows` has failed."""
+    found = zip(each(Call.result, calls), rows, strict=True)
+    return next((own.start + int(failed) for failed, own in found if failed >= 0), -1)
 
 
 def colours(points: Array, cells: Indices, points_per_cell: int) -> list[list[Indices]]:
@@ -90,17 +97,10 @@ def colours(points: Array, cells: Indices, points_per_cell: int) -> list[list[In
     return [chunks for chunks, _ in found]
 
 
-def over(colours: list[list[Indices]], kernel: Kernel, shape: str, *args: Any) -> None:
-    """Call `kernel` on every chunk of cells. Its argument types depend on their `shape` alone."""
-    code = _pinned(kernel, shape, (colours[0][0], *args))
-    if len(colours) == len(colours[0]) == 1:
-        code(colours[0][0], *args)
-        return
-    for chunks in colours:
-        each(lambda chunk: code(chunk, *args), chunks)
-
-
-def _pinned(kernel: Kernel, shape: str | None, args: tuple[Any, ...]) -> Callable[..., Any]:
-    if (code := _CODE.get((kernel, shape))) is None:
-        code = _CODE[kernel, shape] = kernel.pinned(*args)
-    return code
+def over(colours: list[list[Indices]], kernel: Kernel, *args: Any) -> Step:
+    """The step that calls `kernel` on every chunk of cells."""
+    chunks = [chunk for colour in colours for chunk in colour]
+    if len(chunks) == 1 or thread_count() == 1:
+        return Call(kernel, np.concatenate(chunks), *args)
+    tasks = ([Call(kernel, chunk, *args) for chunk in colour] for colour in colours)
+    return Routine(*(Call(each, Call.result, calls) for calls in tasks))

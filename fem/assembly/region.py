@@ -1,28 +1,29 @@
 """One material on its cells: the converged state, a trial state, and the passes between them."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from constitutive.law import (
-    Array,
-    MaterialState,
-    Skeleton,
-    Tangents,
-)
+from constitutive.compiler.routine import Attempt, Call, Step, run
+from constitutive.law import Array, MaterialState, Skeleton, Tangents
 from constitutive.skeleton.linear_elastic import LinearElastic
-from fem.assembly import flow, parallel, solid
+from fem.assembly import flow, parallel, solid, vectors
 from fem.assembly.dofs import Dofs
 from fem.assembly.nonlocal_softening import NonlocalSoftening
 from fem.assembly.patches import patches_of
 from fem.assembly.region_pores import NOTHING, RegionPores
 from fem.assembly.second_gradient import SecondGradient
 from fem.assembly.state import State
+from fem.assembly.trial import Trial
 from fem.errors import TrialError
-from fem.model.formula import BACKWARD_EULER
 from fem.model.problem import Problem
 
 
 class Region(RegionPores):
     """One material on its cells. A trial writes `new`, and never touches `old`.
+
+    The methods that return `Step`s do nothing themselves. `System` joins those into its routines.
 
     Args:
         problem: gives the mesh, the material and the initial void ratio.
@@ -47,7 +48,7 @@ class Region(RegionPores):
         # A law in net stress hands over from suction to pore pressure at s = 0. If that happened
         # at the nodes for one and at the points for the other, both would act, and destabilise it.
         self.least_suction = 0.0 if self.skeleton.net_stress else -np.inf
-        self.present_parts, self._slices = self.parts, parallel.slices(points)
+        self.present_parts = self.parts
         self.tangents = Tangents(
             np.zeros((points, components, components)), *np.zeros((2, points, components))
         )
@@ -72,86 +73,90 @@ class Region(RegionPores):
         if isinstance(law, LinearElastic) and not (law.linear or self._is_finite):
             self.elastic_tangent = law.elasticity.tangent(2 * self.dofs.dim)
 
-    def trial(self, x: Array, change: Array, dt: float, residual: Array, roundoff: Array) -> None:
-        """Move `new` to the unknowns `x`, which differ from the old by `change`, and add up."""
-        old, new, compression = self.old, self.new, self._compression
-        self.wet(x)
-        compression.fill(0.0)
-        self._strain(x, change)
-        np.subtract(old.pores.void_ratio, compression / self._solid_volume, new.pores.void_ratio)
-        if (failed := self._update_skeleton(old.points, dt, change, self.e0)) >= 0:
-            where = self.point_positions[failed]
-            raise TrialError(where, "stress", f"the {self.skeleton.name} law finds no stress")
-        flow.contents.call_unchecked(self.medium, new.pores, self.derivatives)
-        self._add_forces(new, residual)
-        self._is_linearised = False
+    def trial(self, trial: Trial) -> list[Step]:
+        """Move `new` to the unknowns of `trial`, and add to its residual."""
+        old, new, change, residual = self.old, self.new, trial.change, trial.residual
+        squeezed = self._compression, self._solid_volume, new.pores.void_ratio
+        steps = [
+            *self.wetting(trial.x),
+            Call(vectors.clear, self._compression),
+            *self._strain(trial),
+            Call(flow.compress, old.pores.void_ratio, *squeezed),
+            *self._update_skeleton(old.points, trial, self.e0),
+            Call(flow.contents, self.medium, new.pores, self.derivatives),
+            *self._forces(new, residual),
+        ]
+        if self.softening or self._is_finite:
+            steps.append(Call(setattr, self, "_is_linearised", False))
         if self.softening:
-            self.softening.add_residual(change, residual)
+            steps.append(Call(self.softening.add_residual, change, residual))
         if self.second_gradient:
-            self.second_gradient.trial(old.points.stress, change, residual)
-        if self.dofs.n_fluids:
-            self._add_fluid_residual(dt, residual, roundoff)
+            steps.append(Call(self.second_gradient.trial, old.points.stress, change, residual))
+        return steps + (self._fluid_residual(trial) if self.dofs.n_fluids else [])
 
     def add_converged_forces(self, x: Array, forces: Array) -> None:
         """Add the internal forces and the weight of `old`, whose unknowns are `x`."""
-        self._add_forces(self.old, forces)
+        run(self._forces(self.old, forces))
         if self.second_gradient:
             self.second_gradient.add_converged_forces(forces)
 
-    def _add_forces(self, state: State, residual: Array) -> None:
+    def _forces(self, state: State, residual: Array) -> list[Step]:
         given = state.points.stress, state.pores.pore_stress, state.pores.unit_weight
-        self._over(self.present_parts, solid.forces, *given, residual)
+        return self._over(self.present_parts, solid.forces, *given, residual)
 
-    def add_tangent_stiffness(self, matrix: Array) -> None:
+    def tangent_stiffness(self, matrix: Array) -> list[Step]:
         """Add d(force)/d(displacement) of the last trial, less the elastic stiffness."""
+        steps = self._soil_stiffness(matrix)
+        if self.softening or self._is_finite:
+            steps.insert(0, Call(self._linearise_once))
+        if self.softening:
+            steps.append(Call(self._add_softening, self.softening, matrix))
+        if self.second_gradient:
+            steps.append(Call(self.second_gradient.add_stiffness, matrix))
+        return steps
+
+    def _linearise_once(self) -> None:
         if not self._is_linearised:
             self._linearise()
             self._is_linearised = True
-        self._add_soil_stiffness(matrix)
-        if self.softening:
-            felt = self.new.pores.suction > self.least_suction
-            by_suction = np.column_stack([felt, self.derivatives.se])
-            self.softening.add_jacobian(self.present_parts, by_suction, matrix)
-        if self.second_gradient:
-            self.second_gradient.add_stiffness(matrix)
 
     def _linearise(self) -> None:
         """Finish the last trial's tangents, in place."""
         if self.softening:
             self.softening.linearise(self.tangents)
 
-    def _add_soil_stiffness(self, matrix: Array) -> None:
-        self.add_stiffness(matrix, self.tangents.strain, self.elastic_tangent)
+    def _add_softening(self, softening: NonlocalSoftening, matrix: Array) -> None:
+        felt = self.new.pores.suction > self.least_suction
+        by_suction = np.column_stack([felt, self.derivatives.se])
+        softening.add_jacobian(self.present_parts, by_suction, matrix)
+
+    def _soil_stiffness(self, matrix: Array) -> list[Step]:
+        return self.stiffness(matrix, self.tangents.strain, self.elastic_tangent)
 
     def add_elastic_stiffness(self, matrix: Array) -> None:
         """Add the d(force)/d(displacement) that `elastic_tangent` gives, if there is one."""
         if self.elastic_tangent is not None:
-            self.add_stiffness(matrix, np.tile(self.elastic_tangent, (len(self.e0), 1, 1)))
+            run(self.stiffness(matrix, np.tile(self.elastic_tangent, (len(self.e0), 1, 1))))
 
-    def add_stiffness(self, matrix: Array, tangent: Array, less: Array | None = None) -> None:
+    def stiffness(self, matrix: Array, tangent: Array, less: Array | None = None) -> list[Step]:
         """Add d(force)/d(displacement) for a d(stress)/d(strain) at each point, `less` one."""
         less = np.zeros(tangent.shape[1:]) if less is None else less
-        self._over(self.present_parts, solid.stiffness, tangent, less, self.dofs.indptr, matrix)
+        given = tangent, less, self.dofs.indptr, matrix
+        return self._over(self.present_parts, solid.stiffness, *given)
 
-    def add_flow_terms(self, dt: float, matrix: Array) -> None:
+    def flow_terms(self, trial: Trial, matrix: Array) -> list[Step]:
         """Add the rest of the last trial's Jacobian."""
-        slopes = self.tangents, self.derivatives, self.new.pores.suction > self.least_suction
-        self._over(
-            self.present_parts,
-            solid.coupling,
-            *slopes,
-            self.medium.has_air,
-            self.dofs.indptr,
-            matrix,
-        )
-        self._add_fluids(dt, NOTHING, NOTHING, matrix)
+        slopes = self.tangents, self.derivatives, self.new.pores.suction, self.least_suction
+        sums = self.medium.has_air, self.dofs.indptr, matrix
+        coupling = self._over(self.present_parts, solid.coupling, *slopes, *sums)
+        return coupling + self._fluids(trial, NOTHING, matrix)
 
-    def check_trial(self, x: Array) -> None:
+    def check(self, x: Array) -> list[Step]:
         """Refuse a trial, at the unknowns `x`, that has squeezed a node's pores to nothing."""
-        void_ratio = self.new.pores.void_ratio
-        if self._has_void_ratio and void_ratio.min() <= 0:
-            where = self.coordinates[void_ratio.argmin()]
-            raise TrialError(where, "stress", "the void ratio falls to zero")
+        if not self._has_void_ratio:
+            return []
+        error = partial(failure_at, self.coordinates, "the void ratio falls to zero")
+        return [Attempt(vectors.least_if_not_positive, self.new.pores.void_ratio, error=error)]
 
     def node_positions(self, x: Array) -> Array:
         """(node, axis): where it has the mesh's nodes, in m, if the unknowns are `x`."""
@@ -161,14 +166,14 @@ class Region(RegionPores):
         """The unit weight at the pressure nodes, in kN/m3."""
         return self.old.pores.unit_weight
 
-    def accept(self) -> None:
+    def acceptance(self) -> list[Step]:
         """Make the trial state the converged one."""
+        steps: list[Step] = [Call(vectors.copy, self.new.flat, self.old.flat)]
         if self.last_step:
-            self.last_step.note(self.old, self.new)
-        self.old, self.new = self.new, self.old
-        self.formula = BACKWARD_EULER
+            steps.insert(0, Call(self.last_step.note, self.old, self.new))
         if self.second_gradient:
-            self.second_gradient.accept()
+            steps.append(Call(self.second_gradient.accept))
+        return steps
 
     def place(self, fresh: State, x: Array) -> None:
         """Arrive in the state `fresh`, on ground whose unknowns are `x`."""
@@ -185,27 +190,41 @@ class Region(RegionPores):
             arrays |= part.arrays() if part else {}
         return arrays | ({"origin": self.origin} if self.is_placed else {})
 
-    def _strain(self, x: Array, change: Array) -> None:
-        new = self.new
-        given = change, new.pores.suction, new.pores.se, self.least_suction
+    def _strain(self, trial: Trial) -> list[Step]:
+        old, new = self.old, self.new
+        given = trial.change, new.pores.suction, new.pores.se, self.least_suction
         outputs = self._increment, new.points.suction, new.points.se, self._compression
-        self._over(self.parts, solid.strains, *given, *outputs)
-        np.add(self.old.strain, self._increment, new.strain)
+        total = old.strain.ravel(), 1.0, self._increment.ravel(), new.strain.ravel()
+        increments = self._over(self.parts, solid.strains, *given, *outputs)
+        return [*increments, Call(vectors.combine, *total)]
 
-    def _update_skeleton(self, old: MaterialState, dt: float, change: Array, e0: Array) -> int:
-        new, update = self.new.points, self._integrate
-        if self.softening:
-            given = self._increment, dt, e0, self.softening.averages(change)
-            return self.softening.law.update(old, *given, new, self.tangents)
-        if len(self._slices) == 1:
-            return update(old, self._increment, dt, e0, new, self.tangents)
+    def _update_skeleton(self, old: MaterialState, trial: Trial, e0: Array) -> list[Step]:
+        new, error = self.new.points, self._failure(f"the {self.skeleton.name} law finds no stress")
+        if softening := self.softening:
 
-        def some(rows: slice) -> int:
-            before, after = (
-                MaterialState(*(array[rows] for array in points)) for points in (old, new)
-            )
+            def soften(dt: float) -> int:
+                given = self._increment, dt, e0, softening.averages(trial.change)
+                return softening.law.update(old, *given, new, self.tangents)
+
+            return [Attempt(soften, trial.dt, error=error)]
+        slices = parallel.slices(len(e0))
+        if len(slices) == 1:
+            given = old, self._increment, trial.dt, e0, new, self.tangents
+            return [Attempt(self._integrate, *given, error=error)]
+
+        def of(rows: slice) -> Call:
+            before, after = (MaterialState(*(a[rows] for a in points)) for points in (old, new))
             tangents = Tangents(*(array[rows] for array in self.tangents))
-            failed = update(before, self._increment[rows], dt, e0[rows], after, tangents)
-            return failed + rows.start if failed >= 0 else -1
+            given = before, self._increment[rows], trial.dt, e0[rows], after, tangents
+            return Call(self._integrate, *given)
 
-        return max(parallel.each(some, self._slices))
+        return [Attempt(parallel.first_failure, list(map(of, slices)), slices, error=error)]
+
+    def _failure(self, reason: str) -> Callable[[int], TrialError]:
+        """The error at an integration point, from its index."""
+        return lambda point: failure_at(self.point_positions, reason, point)
+
+
+def failure_at(positions: Array, reason: str, index: int) -> TrialError:
+    """The error of a stress that cannot be found at one of some positions."""
+    return TrialError(positions[index], "stress", reason)

@@ -5,9 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from constitutive.compiler.jit import Kernel
-from constitutive.law import (
-    Array,
-)
+from constitutive.compiler.routine import Step
+from constitutive.law import Array
 from fem.assembly import geometry, parallel, solid
 from fem.assembly.dofs import Dofs
 from fem.assembly.solid import Part
@@ -81,6 +80,5 @@ class RegionCells:
         ]
         return np.concatenate([r.reshape(-1, *values.shape[1:]) for r in rows])
 
-    def _over(self, parts: list[Part], kernel: Kernel, *args: object) -> None:
-        for block, cells, rule, colours in parts:
-            parallel.over(colours, kernel, block.element.name, cells, rule, *args)
+    def _over(self, parts: list[Part], kernel: Kernel, *args: object) -> list[Step]:
+        return [parallel.over(p.colours, kernel, p.cells, p.rule, *args) for p in parts]

@@ -1,7 +1,11 @@
 """The pores of one region: their retention, their permeability, and the flow between them."""
 
+from functools import cached_property
+
 import numpy as np
 
+from constitutive.compiler.jit import kernel
+from constitutive.compiler.routine import Call, Query, Step
 from constitutive.law import (
     D_SE,
     D_SUCTION,
@@ -10,19 +14,18 @@ from constitutive.law import (
     RelativePermeability,
     Saturation,
 )
-from fem.assembly import flow, mobility
+from fem.assembly import flow, mobility, vectors
 from fem.assembly.dofs import Dofs
 from fem.assembly.last_step import LastStep, allows_second_order
 from fem.assembly.medium import medium, upwind_weight, wetting_curve
 from fem.assembly.network import Network
 from fem.assembly.region_cells import RegionCells
 from fem.assembly.state import NodalDerivatives, State
+from fem.assembly.trial import Trial
 from fem.mesh.elements import Indices
-from fem.model.formula import BACKWARD_EULER, Formula
 from fem.model.problem import Problem
 
 NOTHING = np.zeros(0)
-CONSTANT_PERMEABILITY = np.array([1.0, 0.0, 0.0])  # a relative one, with its two derivatives
 SATURATED = 0.99  # Se above which a node stores water by deforming alone
 
 
@@ -34,7 +37,6 @@ class RegionPores(RegionCells):
         void_ratio: the initial one, as it was given; `e0` and `initial_void_ratio` are its values
             at the points and at the pressure nodes.
         old, new: the converged and the trial state.
-        formula: that by which trials integrate the flow.
         last_step: what steps of the second order need, if the problem can take them.
     """
 
@@ -60,7 +62,6 @@ class RegionPores(RegionCells):
         self.relative_permeability.water[:, VALUE] = 1.0
         if dofs.n_fluids:
             self._connect(problem)
-        self.formula, self._start = BACKWARD_EULER, self.old.pores
         self.last_step = LastStep(n) if allows_second_order(problem) else None
 
     def _connect(self, problem: Problem) -> None:
@@ -77,7 +78,7 @@ class RegionPores(RegionCells):
 
     def set_void_ratio(self, e0: Array) -> None:
         """Give each point an initial void ratio of its own."""
-        self.e0[:], self._solid_volume = e0, self.gather(1 / (1 + e0))
+        self.e0[:], self._solid_volume[:] = e0, self.gather(1 / (1 + e0))
         self.medium.solids[:] = self._solid_volume / self.nodes.volume
         self.initial_void_ratio[:] = 1 / self.medium.solids - 1
 
@@ -95,45 +96,29 @@ class RegionPores(RegionCells):
             change = self.material.void_ratio_exponent * (pores.void_ratio - self.void_ratio)
             factor = np.exp(change[edges.ends].mean(axis=1))
             edges.conductance[:], edges.relief[:] = self.network.shaped * factor
-        if pores.se.max() < SATURATED:
-            edges.lumping[:] = 0.0
-            return
-        compliance = self.nodes.volume / self.gather(
-            self.skeleton.modulus(self.old.points, self.e0)
-        )
-        compliance[pores.se < SATURATED] = 0.0
-        edges.lumping[:] = self.shared_volume * compliance[edges.ends].min(axis=1)
+        if self._clear_lumping():
+            stiffness = self.gather(self.skeleton.modulus(self.old.points, self.e0))
+            given = pores.se, self.nodes.volume, stiffness, self.shared_volume
+            _set_lumping.call_unchecked(*given, edges.ends, edges.lumping)
 
-    def use_formula(self, formula: Formula) -> None:
-        """Integrate the flow of the next trials by `formula`."""
-        self.formula = formula
-        if self.last_step and formula.weight:
-            self._start = self.last_step.start(self.old.pores, formula.weight)
+    @cached_property
+    def _clear_lumping(self) -> Step:
+        return Query(_clear_lumping, self.old.pores.se, self.edges.lumping)
 
-    def wet(self, x: Array) -> None:
+    def wetting(self, x: Array) -> list[Step]:
         """Take the trial pressures from `x`, and follow retention and permeability to them."""
-        old, new = self.old.pores, self.new.pores
+        old, new, kr = self.old.pores, self.new.pores, self.relative_permeability
+        steps: list[Step] = []
         if self.dofs.n_fluids:
-            new.pw[:] = x[self.nodes.dof]
-            if self.medium.has_air:
-                new.pa[:] = x[1:][self.nodes.dof]
-            np.subtract(new.pa, new.pw, out=new.suction)
+            steps.append(Call(flow.take_pressures, x, self.nodes.dof, self.medium.has_air, new))
         if self._retain:
             out = Saturation(new.se, self.derivatives.se)
-            self._retain(old.suction, old.se, new.suction, old.void_ratio, out)
+            steps.append(Call(self._retain, old.suction, old.se, new.suction, old.void_ratio, out))
         if self._permeate:
-            self._permeate(new.se, new.suction, self.relative_permeability)
-        if (floor := self.material.min_relative_air) == 1:
-            self.relative_permeability.air[:] = CONSTANT_PERMEABILITY
-        elif floor:
-            air = self.relative_permeability.air
-            air[air[:, VALUE] <= floor] = floor, 0.0, 0.0
-
-    def wetness(self, x: Array) -> tuple[Array, Array]:
-        """Se + k_rw at each node for the pressures in `x`, and its slope against suction."""
-        self.wet(x)
-        se, kr = self.new.pores.se, self.relative_permeability.water
-        return se + kr[:, VALUE], self.derivatives.se * (1 + kr[:, D_SE]) + kr[:, D_SUCTION]
+            steps.append(Call(self._permeate, new.se, new.suction, kr))
+        if floor := self.material.min_relative_air:
+            steps.append(Call(flow.keep_above, float(floor), kr.air))
+        return steps
 
     def vertical_conductivity(self, slots: Indices) -> tuple[Array, Array]:
         """That of some pressure nodes in the last trial, in m/s, and its slope against suction."""
@@ -144,20 +129,38 @@ class RegionPores(RegionCells):
         slope = kr[..., D_SE] * self.derivatives.se[slots] + kr[..., D_SUCTION]
         return k * kr[..., VALUE], k * slope
 
-    def _add_fluid_residual(self, dt: float, residual: Array, roundoff: Array) -> None:
+    def _fluid_residual(self, trial: Trial) -> list[Step]:
+        steps = self.last_step.carrying(self.old.pores, trial.weight) if self.last_step else []
         if self._permeate:
             given = self.medium, self.edges, self.curve, self.new.pores, self.derivatives
-            flow.water_mobilities.call_unchecked(
-                *given, self.relative_permeability.water, self._on_curve
-            )
-        self._add_fluids(dt, residual, roundoff, NOTHING)
+            kr = self.relative_permeability.water
+            steps.append(Call(flow.water_mobilities, *given, kr, self._on_curve))
+        return steps + self._fluids(trial, trial.residual, NOTHING)
 
-    def _add_fluids(self, dt: float, residual: Array, roundoff: Array, matrix: Array) -> None:
+    def _fluids(self, trial: Trial, residual: Array, matrix: Array) -> list[Step]:
         given, indptr = (self.medium, self.nodes), self.dofs.indptr
-        start = self._start if self.formula.weight else self.old.pores
-        states, dt = (start, self.new.pores, self.derivatives), dt * self.formula.share
-        flow.storage.call_unchecked(*given, *states, residual, indptr, matrix)
-        sums = residual, roundoff, indptr, matrix
-        flow.flows.call_unchecked(
-            *given, self.edges, float(dt), *states, self.relative_permeability, *sums
-        )
+        start = self.last_step.start(self.old.pores) if self.last_step else self.old.pores
+        states = start, self.new.pores, self.derivatives
+        kr, sums = self.relative_permeability, (residual, trial.roundoff, indptr, matrix)
+        return [
+            Call(flow.storage, *given, *states, residual, indptr, matrix),
+            Call(flow.flows, *given, self.edges, trial.flow_dt, *states, kr, *sums),
+        ]
+
+
+@kernel
+def _clear_lumping(se: Array, lumping: Array) -> bool:
+    """Returns whether any node is saturated, so that some edge may need lumping after all."""
+    vectors.clear(lumping)
+    return vectors.largest(se) >= SATURATED
+
+
+@kernel
+def _set_lumping(
+    se: Array, volume: Array, stiffness: Array, shared: Array, ends: Indices, lumping: Array
+) -> None:
+    """`stiffness` is the integral of the modulus over each node's `volume`."""
+    for edge in range(len(lumping)):
+        i, j = ends[edge, 0], ends[edge, 1]
+        if se[i] >= SATURATED and se[j] >= SATURATED:
+            lumping[edge] = shared[edge] * min(volume[i] / stiffness[i], volume[j] / stiffness[j])

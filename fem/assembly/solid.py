@@ -15,10 +15,18 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive.compiler.jit import kernel, summing_kernel
+from constitutive.compiler.lanes import (
+    LANES,
+    load,
+    multiply_add,
+    spread_double,
+    spread_entry,
+    store,
+)
 from constitutive.law import Array, Tangents
 from fem.assembly.geometry import Quadrature
 from fem.assembly.state import NodalDerivatives
-from fem.mesh import Block, Mask
+from fem.mesh import Block
 from fem.mesh.elements import Indices
 
 HALF_ROOT_2 = math.sqrt(0.5)
@@ -48,18 +56,18 @@ class Part(NamedTuple):
 
 
 @kernel
-def strain_matrix(rule: Quadrature, cell: int, g: int, B: Array) -> None:
-    """Fill the entries of B that are not always zero."""
+def strain_matrix(rule: Quadrature, cell: int, g: int, B: Array, row: int) -> None:
+    """Fill the entries of B that are not always zero, from a `row` on."""
     nodes, dim = len(rule.nodes), len(rule.axes)
     for a in range(nodes):
         for i in range(dim):
-            B[i, a * dim + i] = -rule.gradient[cell, g, a, i]
+            B[row + i, a * dim + i] = -rule.gradient[cell, g, a, i]
         for i in range(2 * dim - 3):  # xy, then yz and zx
             j = (i + 1) % 3
-            B[3 + i, a * dim + i] = -HALF_ROOT_2 * rule.gradient[cell, g, a, j]
-            B[3 + i, a * dim + j] = -HALF_ROOT_2 * rule.gradient[cell, g, a, i]
+            B[row + 3 + i, a * dim + i] = -HALF_ROOT_2 * rule.gradient[cell, g, a, j]
+            B[row + 3 + i, a * dim + j] = -HALF_ROOT_2 * rule.gradient[cell, g, a, i]
         if dim == 2:
-            B[2, a * dim] = -rule.shape[g, a] * rule.inverse_radius[cell, g]
+            B[row + 2, a * dim] = -rule.shape[g, a] * rule.inverse_radius[cell, g]
 
 
 @summing_kernel
@@ -153,7 +161,7 @@ def forces(
                 residual[cells.dof[cell, a] + i] += force[a, i]
 
 
-@summing_kernel
+@kernel
 def stiffness(
     chosen: Indices,
     cells: Cells,
@@ -164,11 +172,12 @@ def stiffness(
     matrix: Array,
 ) -> None:
     """Add the integral of B^T D B, with D = `tangent` - `less`. Where D is zero it costs little."""
-    points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
-    components, size = 2 * dim, nodes * dim
-    B, DB, K = np.zeros((components, size)), np.empty((components, size)), np.empty((size, size))
+    points, dim = len(rule.shape), len(rule.axes)
+    components, size = 2 * dim, -(-len(rule.nodes) * dim // LANES) * LANES
+    B, DB = np.zeros((points * components, size)), np.empty((points * components, size))
+    K = np.empty((size, size))
     for cell in chosen:
-        is_empty = True
+        rows = 0  # of B and DB, which stack those of the points that count
         for g in range(points):
             p, differs = cells.first_point + cell * points + g, False
             for k in range(components):
@@ -176,22 +185,36 @@ def stiffness(
                     differs |= tangent[p, k, j] != less[k, j]
             if not differs:
                 continue
-            if is_empty:
-                K[:], is_empty = 0.0, False
-            strain_matrix(rule, cell, g, B)
-            DB[:] = 0.0
+            strain_matrix(rule, cell, g, B, rows)
             for k in range(components):
-                for j in range(components):
-                    d = rule.volume[cell, g] * (tangent[p, k, j] - less[k, j])
-                    for n in range(size):
-                        DB[k, n] += d * B[j, n]
-                for m in range(size):
-                    b = B[k, m]
-                    if b != 0.0:
-                        for n in range(size):
-                            K[m, n] += b * DB[k, n]
-        if not is_empty:
+                for n in range(0, size, LANES):
+                    total = spread_double(0.0)
+                    for j in range(components):
+                        d = spread_double(rule.volume[cell, g] * (tangent[p, k, j] - less[k, j]))
+                        total = multiply_add(d, load(B, rows + j, n), total)
+                    store(DB, rows + k, n, total)
+            rows += components
+        if rows:
+            _product(B, DB, rows, K)
             add_cell_matrix(cells, rule, cell, K, indptr, matrix)
+
+
+@kernel
+def _product(A: Array, B: Array, rows: int, out: Array) -> None:
+    """A^T B, of the first `rows` of each. Four rows of it are summed at a time, in registers."""
+    for m in range(0, len(out), 4):
+        for n in range(0, len(out), LANES):
+            first = second = third = fourth = spread_double(0.0)
+            for row in range(rows):
+                b = load(B, row, n)
+                first = multiply_add(spread_entry(A, row, m), b, first)
+                second = multiply_add(spread_entry(A, row, m + 1), b, second)
+                third = multiply_add(spread_entry(A, row, m + 2), b, third)
+                fourth = multiply_add(spread_entry(A, row, m + 3), b, fourth)
+            store(out, m, n, first)
+            store(out, m + 1, n, second)
+            store(out, m + 2, n, third)
+            store(out, m + 3, n, fourth)
 
 
 @kernel
@@ -205,70 +228,71 @@ def add_cell_matrix(
             row = indptr[cells.dof[cell, a] + i]
             for e in range(nodes):
                 for j in range(dim):
-                    matrix[row + cells.offset[cell, a, e] + j] += K[a * dim + i, e * dim + j]
+                    matrix[np.uint64(row + cells.offset[cell, a, e] + j)] += K[
+                        a * dim + i, e * dim + j
+                    ]
 
 
-@summing_kernel
+@kernel
 def coupling(
     chosen: Indices,
     cells: Cells,
     rule: Quadrature,
     tangents: Tangents,
     derivatives: NodalDerivatives,
-    felt: Mask,
+    suction: Array,
+    least_suction: float,
     has_air: bool,
     indptr: Indices,
     matrix: Array,
 ) -> None:
     """Add d(force)/d(pw, pa) and d(water, air)/d(displacement).
 
-    `felt` marks the pressure nodes whose suction reaches the skeleton's law.
+    A pressure node's `suction` reaches the skeleton's law if it is above `least_suction`.
     """
     points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
-    corners, size = cells.slot.shape[1], nodes * dim
-    B = np.zeros((2 * dim, size))
-    trace = np.empty(size)
+    corners, size = cells.slot.shape[1], -(-nodes * dim // LANES) * LANES
+    B, weight = np.zeros((2 * dim + 1, size)), 2 * dim  # its last row spreads a unit weight
     coupling_matrix = np.empty((corners, size))  # d(volume lost)/du, and d(force)/d(pore stress)
     by_suction = np.empty((corners, size))  # d(force)/d(suction) through stress and weight
+    zero, one = spread_double(0.0), spread_double(1.0)
     for cell in chosen:
-        coupling_matrix[:] = 0.0
-        by_suction[:] = 0.0
         for g in range(points):
             p = cells.first_point + cell * points + g
+            strain_matrix(rule, cell, g, B, 0)
             for a in range(nodes):
-                for i in range(dim):
-                    trace[a * dim + i] = -rule.gradient[cell, g, a, i]
-                trace[a * dim] -= rule.shape[g, a] * rule.inverse_radius[cell, g]
-            sensitive = False  # whether the effective stress responds to suction
-            for k in range(2 * dim):
-                sensitive |= tangents.suction[p, k] != 0.0 or tangents.se[p, k] != 0.0
-            if sensitive:
-                strain_matrix(rule, cell, g, B)
-            for c in range(corners):
-                slot = cells.slot[cell, c]
-                volume = rule.volume[cell, g] * rule.pressure_shape[g, c]
-                for m in range(size):
-                    coupling_matrix[c, m] += volume * trace[m]
-                for k in range(2 * dim if sensitive else 0):
-                    d = tangents.suction[p, k] * felt[slot]
-                    d += tangents.se[p, k] * derivatives.se[slot]
-                    for m in range(size):
-                        by_suction[c, m] += B[k, m] * volume * d
-                d = volume * derivatives.unit_weight[slot]
-                for a in range(nodes if d != 0.0 else 0):
-                    by_suction[c, a * dim + dim - 1] += rule.shape[g, a] * d
+                B[weight, a * dim + dim - 1] = rule.shape[g, a]
+            for m in range(0, size, LANES):
+                trace = of_suction = of_se = zero
+                for k in range(2 * dim):
+                    b = load(B, k, m)
+                    trace = multiply_add(one, b, trace) if k < 3 else trace
+                    of_suction = multiply_add(spread_entry(tangents.suction, p, k), b, of_suction)
+                    of_se = multiply_add(spread_entry(tangents.se, p, k), b, of_se)
+                for c in range(corners):
+                    slot = np.uint64(cells.slot[cell, c])
+                    volume = rule.volume[cell, g] * rule.pressure_shape[g, c]
+                    total = load(coupling_matrix, c, m) if g else zero
+                    store(coupling_matrix, c, m, multiply_add(spread_double(volume), trace, total))
+                    felt = spread_double(volume if suction[slot] > least_suction else 0.0)
+                    wetting = spread_double(volume * derivatives.se[slot])
+                    weighing = spread_double(volume * derivatives.unit_weight[slot])
+                    total = multiply_add(felt, of_suction, load(by_suction, c, m) if g else zero)
+                    total = multiply_add(wetting, of_se, total)
+                    store(by_suction, c, m, multiply_add(weighing, load(B, weight, m), total))
         for c in range(corners):
             slot, water = cells.slot[cell, c], cells.dof[cell, c] + dim
+            d_pore_stress, d_water = derivatives.pore_stress[slot], derivatives.water[slot]
+            d_air, water_row = derivatives.air[slot], indptr[water]
+            air_row = indptr[water + 1]
             for a in range(nodes):
+                column, back = cells.offset[cell, a, c] + dim, cells.offset[cell, c, a]
                 for i in range(dim):
                     q = coupling_matrix[c, a * dim + i]
-                    d_suction = by_suction[c, a * dim + i] + q * derivatives.pore_stress[slot]
-                    entry = indptr[cells.dof[cell, a] + i] + cells.offset[cell, a, c] + dim
-                    matrix[entry] -= d_suction
-                    matrix[indptr[water] + cells.offset[cell, c, a] + i] += (
-                        q * derivatives.water[slot]
-                    )
+                    d_suction = by_suction[c, a * dim + i] + q * d_pore_stress
+                    entry = indptr[np.uint64(cells.dof[cell, a] + i)] + column
+                    matrix[np.uint64(entry)] -= d_suction
+                    matrix[np.uint64(water_row + back + i)] += q * d_water
                     if has_air:
-                        matrix[entry + 1] += d_suction + q
-                        entry = indptr[water + 1] + cells.offset[cell, c, a] + i
-                        matrix[entry] += q * derivatives.air[slot]
+                        matrix[np.uint64(entry + 1)] += d_suction + q
+                        matrix[np.uint64(air_row + back + i)] += q * d_air

@@ -1,6 +1,8 @@
 """The arrays that describe one region at one instant."""
 
+import math
 from collections.abc import Iterator
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -42,10 +44,21 @@ class State(NamedTuple):
 
     @classmethod
     def zeros(cls, nodes: int, points: int, components: int, variables: int) -> "State":
-        """An empty state of the given sizes."""
-        stress, strain = np.zeros((2, points, components))
-        skeleton = MaterialState(stress, np.zeros((points, variables)), *np.zeros((2, points)))
-        return cls(Pores(*np.zeros((len(Pores._fields), nodes))), skeleton, strain)
+        """An empty state of the given sizes, whose arrays are all parts of `flat`."""
+        shapes = [(len(Pores._fields), nodes), (2, points, components), (points, variables)]
+        shapes.append((2, points))
+        ends = [0, *accumulate(map(math.prod, shapes))]
+        flat = np.zeros(ends[-1])
+        pores, (stress, strain), state, wetness = (
+            flat[a:b].reshape(shape) for (a, b), shape in zip(pairwise(ends), shapes, strict=True)
+        )
+        return cls(Pores(*pores), MaterialState(stress, state, *wetness), strain)
+
+    @property
+    def flat(self) -> Array:
+        """All the numbers of a state from `zeros`, as one vector that shares their memory."""
+        assert self.strain.base is not None
+        return self.strain.base
 
     def arrays(self) -> Iterator[tuple[str, Array]]:
         """Every array, by a name that is stable between releases."""

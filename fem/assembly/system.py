@@ -1,20 +1,27 @@
 """The coupled equations of all the regions that are present, as one residual and one Jacobian."""
 
 from collections.abc import Collection
+from functools import cached_property
 
 import numpy as np
 
+from constitutive.compiler.jit import kernel
+from constitutive.compiler.routine import Call, Query, Routine, Step, Variable
 from constitutive.law import Array
-from fem.assembly import limiter, norms
+from fem.assembly import limiter, vectors
 from fem.assembly.dofs import Dofs
 from fem.assembly.finite.region import DeformingRegion
+from fem.assembly.flow import Nodes
+from fem.assembly.jacobian import Jacobian
+from fem.assembly.limiter import Limiter
 from fem.assembly.medium import steepest
 from fem.assembly.patches import neighbours
 from fem.assembly.region import Region
 from fem.assembly.state import State
+from fem.assembly.trial import Trial
 from fem.errors import TrialError
 from fem.mesh.elements import Indices
-from fem.model.formula import BACKWARD_EULER, Formula
+from fem.model.formula import Formula
 from fem.model.problem import Problem
 
 LEAST_STRESS = 1.0  # kPa: the scale of stress in a body that carries none
@@ -40,6 +47,7 @@ class System:
         mass_defect: the mass, as a volume in m3, by which each node's balance missed in the last
             step. The next step repays it, so the error of a run is that of one step.
         scale: the size of each equation, on which `solver.tolerance` acts.
+        trial, derivative: the last trial, and the assembly of its Jacobian into `matrix`.
     """
 
     step_precision = 1.0
@@ -51,13 +59,13 @@ class System:
         kind = DeformingRegion if problem.finite else Region
         names = [name for name in problem.mesh.regions if only is None or name in only]
         self.regions = {name: kind(problem, dofs, name) for name in names}
-        self.x, self.mass_defect, self.roundoff = np.zeros((3, dofs.size))
+        self.x, self.mass_defect, self.scale = np.zeros((3, dofs.size))
+        self.trial = Trial(dofs.size)
         self._excess_gain = np.zeros(dofs.size)  # in the last step, over what flowed in
-        self._formula = BACKWARD_EULER
         self.mechanical = dofs.displacement.ravel()
         self.pressures = np.flatnonzero((dofs.component >= dofs.dim) & ~dofs.is_average)
         self.matrix = np.zeros(len(dofs.indices))
-        self.stress_scale = LEAST_STRESS
+        self.stress_scale, self._force_scale = LEAST_STRESS, Variable()
         # A change of pressure, at most 1 kPa, too small to go far along any retention curve.
         slopes = [steepest(region.material, region.void_ratio) for region in self.regions.values()]
         self.limiter_threshold = limiter.HARMLESS_CHANGE / max(limiter.HARMLESS_CHANGE, *slopes)
@@ -66,9 +74,7 @@ class System:
     def activate(self, names: Collection[str]) -> None:
         """Choose the regions that are present."""
         self.active = [region for name, region in self.regions.items() if name in names]
-        self._constant: Array | None = None
-        self._linear = not self.problem.finite and all(map(_is_linear, self.active))
-        self._assembled_for = 0.0  # the step that `matrix` still serves, if all is linear
+        self._forget_routines()
         self._area, self._pores = np.zeros((2, self.dofs.size))
         for region in self.active:
             for _, cells, rule, _ in region.parts:
@@ -83,6 +89,12 @@ class System:
         self.pore_volume = float(self._pores[self.dofs.water].sum()) or 1.0
         self.present = self._area + self._pores + averaged > 0
         self._least_scale = self._pores + averaged + ~self.present
+        self._least_scale[self.dofs.air] *= LEAST_AIR
+
+    def _forget_routines(self) -> None:
+        for name in ("_stresses", "_scaling", "assemble", "check", "accept"):
+            vars(self).pop(name, None)
+        self.derivative = Jacobian(self.problem, self.active, self.trial, self.matrix)
 
     def averaged_volumes(self, names: Collection[str]) -> Array:
         """The volume of these regions that each average of softening stands for, in m3."""
@@ -96,13 +108,22 @@ class System:
         """Prepare for trials from the converged state, and set the scale of each equation."""
         for region in self.active:
             region.begin_step(self.x)
-            stresses = region.old.points.stress.ravel(), region.old.pores.pore_stress
-            self.stress_scale = max(self.stress_scale, *map(norms.largest, stresses))
-        self.scale = FORCE_SLACK * self.stress_scale * self._area + self._least_scale
-        if self.problem.air:
-            self.scale[self.dofs.air] *= LEAST_AIR
-            for region in self.active:
-                self.scale[region.nodes.dof + 1] += region.nodes.volume * region.old.pores.air
+        self.stress_scale = max(self.stress_scale, *[largest() for largest in self._stresses])
+        self._force_scale.value = FORCE_SLACK * self.stress_scale
+        self._scaling()
+
+    @cached_property
+    def _stresses(self) -> list[Step]:
+        states = self.states(trial=False)
+        arrays = (a for s in states for a in (s.points.stress.ravel(), s.pores.pore_stress))
+        return [Query(vectors.largest, array) for array in arrays]
+
+    @cached_property
+    def _scaling(self) -> Step:
+        forces = Call(vectors.combine, self._least_scale, self._force_scale, self._area, self.scale)
+        holding = self.active if self.problem.air else []
+        airs = (Call(_add_air, r.nodes, r.old.pores.air, self.scale) for r in holding)
+        return Routine(forces, *airs)
 
     def is_smooth(self, formula: Formula) -> bool:
         """Whether a step may carry the last one's gains on, as `formula` does."""
@@ -111,53 +132,40 @@ class System:
             for r in self.active
         )
 
-    def use_formula(self, formula: Formula) -> None:
-        """Integrate the flow of the next trials by `formula`."""
-        self._formula = formula
-        for region in self.active:
-            region.use_formula(formula)
+    @cached_property
+    def assemble(self) -> Step:
+        """Fill the trial's residual: internal forces, and fluid gained plus fluid passed on."""
+        trial = self.trial
+        return Routine(
+            Call(vectors.combine, trial.x, -1.0, self.x, trial.change),
+            # The last step's error is repaid, and is not carried on with its gains.
+            Call(
+                vectors.combine, self.mass_defect, trial.weight, self._excess_gain, trial.residual
+            ),
+            Call(vectors.clear, trial.roundoff),
+            *(step for region in self.active for step in region.trial(trial)),
+        )
 
-    def residual(self, x: Array, dt: float) -> Array:
-        """Internal forces, and fluid gained plus fluid passed on, after a step to `x`."""
-        residual, change = self.mass_defect.copy(), x - self.x
-        if self._formula.weight:  # the last step's error is not carried on with its gains
-            residual += self._formula.weight * self._excess_gain
-        self.roundoff.fill(0.0)
-        for region in self.active:
-            region.trial(x, change, dt, residual, self.roundoff)
-        return residual
-
-    def jacobian(self, dt: float) -> Array:
-        """The CSR values of the last residual's derivative."""
-        if self._linear and dt * self._formula.share == self._assembled_for:
-            return self.matrix
-        self._assembled_for = dt * self._formula.share
-        fixed = [r for r in self.active if r.skeleton.linear and not self.problem.finite]
-        yielding = [r for r in self.active if r.elastic_tangent is not None]
-        if self._constant is None and (fixed or yielding):
-            self._constant = np.zeros(len(self.matrix))
-            for region in fixed:
-                region.add_tangent_stiffness(self._constant)
-            for region in yielding:
-                region.add_elastic_stiffness(self._constant)
-        self.matrix[:] = 0.0 if self._constant is None else self._constant
-        for region in self.active:
-            if region not in fixed:
-                region.add_tangent_stiffness(self.matrix)
-            if self.problem.water:
-                region.add_flow_terms(dt, self.matrix)
-        return self.matrix
+    @property
+    def linearise(self) -> Step:
+        """Fill `matrix` with the CSR values of the last residual's derivative."""
+        return self.derivative.assemble
 
     def add_damping(self, share: float) -> None:
-        """Add to the Jacobian that `share` of an elastic stiffness, and of its storage of water."""
-        self._assembled_for = 0.0
-        for region in self.active:
-            modulus = region.skeleton.modulus(region.old.points, region.e0)
-            identity = share * np.eye(2 * self.dofs.dim)
-            region.add_stiffness(self.matrix, modulus[:, None, None] * identity)
-            if self.problem.water and region.skeleton.net_stress:
-                storage = share * region.gather(1 / modulus)
-                self.matrix[self.dofs.diagonal(region.nodes.dof)] += storage
+        """Add to `matrix` that `share` of an elastic stiffness."""
+        self.derivative.add_damping(share)
+
+    def residual(self, x: Array, dt: float) -> Array:
+        """What `assemble` gives after a backward Euler step to `x`, or raise `TrialError`."""
+        self.trial.x[:] = x
+        self.trial.set_step(dt)
+        self.assemble.insist()
+        return self.trial.residual.copy()
+
+    def jacobian(self) -> Array:
+        """What `linearise` gives."""
+        self.linearise()
+        return self.matrix
 
     def internal_forces(self) -> Array:
         """The forces of the converged state."""
@@ -173,24 +181,29 @@ class System:
             return None
         return self.problem.mesh.points[self.dofs.node[stress.argmax()]]
 
-    def limit_update(self, x: Array, trial: Array, equation: Indices) -> None:
-        """Shorten in place, node by node, the move of the pore pressures from `x` to `trial`."""
-        if not self.problem.water or norms.largest(trial - x) < self.limiter_threshold:
-            return
-        air, atmosphere = self.dofs.air, self.problem.fluids.atmospheric_pressure
-        trial[air] = limiter.keep_from_vacuum(x[air], trial[air], atmosphere)
-        for region in self.active:
-            if region.material.retention is not None:
-                limiter.limit_newton_update(region, x, trial, equation)
+    def limiter(self, iterate: Array, equation: Indices) -> Limiter | None:
+        """Shortens, node by node, the move of the pore pressures from `iterate` to the trial."""
+        if not self.problem.water:
+            return None
+        trial, atmosphere = self.trial.x, float(self.problem.fluids.atmospheric_pressure)
+        retaining = [region for region in self.active if region.material.retention is not None]
+        own = [limiter.limit_newton_update(region, trial, equation) for region in retaining]
+        limit = Routine(
+            Query(limiter.is_large, iterate, trial, self.limiter_threshold),
+            Call(limiter.keep_from_vacuum, iterate, trial, self.dofs.air, atmosphere),
+            *(each.limit for each in own),
+            optional=True,
+        )
+        return Limiter(Routine(*(each.begin for each in own)), limit)
 
     def states(self, trial: bool) -> list[State]:
         """The converged or the trial state of each region that is present."""
         return [region.new if trial else region.old for region in self.active]
 
-    def check_trial(self, x: Array) -> None:
-        """Refuse the last trial, which was at `x`, if it is no state of soil."""
-        for region in self.active:
-            region.check_trial(x)
+    @cached_property
+    def check(self) -> Step:
+        """Fails if the last trial is no state of soil."""
+        return Routine(*(step for region in self.active for step in region.check(self.trial.x)))
 
     def let_deform(self, deforms: bool) -> None:
         """In finite strain, hold the geometry still, or let it move again."""
@@ -198,6 +211,8 @@ class System:
         for region in self.regions.values():
             if isinstance(region, DeformingRegion):
                 region.deforms = deforms
+        if self.problem.finite:
+            self._forget_routines()
 
     def positions(self, x: Array) -> Array:
         """(node, axis): where the nodes are, in m. Placed soil follows the ground that it is on."""
@@ -208,13 +223,14 @@ class System:
                 points[part.block.cells] = own[part.block.cells]
         return points
 
-    def accept(self, x: Array, error: Array) -> None:
-        """Make the last trial, which was at `x` and left `error`, the converged state."""
-        defect = error * (self._pores > 0)
-        self._excess_gain[:], self._formula = defect - self.mass_defect, BACKWARD_EULER
-        self.x, self.mass_defect = x, defect
-        for region in self.active:
-            region.accept()
+    @cached_property
+    def accept(self) -> Step:
+        """Make the last trial the converged state."""
+        return Routine(
+            Call(_keep_defect, self.trial.error, self._pores, self.mass_defect, self._excess_gain),
+            Call(vectors.copy, self.trial.x, self.x),
+            *(step for region in self.active for step in region.acceptance()),
+        )
 
     def arrays(self) -> dict[str, Array]:
         """The restart state, but for that of the regions."""
@@ -234,11 +250,19 @@ class System:
         return TrialError(where, self.dofs.equation(dof), reason)
 
 
-def _is_linear(region: Region) -> bool:
-    """Whether the region's Jacobian depends on the length of the step alone."""
-    material, medium = region.material, region.medium
-    varying = material.retention or material.void_ratio_exponent or medium.has_air
-    return region.skeleton.linear and not (varying or medium.water_compressibility)
+@kernel
+def _add_air(nodes: Nodes, air: Array, scale: Array) -> None:
+    for i in range(len(air)):
+        scale[nodes.dof[i] + 1] += nodes.volume[i] * air[i]
+
+
+@kernel
+def _keep_defect(error: Array, pores: Array, defect: Array, excess_gain: Array) -> None:
+    for i in range(len(error)):
+        if pores[i] > 0:
+            excess_gain[i], defect[i] = error[i] - defect[i], error[i]
+        else:
+            excess_gain[i], defect[i] = -defect[i], 0.0
 
 
 def _numbering(problem: Problem) -> Dofs:

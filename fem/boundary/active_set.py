@@ -6,11 +6,14 @@ needs no penalty constant.
 """
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
+from constitutive.compiler.jit import kernel
 from constitutive.law import Array
 from fem.boundary.condition import Bounds
+from fem.mesh import Mask
 from fem.mesh.elements import Indices
 
 # NO_FLUX is a node that is drier than its lower bound, from which nothing evaporates.
@@ -18,8 +21,20 @@ FLUX, AT_MAX_PRESSURE, AT_MIN_PRESSURE, NO_FLUX = range(4)
 MANY = 0.25  # of the held nodes. Fewer are let go at the edge of a face that merely shrinks
 
 
+class Bounded(NamedTuple):
+    """The unknowns that may be bounded, and what is known of each."""
+
+    dofs: Indices
+    lower: Array  # kPa
+    upper: Array
+    demand: Array  # the water drawn in the step, in m3
+    mode: Indices
+    first_mode: Indices  # as the step began
+    last_mode: Indices  # as the iteration began
+
+
 class ActiveSet:
-    """The mode of each bounded unknown.
+    """The mode of each bounded unknown. The kernels of this module change it.
 
     Args:
         dofs: the free unknowns that some condition may bound, in rising order.
@@ -28,8 +43,9 @@ class ActiveSet:
     def __init__(self, dofs: Indices) -> None:
         self.dofs = dofs
         self.lower, self.upper = np.full(len(dofs), -np.inf), np.full(len(dofs), np.inf)
-        self.mode = np.zeros(len(dofs), dtype=np.int64)
-        self._demand, self._first_mode = np.zeros(len(dofs)), self.mode
+        self.mode, self._first_mode, last_mode = np.zeros((3, len(dofs)), dtype=np.int64)
+        modes = self.mode, self._first_mode, last_mode
+        self.nodes = Bounded(dofs, self.lower, self.upper, np.zeros(len(dofs)), *modes)
 
     def set_bounds(self, size: int, bounds: Iterable[tuple[Indices, Bounds]]) -> None:
         """Take bounds on some of `size` unknowns. Where two overlap, the later one holds."""
@@ -41,42 +57,14 @@ class ActiveSet:
                 chosen = np.isfinite(own) & (low < high)
                 values[unknowns[chosen]] = own[chosen]
             held[unknowns[low == high]] = low[low == high]
-        self.lower, self.upper = (
+        self.lower[:], self.upper[:] = (
             np.where(np.isnan(held), b, held)[self.dofs] for b in (lower, upper)
         )
 
     def begin(self, x: Array, demand: Array) -> None:
         """Start a step from the pressures in `x`. `demand` is the water drawn at each, in m3."""
-        pressure, self._demand = x[self.dofs], demand
-        at_max = (pressure >= self.upper) | (self.lower == self.upper)
-        self.mode = np.select(
-            [at_max, pressure == self.lower, pressure < self.lower],
-            [AT_MAX_PRESSURE, AT_MIN_PRESSURE, NO_FLUX],
-        )
-        self._first_mode = self.mode.copy()
-
-    def confine(self, x: Array) -> None:
-        """Hold at its bound any unknown of `x` that has crossed it."""
-        pressure, supplied, shut = x[self.dofs], self.mode == FLUX, self.mode == NO_FLUX
-        self.mode[supplied & (pressure > self.upper)] = AT_MAX_PRESSURE
-        crossed = supplied & (pressure < self.lower) | shut & (pressure > self.lower)
-        self.mode[crossed] = AT_MIN_PRESSURE
-        x[self.dofs] = np.choose(self.mode, [pressure, self.upper, self.lower, pressure])
-
-    def release(self, residual: Array, allowed: Array) -> None:
-        """Let go of any node whose bound now feeds it more, or less, than its supply can."""
-        surplus, slack = residual[self.dofs], allowed[self.dofs]
-        at_min, movable = self.mode == AT_MIN_PRESSURE, self.lower < self.upper
-        self.mode[(self.mode == AT_MAX_PRESSURE) & (surplus > slack) & movable] = FLUX
-        self.mode[at_min & (surplus < -slack)] = FLUX
-        self.mode[at_min & (surplus > self._demand + slack)] = NO_FLUX
-
-    def active_residual(self, residual: Array) -> Array:
-        """The part of `residual` that is an error, and not water turned away at a bound."""
-        residual = residual.copy()
-        residual[self.dofs] -= self._demand * (self.mode == NO_FLUX)
-        residual[self.held] = 0.0
-        return residual
+        self.nodes.demand[:] = demand
+        _begin.call_unchecked(self.nodes, x)
 
     def has_let_go(self) -> bool:
         """Whether `MANY` of the nodes that began the step at a limit have left it."""
@@ -93,3 +81,72 @@ class ActiveSet:
     def held(self) -> Indices:
         """The unknowns now held at a bound."""
         return self.dofs[(self.mode == AT_MAX_PRESSURE) | (self.mode == AT_MIN_PRESSURE)]
+
+
+@kernel
+def _begin(nodes: Bounded, x: Array) -> None:
+    for k in range(len(nodes.dofs)):
+        pressure, mode = x[nodes.dofs[k]], FLUX
+        if pressure >= nodes.upper[k] or nodes.lower[k] == nodes.upper[k]:
+            mode = AT_MAX_PRESSURE
+        elif pressure <= nodes.lower[k]:
+            mode = AT_MIN_PRESSURE if pressure == nodes.lower[k] else NO_FLUX
+        nodes.mode[k] = nodes.first_mode[k] = mode
+
+
+@kernel
+def confine(nodes: Bounded, x: Array) -> None:
+    """Hold at its bound any unknown of `x` that has crossed it."""
+    for k in range(len(nodes.dofs)):
+        pressure, mode = x[nodes.dofs[k]], nodes.mode[k]
+        if mode == FLUX and pressure > nodes.upper[k]:
+            mode = AT_MAX_PRESSURE
+        elif (mode == FLUX and pressure < nodes.lower[k]) or (
+            mode == NO_FLUX and pressure > nodes.lower[k]
+        ):
+            mode = AT_MIN_PRESSURE
+        if mode != FLUX and mode != NO_FLUX:
+            x[nodes.dofs[k]] = nodes.upper[k] if mode == AT_MAX_PRESSURE else nodes.lower[k]
+        nodes.mode[k] = mode
+
+
+@kernel
+def release(
+    nodes: Bounded, residual: Array, allowed: Array, row: Indices, is_held: Mask, switched: Array
+) -> None:
+    """Let go of any node whose bound now feeds it more, or less, than its supply can.
+
+    It then marks the equation, in `row`, of each node that `is_held`. `switched[0]` becomes the
+    number of nodes that have changed their mode since the last iteration began.
+    """
+    switched[0] = 0.0
+    for k in range(len(nodes.dofs)):
+        surplus, slack, mode = residual[nodes.dofs[k]], allowed[nodes.dofs[k]], nodes.mode[k]
+        if mode == AT_MAX_PRESSURE and surplus > slack and nodes.lower[k] < nodes.upper[k]:
+            mode = FLUX
+        elif mode == AT_MIN_PRESSURE and surplus > nodes.demand[k] + slack:
+            mode = NO_FLUX
+        elif mode == AT_MIN_PRESSURE and surplus < -slack:
+            mode = FLUX
+        switched[0] += mode != nodes.last_mode[k]
+        nodes.mode[k] = nodes.last_mode[k] = mode
+        is_held[row[nodes.dofs[k]]] = mode != FLUX and mode != NO_FLUX
+
+
+@kernel
+def undo_move(nodes: Bounded) -> None:
+    """Forget the bounds that the moves of this iteration have run into."""
+    for k in range(len(nodes.dofs)):
+        nodes.mode[k] = nodes.last_mode[k]
+
+
+@kernel
+def active_residual(nodes: Bounded, residual: Array, active: Array) -> None:
+    """Fill the part of `residual` that is an error, and not water turned away at a bound."""
+    for dof in range(len(residual)):
+        active[dof] = residual[dof]
+    for k in range(len(nodes.dofs)):
+        if nodes.mode[k] == NO_FLUX:
+            active[nodes.dofs[k]] -= nodes.demand[k]
+        elif nodes.mode[k] != FLUX:
+            active[nodes.dofs[k]] = 0.0

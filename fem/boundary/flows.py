@@ -38,6 +38,7 @@ class Flows(ConditionsInForce):
         self.rates = [a for a in ranked if a.condition.supplies("unit_inflow")]
         self.inflow_patterns = np.zeros((len(self.rates), dofs.size))
         self.inflow_totals = np.zeros((len(self.rates), len(names)))
+        self.depths = np.zeros(len(self.rates))
         self._lay_rates()
 
         self.outflows: list[tuple[Applied, Outflow]] = []  # of the last trial
@@ -91,10 +92,10 @@ class Flows(ConditionsInForce):
             self._bounds_follow = None
             self._lay_rates()
             self._drawing = np.minimum(self.inflow_patterns[:, self.active_set.dofs], 0.0)
-        self.depths = self._depths(start, end)
-        if formula.weight:
-            self.depths -= formula.weight * self._depths(start - formula.last_dt, start)
         if self.rates:
+            self.depths = self._depths(start, end)
+            if formula.weight:
+                self.depths -= formula.weight * self._depths(start - formula.last_dt, start)
             external += self.depths @ self.inflow_patterns
         if self.active_set.dofs.size:
             self._move_bounds(end)
@@ -139,14 +140,13 @@ class Flows(ConditionsInForce):
             found[:, blocks == k] = region.vertical_conductivity(slots)
         return found[0], found[1]
 
-    def _with_outflow_slopes(self, matrix: Array) -> Array:
-        matrix = matrix.copy() if self.outflows else matrix
+    def _add_outflow_slopes(self, matrix: Array) -> None:
         for a, outflow in self.outflows:
+            self.system.derivative.spoil()
             entries = self.system.dofs.diagonal(a.faces.water)
             np.add.at(matrix, entries, outflow.d_pw)
             if outflow.d_pa is not None and self.system.problem.air:
                 np.add.at(matrix, entries + 1, outflow.d_pa)
-        return matrix
 
     def accept(self) -> None:
         """Keep the state that the last trial gave each condition."""

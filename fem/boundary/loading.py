@@ -5,17 +5,21 @@ initial stress with no load to match) is first credited to the loads the stage n
 present value. The rest is released evenly over the stage.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from constitutive.compiler.jit import kernel
+from constitutive.compiler.routine import Attempt, Call, Step
 from constitutive.law import Array
 from fem import linear
-from fem.assembly import norms
+from fem.boundary.condition import Applied
+from fem.boundary.faces import NO_SIDES
 from fem.boundary.flows import Flows
 from fem.boundary.forces import Forces
 from fem.boundary.in_force import state_key, value_key
 from fem.boundary.laying import level_before
+from fem.mesh.elements import Indices
 from fem.model.formula import Formula
 
 INDEPENDENT = 1e-10  # a load whose shape differs from others' by less is not told apart from them
@@ -28,6 +32,11 @@ class Loading(Forces, Flows):
     It takes the arguments of `ConditionsInForce`.
     """
 
+    @cached_property
+    def external(self) -> Array:
+        """The external forces and the supplies of water in the present step."""
+        return np.zeros(self.system.dofs.size)
+
     def linear_solver(self) -> linear.LinearSolver:
         """A solver for the free equations."""
         problem, dofs = self.system.problem, self.system.dofs
@@ -38,6 +47,7 @@ class Loading(Forces, Flows):
     def begin(self, previous: "Loading | None") -> None:
         """Take up the present state, as `previous` left it."""
         self._followed = np.zeros(0)
+        vars(self).pop("_steady", None)
         self._follow_the_body()
         schedule, before = self.schedule, previous.schedule.memory if previous else {}
         kept = {"halts", *(f"x/{a.stage_name}" for a in schedule.active)}
@@ -65,13 +75,12 @@ class Loading(Forces, Flows):
             unbalanced -= credits @ self.load_patterns[new]
         memory["release"] = self.project_to_free(unbalanced)
 
-    def begin_step(self, start: float, end: float, formula: Formula) -> Array:
-        """Prepare for trials of a step. Returns its external forces and supplies of water."""
-        external = self.forces(end)
+    def begin_step(self, start: float, end: float, formula: Formula) -> None:
+        """Prepare for trials of a step, and fill `external`."""
+        self.external[:] = self.forces(end)
         if self.system.deforms:
-            self._hand_to_followers(end, external)
-        self._add_supplies(start, end, formula, external)
-        return external
+            self._hand_to_followers(end, self.external)
+        self._add_supplies(start, end, formula, self.external)
 
     def prescribe(self, x: Array, time: float) -> None:
         """Make `x` meet the Dirichlet conditions and the ties.
@@ -79,52 +88,66 @@ class Loading(Forces, Flows):
         Newton's updates move tied unknowns alike, so they would never close a gap between them.
         Extrapolating from step to step would widen one of round-off until it tore the mesh.
         """
-        problem, memory = self.system.problem, self.schedule.memory
         if self.tied_pairs.size:
-            tied, first = self.tied_pairs.ravel(), memory[f"x/{self.stage.name}"]
+            tied, first = self.tied_pairs.ravel(), self.schedule.memory[f"x/{self.stage.name}"]
             x[tied] = first[tied] + self.project_to_free(x - first)[tied]
-        for (active, condition, _), unknowns in self.constraints.prescribed:
-            began = self.stage.name if condition.counts_from_stage else active.stage_name
-            initial, value = memory[f"x/{began}"][unknowns], self.schedule.blend(active, time)
-            if condition.counts_from_stage and not value.plain:
-                x[unknowns] = initial
+        changing = self.constraints.prescribed
+        if time >= self.schedule.jump_time and not self.system.deforms:
+            steady, values, changing = self._steady
+            x[steady] = values
+        for applied, unknowns in changing:
+            x[unknowns] = self._prescribed(applied, unknowns, time)
+
+    @cached_property
+    def _steady(self) -> tuple[Indices, Array, list[tuple[Applied, Indices]]]:
+        """The unknowns that stay still after any jump, their values, and the other conditions."""
+        unknowns, values, changing = [NO_SIDES], [np.zeros(0)], []
+        for applied, own in self.constraints.prescribed:
+            if self.schedule.is_steady(applied.active):
+                unknowns.append(own)
+                value = self._prescribed(applied, own, self.schedule.jump_time)
+                values.append(np.broadcast_to(value, own.shape))
             else:
-                points = problem.mesh.points
-                if self.system.deforms and condition.reads_positions:
-                    since = memory[f"x/{began}"] if condition.counts_from_stage else self.system.x
-                    points = self.system.positions(since)
-                at = points[self.system.dofs.node[unknowns]]
-                x[unknowns] = condition.prescribed_values(problem, at, initial, value)
+                changing.append((applied, own))
+        return np.concatenate(unknowns), np.concatenate(values), changing
 
-    def add_residual(self, x: Array, residual: Array) -> None:
-        """Add the pressures and the outflows that depend on the trial `x`."""
-        for follower in self._followers if self.system.deforms else ():
-            follower.add_residual(x, residual)
-        self._add_outflows(x, residual)
+    def _prescribed(self, applied: Applied, unknowns: Indices, time: float) -> Array:
+        (active, condition, _), system, memory = applied, self.system, self.schedule.memory
+        began = memory[f"x/{self.stage.name if condition.counts_from_stage else active.stage_name}"]
+        value = self.schedule.blend(active, time)
+        if condition.counts_from_stage and not value.plain:
+            return began[unknowns]
+        points = system.problem.mesh.points
+        if system.deforms and condition.reads_positions:
+            points = system.positions(began if condition.counts_from_stage else system.x)
+        at = points[system.dofs.node[unknowns]]
+        return condition.prescribed_values(system.problem, at, began[unknowns], value)
 
-    def add_jacobian(self, matrix: Array) -> Array:
-        """The CSR values `matrix` with the derivatives of the last `add_residual`."""
-        for follower in self._followers if self.system.deforms else ():
-            follower.add_jacobian(matrix)  # in finite strain, no matrix is used twice
-        return self._with_outflow_slopes(matrix)
+    def residual_terms(self) -> list[Step]:
+        """Add the pressures and the outflows that depend on the system's trial."""
+        trial, followers = self.system.trial, self._followers if self.system.deforms else []
+        adders = [each.add_residual for each in followers]
+        adders += [self._add_outflows] if self._exchanging else []
+        return [Call(add, trial.x, trial.residual) for add in adders]
 
-    def check_trial(self, x: Array) -> None:
-        """Refuse a converged `x` at which soil that can yield has run away.
+    def jacobian_terms(self) -> list[Step]:
+        """Add their derivatives to the system's matrix."""
+        adders = [each.add_jacobian for each in self._followers if self.system.deforms]
+        adders += [self._add_outflow_slopes] if self._exchanging else []
+        return [Call(add, self.system.matrix) for add in adders]
+
+    def check(self) -> list[Step]:
+        """Refuse a converged trial in which soil that can yield has run away.
 
         Under a load just past collapse, a trace of stiffness finds equilibrium kilometres off.
         """
         system = self.system
-        moved = (x - self.schedule.memory[f"x/{self.stage.name}"])[system.mechanical]
-        if norms.largest(moved) <= self._runaway or all(r.skeleton.linear for r in system.active):
-            return
-        distance, is_driven = np.abs(moved), self.equation[system.mechanical] < 0
-        if distance.max() > self._runaway + RUNAWAY * distance[is_driven].max(initial=0):
-            reason = "the soil runs away, by more than the size of the mesh"
-            raise system.failure(int(system.mechanical[distance.argmax()]), reason)
-
-    @cached_property
-    def _runaway(self) -> float:
-        return RUNAWAY * self.system.problem.mesh.size
+        if all(region.skeleton.linear for region in system.active):
+            return []
+        reason = "the soil runs away, by more than the size of the mesh"
+        given = self.schedule.memory[f"x/{self.stage.name}"], system.trial.x, system.mechanical
+        size, error = float(system.problem.mesh.size), partial(system.failure, reason=reason)
+        return [Attempt(_runaway, *given, self.equation, size, error=error)]
 
     def changes(self, time: float) -> tuple[float, float]:
         """The largest changes that the stage prescribes up to `time`: in kPa, and in m."""
@@ -144,3 +167,16 @@ class Loading(Forces, Flows):
         """Whether the stage brings soil, a flow or a bound that was not there before."""
         flows = (*self.rates, *self._bounded, *self._exchanging)
         return bool(self.stage.place) or any(self.schedule.is_new(a.active) for a in flows)
+
+
+@kernel
+def _runaway(first: Array, x: Array, mechanical: Indices, equation: Indices, size: float) -> int:
+    """The unknown that has moved furthest from `first`, if that is too far, or else -1."""
+    furthest, distance, driven = -1, 0.0, 0.0
+    for dof in mechanical:
+        moved = abs(x[dof] - first[dof])
+        if moved > distance:
+            furthest, distance = dof, moved
+        if equation[dof] < 0:
+            driven = max(driven, moved)
+    return furthest if distance > RUNAWAY * (size + driven) else -1

@@ -1,21 +1,51 @@
 """Gaussian elimination on a band, with partial pivoting, for specimens and columns.
 
-LAPACK's dgbsv does the same in about three times as long on bands this narrow, where it makes
-several calls to BLAS for each column, and works through the zeros that most of the band holds.
+LAPACK's dgbsv takes several times as long on bands this narrow, where it makes several calls to
+BLAS for each column, and works through the zeros that most of the band holds.
 """
+
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from constitutive.compiler import lanes
 from constitutive.compiler.jit import kernel, summing_kernel
+from constitutive.compiler.lanes import LANES
+from constitutive.compiler.routine import Call, Query, Routine, Step
 from constitutive.law import Array
-from fem.linear.condensation import Condensation, LinearSolver, SingularError
+from fem.assembly import vectors
+from fem.linear.condensation import Condensation, LinearSolver, LinearSystem, SingularError
 from fem.mesh.elements import Indices
 
 STRAIN_PER_KPA = 1e-4  # weighs displacements against pressures when pivots are chosen
 
 
+class Entries(NamedTuple):
+    """The entries of the matrix that lie in the free equations, one equation after another."""
+
+    start: Indices  # of each equation's entries
+    source: np.ndarray  # where each is among the CSR values
+    column: np.ndarray
+    unit: Array  # of the unknown of each column
+
+
+class Band(NamedTuple):
+    """A matrix, and then its factors: L's multiples, and U with its diagonal inverted.
+
+    Entry (i, j) is at values[i, j]. The rows overlap in memory, since each holds only the columns
+    from `width` before its diagonal to twice that after it, and then room for a set of lanes.
+    """
+
+    values: Array
+    width: int
+    scale: Array  # that brings each row to a like size, when pivots are chosen
+    pivot: Indices  # the row that was exchanged with each
+    reach: Indices  # the number of entries after the diagonal in each row of U
+
+
 class BandedSolver(LinearSolver):
-    """Factorises afresh each time, which on a narrow band costs less than the assembly.
+    """Factorises each new matrix, which on a narrow band costs less than its assembly.
 
     Args:
         condensation: the free equations, in an order that keeps the band narrow.
@@ -25,17 +55,36 @@ class BandedSolver(LinearSolver):
     def __init__(self, condensation: Condensation, unit: Array) -> None:
         self.condensation, dofs = condensation, condensation.dofs
         self.width = _bandwidth(dofs.indptr, dofs.indices, condensation.row)
-        self._unit = unit
+        self._unit = unit[condensation.dof]
+
+    @cached_property
+    def _entries(self) -> Entries:
+        dofs, row = self.condensation.dofs, self.condensation.row
+        rows, columns = np.repeat(row, np.diff(dofs.indptr)), row[dofs.indices]
+        free = np.flatnonzero((rows >= 0) & (columns >= 0))
+        source = free[np.argsort(rows[free], kind="stable")]
+        start = np.searchsorted(rows[source], np.arange(self.condensation.size + 1))
+        return Entries(
+            start, source.astype(np.uint32), columns[source].astype(np.uint32), self._unit
+        )
+
+    def steps(self, system: LinearSystem) -> tuple[Step, Step]:
+        """See `LinearSolver.steps`."""
+        size, stride = self.condensation.size, 3 * self.width + LANES
+        memory = np.zeros((size + 1) * (stride + 1))
+        strides = stride * memory.itemsize, memory.itemsize
+        values = np.ndarray((size, size), float, memory, self.width * memory.itemsize, strides)
+        band = Band(values, self.width, np.zeros(size), *np.zeros((2, size), dtype=np.int64))
+        fill = Call(_fill, self._entries, system, band)
+        factorise = Routine(Call(vectors.clear, memory), fill, Query(_eliminate, band))
+        return factorise, Query(_substitute, band, system)
 
     def solve(self, matrix: Array, rhs: Array, held: Indices, allowed: Array) -> Array:
         """See `LinearSolver.solve`."""
-        dofs, solution = self.condensation.dofs, rhs.copy()
-        pattern = dofs.indptr, dofs.indices, self.condensation.row
-        band = np.zeros((len(rhs), 3 * self.width + 1))
-        _fill(*pattern, matrix, self._unit, held, band, solution)
-        if not _eliminate(band, solution):
+        is_held, solution = np.isin(np.arange(len(rhs)), held), np.zeros(len(rhs))
+        factorise, substitute = self.steps(LinearSystem(matrix, rhs, is_held, allowed, solution))
+        if not (factorise() and substitute()):
             raise SingularError
-        solution[held] = 0.0
         return solution
 
 
@@ -50,78 +99,73 @@ def _bandwidth(indptr: Indices, indices: np.ndarray, row: Indices) -> int:
 
 
 @kernel
-def _fill(
-    indptr: Indices,
-    indices: np.ndarray,
-    row: Indices,
-    values: Array,
-    unit: Array,
-    held: Indices,
-    band: Array,
-    rhs: Array,
-) -> None:
-    """Scatter entry (i, j) to band[i, width + j - i], with every row scaled to a like size.
+def _fill(entries: Entries, system: LinearSystem, band: Band) -> None:
+    """Add the matrix to an empty band, with an identity row for each held equation."""
+    for i in range(len(band.scale)):
+        if system.is_held[i]:
+            band.values[i, i], band.scale[i] = 1.0, 1.0 / entries.unit[i]
+            continue
+        largest = 0.0
+        for entry in range(np.uint64(entries.start[i]), np.uint64(entries.start[i + 1])):
+            value, j = system.matrix[entries.source[entry]], entries.column[entry]
+            band.values[np.uint64(i), j] += value
+            largest = max(largest, abs(value) * entries.unit[j])
+        band.scale[i] = 1.0 / largest
 
-    The last third of each row is left empty, for what the exchange of rows fills in.
-    """
-    diagonal = band.shape[1] // 3
-    scale = np.zeros(len(rhs))
-    for dof in range(len(row)):
-        if row[dof] >= 0:
-            largest = scale[row[dof]]
-            for entry in range(indptr[dof], indptr[dof + 1]):
-                largest = max(largest, abs(values[entry]) * unit[indices[entry]])
-            scale[row[dof]] = largest
-    for i in range(len(rhs)):
-        scale[i] = 1.0 / scale[i]
-    for i in held:
-        scale[i], band[i, diagonal] = 0.0, 1.0
-    for dof in range(len(row)):
-        i = row[dof]
-        if i >= 0:
-            for entry in range(indptr[dof], indptr[dof + 1]):
-                j = row[indices[entry]]
-                if j >= 0:
-                    band[i, diagonal + j - i] += values[entry] * scale[i]
-    for i in range(len(rhs)):
-        rhs[i] *= scale[i]
+
+@kernel
+def _eliminate(band: Band) -> bool:
+    """Factorise in place. False if the matrix is singular."""
+    A, scale, size = band.values, band.scale, len(band.scale)
+    last = 0  # the furthest column that any pivot's row has reached
+    for k in range(size):
+        below, column = (
+            range(np.uint64(k + 1), np.uint64(min(k + band.width + 1, size))),
+            np.uint64(k),
+        )
+        pivot, best = k, abs(A[k, k]) * scale[k]
+        for i in below:  # unsigned, which spares a test of the index's sign
+            if abs(A[i, column]) * scale[i] > best:
+                pivot, best = int(np.int64(i)), abs(A[i, column]) * scale[i]
+        if not 0 < best < np.inf:
+            return False
+        last = min(max(last, pivot + band.width), size - 1)
+        band.pivot[k], reach = pivot, last - k
+        if pivot != k:
+            scale[pivot] = scale[k]
+            for j in range(k, last + 1, LANES):
+                upper, lower = lanes.load(A, pivot, j), lanes.load(A, k, j)
+                lanes.store(A, k, j, upper)
+                lanes.store(A, pivot, j, lower)
+        while reach and A[k, k + reach] == 0.0:
+            reach -= 1
+        band.reach[k], inverse = reach, 1.0 / A[k, k]
+        A[k, k] = inverse
+        for i in below:
+            if A[i, column] != 0.0:
+                A[i, column] = multiple = -A[i, column] * inverse
+                factor = lanes.spread_double(multiple)
+                for j in range(k + 1, k + 1 + reach, LANES):
+                    row = lanes.multiply_add(factor, lanes.load(A, k, j), lanes.load(A, i, j))
+                    lanes.store(A, i, j, row)
+    return True
 
 
 @summing_kernel
-def _eliminate(band: Array, x: Array) -> bool:
-    """Turn the right side `x` into the solution, and spoil `band`. False if it is singular."""
-    n, length = band.shape
-    width, entries = length // 3, band.reshape(n * length)
-    reach = np.empty(n, np.int64)  # the number of entries after the diagonal in each final row
-    last = 0  # the furthest column that any pivot's row has reached
-    for k in range(n):
-        # Entry (i, k) is at `top` + (i - k) * `down`.
-        top, down, below = k * length + width, length - 1, min(width, n - 1 - k)
-        pivot = 0
-        for i in range(1, below + 1):
-            if abs(entries[top + i * down]) > abs(entries[top + pivot * down]):
-                pivot = i
-        last = min(max(last, k + pivot + width), n - 1)
-        reach[k], other = last - k, top + pivot * down
-        if pivot:
-            x[k], x[k + pivot] = x[k + pivot], x[k]
-            for j in range(reach[k] + 1):
-                entries[top + j], entries[other + j] = entries[other + j], entries[top + j]
-        while reach[k] and entries[top + reach[k]] == 0.0:
-            reach[k] -= 1
-        entries[top] = 1.0 / entries[top]
-        for i in range(1, below + 1):
-            multiple = entries[top + i * down] * entries[top]
-            if multiple != 0.0:
-                x[k + i] -= multiple * x[k]
-                target, source = np.uint64(top + i * down + 1), np.uint64(top + 1)
-                for m in range(np.uint64(reach[k])):  # unsigned, so that it is vectorised
-                    entries[target + m] -= multiple * entries[source + m]
-    for k in range(n - 1, -1, -1):
-        total, source, known = x[k], np.uint64(k * length + width + 1), np.uint64(k + 1)
-        for m in range(np.uint64(reach[k])):
-            total -= entries[source + m] * x[known + m]
-        x[k] = total * band[k, width]
+def _substitute(band: Band, system: LinearSystem) -> bool:
+    """Fill the solution, from the factors. False if it is not finite."""
+    A, x, size = band.values, system.solution, len(band.scale)
+    vectors.copy(system.rhs, x)
+    for k in range(size):
+        value, x[band.pivot[k]] = x[band.pivot[k]], x[k]
+        x[k] = value
+        for i in range(np.uint64(k + 1), np.uint64(min(k + band.width + 1, size))):
+            x[i] += A[i, np.uint64(k)] * value
+    for k in range(size - 1, -1, -1):
+        total = x[k]
+        for j in range(np.uint64(k + 1), np.uint64(k + 1 + band.reach[k])):
+            total -= A[np.uint64(k), j] * x[j]
+        x[k] = 0.0 if system.is_held[k] else total * A[k, k]
         if not abs(x[k]) < np.inf:
             return False
     return True

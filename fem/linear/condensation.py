@@ -4,14 +4,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import scipy.sparse
 
 from constitutive.compiler.jit import summing_kernel
+from constitutive.compiler.routine import Query, Step
 from constitutive.law import Array
 from fem.assembly import parallel
+from fem.mesh import Mask
 from fem.mesh.elements import Indices
 
 NONZEROS_PER_THREAD = 500_000  # a product streams fewer in the time that waking a thread takes
@@ -92,6 +94,16 @@ class Condensation:
         return reduced
 
 
+class LinearSystem(NamedTuple):
+    """The arrays of `LinearSolver.solve`, for steps that are bound to them."""
+
+    matrix: Array
+    rhs: Array
+    is_held: Mask
+    allowed: Array
+    solution: Array
+
+
 class LinearSolver(ABC):
     """Solves for the free equations of one set of supports."""
 
@@ -103,6 +115,21 @@ class LinearSolver(ABC):
 
         `allowed` is the residual in each equation that Newton would call converged.
         """
+
+    def steps(self, system: LinearSystem) -> tuple[Step | None, Step]:
+        """The step that takes up a new matrix, and the one that then solves for any right side.
+
+        Either has the outcome zero if the matrix is singular.
+        """
+        return None, Query(self._solve_in_place, system)
+
+    def _solve_in_place(self, system: LinearSystem) -> bool:
+        matrix, rhs, is_held, allowed, solution = system
+        try:
+            solution[:] = self.solve(matrix, rhs, np.flatnonzero(is_held), allowed)
+        except SingularError:
+            return False
+        return True
 
     def snapshot(self) -> dict[str, np.ndarray]:
         """What the solver remembers from one solve to the next."""

@@ -6,8 +6,8 @@ Most fronts are too small to repay a call to BLAS or LAPACK, whose threads would
 import numpy as np
 
 from constitutive.compiler.jit import kernel
+from constitutive.compiler.lanes import LANES, load, multiply_add, spread, spread_entry, store
 from constitutive.law import Array
-from fem.linear.lanes import LANES, load, multiply_add, spread, spread_entry, store
 from fem.mesh.elements import Indices
 
 DEPTH, BREADTH = 128, 256  # of the block of a product's second factor that stays in the cache

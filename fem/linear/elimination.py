@@ -12,10 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive.compiler.jit import kernel
-from constitutive.law import Array
-from fem.linear.dense import add_product, invert
-from fem.linear.fronts import Fronts
-from fem.linear.lanes import (
+from constitutive.compiler.lanes import (
     LANES,
     block,
     load,
@@ -26,6 +23,9 @@ from fem.linear.lanes import (
     store,
     total,
 )
+from constitutive.law import Array
+from fem.linear.dense import add_product, invert
+from fem.linear.fronts import Fronts
 from fem.mesh.elements import Indices
 
 ROWS_AT_ONCE = 64  # of an update: their cache lines are still at hand for the next run of columns

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive.compiler.jit import kernel
-from fem.linear.lanes import LANES
+from constitutive.compiler.lanes import LANES
 from fem.linear.ordering import EliminationTree
 from fem.mesh.elements import Indices
 

@@ -1,5 +1,6 @@
 """The values of a stage's conditions in time, on a mesh and at a material point alike."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from constitutive.law import Array
 from fem.model.conditions import ActiveCondition
 from fem.model.problem import Stage
-from fem.model.time_functions import JUMP, TimeFunction, continuous, integral
+from fem.model.time_functions import JUMP, Ramp, TimeFunction, continuous, integral
 
 TIME_SLACK = 1e-11  # of the time since the analysis began: closer times are the same time
 SHARP_TURN = 0.1  # of a slope. A gauge that is read often turns by less, and so does most of a sine
@@ -37,6 +38,8 @@ class Schedule:
         self.stage, self.start = stage, start
         self.active = [a for a in active if a.condition.value is not None]
         self._functions = {id(a): _time_function(a) for a in self.active}
+        timed = ((self._functions[id(a)], start - a.start_time) for a in self.active)
+        self._with_stops = [(own, lead) for own, lead in timed if own.next_stop(lead) < math.inf]
         self.jump_time = stage.duration / stage.steps if stage.steps else JUMP * stage.duration
         self.memory: Memory = {}
 
@@ -53,6 +56,11 @@ class Schedule:
             a, b = a + left * (1.0 - a0), b - left * b0
         return Blend(a, b)
 
+    def is_steady(self, active: ActiveCondition) -> bool:
+        """Whether a condition's `blend` is the same at all times from `jump_time` on."""
+        function = self._functions[id(active)]
+        return isinstance(function, Ramp) and self._age(active, self.jump_time) >= function.over
+
     def integral(self, active: ActiveCondition, start: float, end: float) -> Blend:
         """A rate's integral between two times."""
         lead = self.start - active.start_time
@@ -63,9 +71,8 @@ class Schedule:
         stop, slack = self.stage.duration, TIME_SLACK * (self.start + self.stage.duration)
         if self.stage.safety:
             stop *= (self.checks_done(time) + 1) / self.stage.safety.checks
-        for a in self.active:
-            lead = self.start - a.start_time
-            stop = min(stop, self._functions[id(a)].next_stop(lead + time + slack) - lead)
+        for function, lead in self._with_stops:
+            stop = min(stop, function.next_stop(lead + time + slack) - lead)
         return self.stage.duration if stop > self.stage.duration - slack else stop
 
     def has_corner(self, time: float, reach: float) -> bool:

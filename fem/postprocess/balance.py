@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from constitutive.compiler.jit import kernel
+from constitutive.compiler.routine import Call, Routine
 from constitutive.law import Array
 from fem.assembly.system import LEAST_AIR, System
 from fem.boundary.condition import behaviour, union
 from fem.boundary.loading import Loading
+from fem.mesh.elements import Indices
 from fem.postprocess.instants import in_rows
 from fem.postprocess.quantities import BoundarySample, Site, available, table
-from fem.solvers.time_step import Solution
 
 
 class BoundaryBalance:
@@ -50,6 +52,8 @@ class BoundaryBalance:
         self.expected = system.masses()
         self.turnover = np.zeros(2)  # the sum of all that came or went
         self.last_crossed = np.zeros((2, 2))  # what the last step added to each of those two
+        self._moved = np.zeros(self.flows.shape)  # in the step being recorded
+        self._brought, self._rejected = np.zeros((2, system.dofs.size))  # then, by the conditions
 
     def arrays(self) -> dict[str, Array]:
         """The restart state."""
@@ -81,53 +85,64 @@ class BoundaryBalance:
         self._means = np.zeros((len(boundary.names), len(self._nodes)))
         for mean, member in zip(self._means, boundary.member, strict=True):
             np.add.at(mean, column[member], weights[member] / weights[member].sum())
+        self._bind()
 
-    def record_forces(self, time: float, reactions: Array) -> None:
-        """Record the force on each boundary, at `time` in the stage."""
+    def _bind(self) -> None:
+        """Join the passes that share out each step's reactions, and add up what has crossed."""
+        system, reactions = self.system, self.system.trial.reactions
+        self._share_forces = Routine(
+            *(
+                Call(_share, dofs, shares, reactions, self.forces, axis)
+                for axis, (dofs, shares) in enumerate(self._force_shares)
+            )
+        )
+        sharing = []
+        for name, own in self._flow_shares.items():
+            source = self._rejected if name == "runoff" else reactions
+            sharing.append(Call(_share, *own, source, self._moved, self._crossing.index(name)))
+        totals = self.flows, self.last_volumes, self.volumes
+        fluids, trial = system.problem.fluids, system.trial
+        dissolving = float(fluids.solubility), float(fluids.atmospheric_pressure)
+        entering = system.dofs.water, system.dofs.air, reactions, self._brought, system.x
+        crossed = self.last_crossed, self.expected, self.turnover
+        self._add_up = Routine(
+            *sharing,
+            Call(_add_volumes, self._moved, trial.weight, trial.flow_dt, *totals),
+            Call(_add_masses, *entering, *dissolving, trial.weight, *crossed),
+        )
+
+    def record_forces(self, time: float) -> None:
+        """Record the force on each boundary at `time` in the stage, from the trial's reactions."""
         self.forces[:] = self.loading.force_totals(time)
-        for axis, (dofs, shares) in enumerate(self._force_shares):
-            self.forces[:, axis] += shares @ reactions[dofs]
+        self._share_forces()
         if self._turning:
             (across, by_x), (up, by_y) = self._force_shares
             x, y = self.system.positions(self.system.x)[self.system.dofs.node].T
+            reactions = self.system.trial.reactions
             self.moments[:, 0] = by_y @ (x * reactions)[up] - by_x @ (y * reactions)[across]
 
-    def record(self, time: float, dt: float, solution: Solution) -> None:
-        """Record a converged step of length `dt`, which ended at `time` in the stage."""
-        self.record_forces(time, solution.reactions)
-        if not self._fluids:
-            return
-        system, loading, reactions = self.system, self.loading, solution.reactions
-        supplied = loading.depths @ loading.inflow_patterns
-        rejected, flooded = np.minimum(reactions, 0), loading.active_set.pinned
-        rejected[flooded] = -supplied[flooded]  # rain on open water joins it
-        moved = {
-            name: shares @ (rejected if name == "runoff" else reactions)[dofs]
-            for name, (dofs, shares) in self._flow_shares.items()
-        }
-        moved["water"] += loading.depths @ loading.inflow_totals
-        moved["pond"], entered = np.zeros(len(self.flows)), reactions + supplied
+    def record(self, time: float) -> None:
+        """Record the step just accepted, which ended at `time` in the stage."""
+        self.record_forces(time)
+        if self._fluids:
+            if self.loading.rates or self.loading.outflows or "runoff" in self._crossing:
+                self._note_conditions()
+            self._add_up()
+
+    def _note_conditions(self) -> None:
+        """Note the water that the conditions have supplied, turned away and let out."""
+        loading, moved, brought = self.loading, self._moved, self._brought
+        brought[:] = loading.depths @ loading.inflow_patterns
+        moved[:, 0] = loading.depths @ loading.inflow_totals
+        np.minimum(self.system.trial.reactions, 0, out=self._rejected)
+        flooded = loading.active_set.pinned
+        self._rejected[flooded] = -brought[flooded]  # rain on open water joins it
         for (_, condition, faces), outflow in loading.outflows:
             totals = loading.boundary.totals(faces.sides, outflow.volume.sum(axis=1))
-            moved["water"] -= totals
-            moved["pond"] += totals * condition.stores_water
-            entered -= loading.boundary.spread(faces.water, outflow.volume)
-        volumes = np.array([moved[name] for name in self._crossing]).T
-        weight, share, _ = solution.formula
-        self.flows[:] = volumes / (share * dt)
-        self.last_volumes[:] = volumes + weight * self.last_volumes
-        self.volumes += self.last_volumes
-
-        crossed = [water := entered[system.dofs.water]]
-        if system.problem.air:
-            fluids, air = system.problem.fluids, system.dofs.air
-            density = 1 + solution.x[air] / fluids.atmospheric_pressure
-            crossed.append(reactions[air] + fluids.solubility * density * water)
-        amounts, fluids_solved = np.array(crossed), slice(len(crossed))
-        self.last_crossed *= weight
-        self.last_crossed[:, fluids_solved] += amounts.sum(axis=1), np.abs(amounts).sum(axis=1)
-        self.expected += self.last_crossed[0]
-        self.turnover += self.last_crossed[1]
+            moved[:, 0] -= totals
+            if condition.stores_water:
+                moved[:, self._crossing.index("pond")] += totals
+            brought -= loading.boundary.spread(faces.water, outflow.volume)
 
     def observed(self) -> list[Array]:
         """The arrays that must be captured, besides the unknowns."""
@@ -152,3 +167,45 @@ class BoundaryBalance:
         solved = np.arange(2) < self.system.dofs.n_fluids
         water, air = solved * np.abs(masses - self.expected) / scale
         return {"water": float(water), "air": float(air)}
+
+
+@kernel
+def _share(dofs: Indices, shares: Array, reactions: Array, totals: Array, column: int) -> None:
+    """Add to a column of `totals` each boundary's `shares` of some reactions."""
+    for boundary in range(len(shares)):
+        total = 0.0
+        for k in range(len(dofs)):
+            total += shares[boundary, k] * reactions[dofs[k]]
+        totals[boundary, column] += total
+
+
+@kernel
+def _add_volumes(
+    moved: Array, weight: float, flow_dt: float, flows: Array, last: Array, volumes: Array
+) -> None:
+    """Take up the step's own term of what has `moved`, and clear it; see `fem.model.formula`."""
+    for boundary in range(len(moved)):
+        for k in range(moved.shape[1]):
+            flows[boundary, k] = moved[boundary, k] / flow_dt
+            last[boundary, k] = moved[boundary, k] + weight * last[boundary, k]
+            volumes[boundary, k] += last[boundary, k]
+            moved[boundary, k] = 0.0
+
+
+@kernel
+def _add_masses(
+    water: Indices, air: Indices, reactions: Array, brought: Array, x: Array, solubility: float,
+    atmosphere: float, weight: float, last: Array, expected: Array, turnover: Array,
+) -> None:  # fmt: skip
+    """Likewise for what has entered at each node. Water brings its dissolved air."""
+    for fluid in range(2):
+        last[0, fluid], last[1, fluid] = weight * last[0, fluid], weight * last[1, fluid]
+    for k in range(len(water)):
+        entered, brought[water[k]] = reactions[water[k]] + brought[water[k]], 0.0
+        last[0, 0], last[1, 0] = last[0, 0] + entered, last[1, 0] + abs(entered)
+        if len(air):
+            entered = reactions[air[k]] + solubility * (1 + x[air[k]] / atmosphere) * entered
+            last[0, 1], last[1, 1] = last[0, 1] + entered, last[1, 1] + abs(entered)
+    for fluid in range(2):
+        expected[fluid] += last[0, fluid]
+        turnover[fluid] += last[1, fluid]

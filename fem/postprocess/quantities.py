@@ -195,13 +195,17 @@ def table_of_points(quantities: list[Quantity], stress: Array, strain: Array) ->
     return table(quantities, PointSample(in_rows(stress), in_rows(strain)), len(stress))
 
 
-@kernel
 def invariants(tensor: Array) -> tuple[Array, Array]:
     """Of each row in Mandel form: a third of its trace, and sqrt(3/2) times its deviator's norm."""
-    p, q = np.empty(len(tensor)), np.empty(len(tensor))
+    p, q = np.empty((2, len(tensor)))
+    _fill_invariants(np.ascontiguousarray(tensor), p, q)
+    return p, q
+
+
+@kernel
+def _fill_invariants(tensor: Array, p: Array, q: Array) -> None:
     for i in range(len(tensor)):
         p[i], square = (tensor[i, 0] + tensor[i, 1] + tensor[i, 2]) / 3, 0.0
         for k in range(tensor.shape[1]):
             square += (tensor[i, k] - (p[i] if k < 3 else 0.0)) ** 2
         q[i] = np.sqrt(1.5 * square)
-    return p, q

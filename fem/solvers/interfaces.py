@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+from constitutive.compiler.routine import Step
 from constitutive.law import Array
+from fem.assembly.limiter import Limiter
 from fem.assembly.state import State
+from fem.assembly.trial import Trial
 from fem.boundary.active_set import ActiveSet
 from fem.errors import TrialError
 from fem.linear import LinearSolver
@@ -15,12 +18,16 @@ from fem.model.schedule import Schedule
 
 
 class DiscreteSystem(Protocol):
-    """The balances of a body over one step, as a function of its unknowns."""
+    """The balances of a body over one step, as a function of its unknowns.
+
+    Its arrays are changed in place and never replaced, since its `Step`s are bound to them.
+    """
 
     problem: Problem
     x: Array  # the unknowns at the last converged step
     scale: Array  # of each equation, on which `solver.tolerance` acts
-    roundoff: Array  # in each equation of the last residual
+    trial: Trial
+    matrix: Array  # the CSR values of the last Jacobian
     stress_scale: float  # the largest stress so far, in kPa
     mechanical: Indices  # the unknowns that are not pore pressures
     pressures: Indices  # and those that are
@@ -33,26 +40,27 @@ class DiscreteSystem(Protocol):
     def is_smooth(self, formula: Formula) -> bool:
         """Whether its last step and its laws allow this `formula` of the second order."""
 
-    def use_formula(self, formula: Formula) -> None:
-        """Integrate the flow by `formula`, until a step is accepted."""
+    @property
+    def assemble(self) -> Step:
+        """Fills the trial's residual with internal forces and gains of mass, or fails."""
 
-    def residual(self, x: Array, dt: float) -> Array:
-        """Internal forces and gains of mass after a step to `x`, or raise `TrialError`."""
-
-    def jacobian(self, dt: float) -> Array:
-        """The CSR values of the last residual's derivative."""
+    @property
+    def linearise(self) -> Step:
+        """Fills `matrix` with the derivative of that residual."""
 
     def add_damping(self, share: float) -> None:
-        """Add to that Jacobian a `share` of an elastic stiffness."""
+        """Add to `matrix` a `share` of an elastic stiffness."""
 
-    def limit_update(self, x: Array, trial: Array, equation: Indices) -> None:
-        """Shorten in place any part of the move from `x` to `trial` that is not safe."""
+    def limiter(self, iterate: Array, equation: Indices) -> Limiter | None:
+        """What shortens any part of the move from `iterate` to the trial that is not safe."""
 
-    def check_trial(self, x: Array) -> None:
-        """Raise `TrialError` if the last trial, though converged at `x`, is no state of soil."""
+    @property
+    def check(self) -> Step:
+        """Fails if the trial, though converged, is no state of soil."""
 
-    def accept(self, x: Array, error: Array) -> None:
-        """Make the last trial, which was at `x` and left `error`, the converged state."""
+    @property
+    def accept(self) -> Step:
+        """Makes the trial the converged state."""
 
     def states(self, trial: bool) -> Sequence[State]:
         """The converged or the trial state of each region that is present."""
@@ -77,26 +85,27 @@ class StageLoading(Protocol):
     def is_smooth(self, start: float, end: float, formula: Formula) -> bool:
         """Whether its supplies and outflows allow a step by this `formula` of the second order."""
 
-    def begin_step(self, start: float, end: float, formula: Formula) -> Array:
-        """Prepare for trials of a step. Returns its external forces and supplies of water."""
+    @property
+    def external(self) -> Array:
+        """The external forces and the supplies of water in the present step."""
+
+    def begin_step(self, start: float, end: float, formula: Formula) -> None:
+        """Prepare for trials of a step, and fill `external`."""
 
     def prescribe(self, x: Array, time: float) -> None:
         """Make `x` meet the Dirichlet conditions and the ties."""
 
-    def add_residual(self, x: Array, residual: Array) -> None:
-        """Add the terms that depend on the trial `x`."""
+    def residual_terms(self) -> list[Step]:
+        """Add to the system's trial the terms that depend on it."""
 
-    def add_jacobian(self, matrix: Array) -> Array:
-        """The CSR values `matrix` with the derivatives of those terms."""
+    def jacobian_terms(self) -> list[Step]:
+        """Add their derivatives to the system's matrix."""
 
-    def check_trial(self, x: Array) -> None:
-        """Raise `TrialError` if the body, though converged at `x`, has run away under its load."""
+    def check(self) -> list[Step]:
+        """Fail if the trial, though converged, has run away under its load."""
 
     def accept(self) -> None:
         """The last trial has converged, and is kept."""
-
-    def project_to_free(self, forces: Array) -> Array:
-        """What the free unknowns take of `forces`."""
 
     def changes(self, time: float) -> tuple[float, float]:
         """The largest changes of stress, and of movement, that the stage prescribes by `time`."""

@@ -2,14 +2,16 @@
 
 It solves R(x) = 0 by the updates J dx = -R. It sees the equations only through `Equations`, which
 does all assembly, takes all norms and solves all linear systems. A failure is a status, and never
-an exception.
+an exception. It is `steering`: where the equations are all compiled, so is the whole iteration.
 """
 
+from collections.abc import Callable
 from enum import IntEnum
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
+from constitutive.compiler.jit import steering
 from constitutive.law import Array
 
 HALVINGS = 5  # of an update. If a thirty-second of it is no better, its direction is at fault
@@ -18,6 +20,7 @@ FREE_GROWTH = 10.0  # by which it may grow in each of those
 PATIENCE = 6  # iterations within which the residual must halve, or a shorter step is cheaper
 GRACE = 1.5  # times the patience: the iterations that pass before that is asked
 AT_REST = 1e-4  # of the tolerance. A larger first residual is iterated on, or it would pile up
+REUSE = 4.0  # an update by the last Jacobian gains about half what the last did; twice for safety
 DAMPED_EFFORT = 8  # a damped attempt converges linearly, so it gets this many times the iterations
 
 # Damping is the share of an elastic stiffness that is added to the Jacobian.
@@ -36,14 +39,15 @@ FLAT_ENOUGH = (
 SECANTS = 8  # trials in one search for that minimum
 SECANT_MARGIN = 0.15  # of the bracket: keeps a secant from creeping along one end
 
+# How Newton's method ends. With NO_RESIDUAL the equations could not be evaluated, and know why.
+CONVERGED, NO_RESIDUAL, SINGULAR, STALLED = range(4)
 
-class Status(IntEnum):
-    """How Newton's method ended."""
-
-    CONVERGED = 0
-    NO_RESIDUAL = 1  # the equations could not be evaluated; they know why
-    SINGULAR = 2
-    STALLED = 3
+# The entries of `Equations.readings`.
+HAS_GAP = 0  # whether prescribed values have yet to enter, which they do with the first move
+HAS_SWITCHED = 1  # whether the active set differs from the last iteration's
+LARGEST_MISFIT = 2  # the last residual over its tolerance, in the norm that must be at most 1
+SOLVES = 3  # all the linear solves so far
+READINGS = 4
 
 
 class Globalisation(IntEnum):
@@ -84,117 +88,125 @@ class Strategy(NamedTuple):
         return cls(Globalisation.CONVEX, iterations, iterations, CONVEX_DAMPING * damped, 1.0)
 
 
-class Equations(Protocol):
-    """A nonlinear system. Every method but `evaluate` speaks of the last point evaluated."""
+class Equations(NamedTuple):
+    """A nonlinear system, as operations on an iterate, an update and a trial that it holds.
 
-    has_gap: bool
-    """Whether prescribed values have yet to enter, which they do with the first update."""
+    Attributes:
+        evaluate: assembles the residual at the trial. False if there is none.
+        begin_iteration: given its number, makes the trial the iterate, settles the active set and
+            the tolerances, and returns `misfit`.
+        misfit: the 2-norm of the last residual over its tolerance.
+        linearise: given a damping, takes the Jacobian at the iterate. False if it is singular.
+        solve_linear: finds the update, by the last Jacobian. False if there is none.
+        move: given a length, makes the trial as much of that many updates from the iterate as is
+            safe and within bounds.
+        shorten: makes the update half of the last move, and forgets the bounds that that met.
+        work: that of the residual forces on the update: the slope of the energy, if there is one.
+        has_hope: false if the iterate has run so far that no solution can be near.
+    """
 
-    def evaluate(self, x: Array) -> bool:
-        """Assemble the residual at `x`. False if there is none."""
-
-    def begin_iteration(self) -> None:
-        """Settle the active set and the tolerances, and remember them for `undo_move`."""
-
-    def misfit(self) -> tuple[float, float]:
-        """The residual over its tolerance: the norm that must be at most 1, and the 2-norm."""
-
-    def solve_linear(self, damping: float) -> Array | None:
-        """Newton's update, or None if the Jacobian is singular."""
-
-    def moved(self, x: Array, update: Array) -> Array:
-        """`x` plus as much of `update` as is safe and within bounds."""
-
-    def undo_move(self) -> None:
-        """Forget the bounds that the last `moved` ran into."""
-
-    def work(self, update: Array) -> float:
-        """The work of the residual forces on `update`: the slope of the energy, if there is one."""
-
-    def is_hopeless(self, x: Array) -> bool:
-        """Whether `x` has run so far that no solution can be near."""
+    readings: Array
+    evaluate: Callable[[], float]
+    begin_iteration: Callable[[float], float]
+    misfit: Callable[[], float]
+    linearise: Callable[[float], float]
+    solve_linear: Callable[[], float]
+    move: Callable[[float], object]
+    shorten: Callable[[], object]
+    work: Callable[[], float]
+    has_hope: Callable[[], float]
 
 
-def solve(equations: Equations, x: Array, strategy: Strategy) -> tuple[Status, Array]:
-    """Iterate from the guess `x`. Returns the status and the last iterate, which is evaluated."""
-    if not equations.evaluate(x):
-        return Status.NO_RESIDUAL, x
-    damping, patience = strategy.damping, strategy.patience
+@steering
+def solve(equations: Equations, strategy: Strategy) -> int:
+    """Iterate from the trial, and leave the last iterate there, evaluated. Returns the status."""
+    if not equations.evaluate():
+        return NO_RESIDUAL
+    readings, damping, patience = equations.readings, strategy.damping, strategy.patience
     norms = np.empty(strategy.iterations + 1)
+    before = 0.0  # the largest misfit before the last update, if that was Newton's own and whole
     for iteration in range(strategy.iterations + 1):
-        equations.begin_iteration()
-        worst, norms[iteration] = equations.misfit()
-        if not equations.has_gap and worst <= (1.0 if iteration else strategy.at_rest):
-            return Status.CONVERGED, x
-        stalled = iteration > GRACE * patience and (
-            norms[iteration + 1 - patience : iteration + 1].min() > norms[iteration - patience] / 2
-        )
-        if stalled or iteration == strategy.iterations or equations.is_hopeless(x):
+        norms[iteration] = equations.begin_iteration(float(iteration))
+        worst, has_gap = readings[LARGEST_MISFIT], readings[HAS_GAP]
+        if not has_gap and worst <= (1.0 if iteration else strategy.at_rest):
+            return CONVERGED
+        if iteration > GRACE * patience and has_stalled(norms, iteration, patience):
             break
-        update = equations.solve_linear(damping)
-        if update is None:
+        if iteration == strategy.iterations or not equations.has_hope():
+            break
+        readings[SOLVES] += 1
+        will_do = REUSE * worst * worst < before and not readings[HAS_SWITCHED]
+        if not ((will_do or equations.linearise(damping)) and equations.solve_linear()):
             if strategy.globalisation != Globalisation.CONVEX:
-                return Status.SINGULAR, x
+                return SINGULAR
             damping = SINGULAR_DAMPING * max(damping, LEAST_DAMPING)
             continue
-        if equations.has_gap:
-            x = equations.moved(x, update)
-            evaluated = equations.evaluate(x)
+        if has_gap:
+            equations.move(1.0)
+            evaluated = bool(equations.evaluate())
         elif strategy.globalisation == Globalisation.LINE_SEARCH:
             growth = FREE_GROWTH if iteration < FREE_ITERATIONS else 1.0
-            evaluated, x = line_search(equations, x, update, growth * norms[iteration])
+            evaluated, is_whole = line_search(equations, growth * norms[iteration])
+            before = worst if is_whole and not will_do else 0.0
         elif strategy.globalisation == Globalisation.DAMPED:
-            evaluated, x, damping = damped_step(equations, x, update, damping)
+            evaluated, damping = damped_step(equations, damping)
         else:
-            evaluated, x, damping = convex_step(equations, x, update, damping)
+            evaluated, damping = convex_step(equations, damping)
         if not evaluated:
-            return Status.NO_RESIDUAL, x
-    return Status.STALLED, x
+            return NO_RESIDUAL
+    return STALLED
 
 
-def line_search(
-    equations: Equations, x: Array, update: Array, ceiling: float
-) -> tuple[bool, Array]:
-    """Halve `update` until the residual's norm is below `ceiling`, or halving has run out."""
-    for _ in range(HALVINGS):
-        trial = equations.moved(x, update)
-        if equations.evaluate(trial) and equations.misfit()[1] < max(ceiling, 1.0):
-            return True, trial
-        update = (trial - x) / 2
-        equations.undo_move()
-    trial = equations.moved(x, update)
-    return equations.evaluate(trial), trial
+@steering
+def has_stalled(norms: Array, iteration: int, patience: int) -> bool:
+    """Whether the residual's norm has failed to halve in the last `patience` iterations."""
+    least = np.inf
+    for recent in range(iteration + 1 - patience, iteration + 1):
+        least = min(least, norms[recent])
+    return least > norms[iteration - patience] / 2
 
 
-def damped_step(
-    equations: Equations, x: Array, update: Array, damping: float
-) -> tuple[bool, Array, float]:
+@steering
+def line_search(equations: Equations, ceiling: float) -> tuple[bool, bool]:
+    """Halve the update until the residual's norm is below `ceiling`, or halving has run out.
+
+    Returns whether the trial could be evaluated, and whether it took the whole update.
+    """
+    for halvings in range(HALVINGS):
+        equations.move(1.0)
+        if equations.evaluate() and equations.misfit() < max(ceiling, 1.0):
+            return True, halvings == 0
+        equations.shorten()
+    equations.move(1.0)
+    return bool(equations.evaluate()), False
+
+
+@steering
+def damped_step(equations: Equations, damping: float) -> tuple[bool, float]:
     """Move the way the unbalanced forces push, with less damping while that goes well."""
-    work = -equations.work(update)
+    work, length = -equations.work(), 1.0
     if work < 0 and damping < STIFFEST:
-        return True, x, UPHILL_DAMPING * damping
-    trial = x
+        return True, UPHILL_DAMPING * damping
     for _ in range(HALVINGS):
-        trial = equations.moved(x, update)
-        if not equations.evaluate(trial):
-            return False, trial, damping
-        if equations.work(update) <= OVERSHOOT * abs(work):
-            return True, trial, damping / 2
-        update, work, damping = update / 2, work / 2, min(2 * damping, STIFFEST)
-    return True, trial, damping
+        equations.move(length)
+        if not equations.evaluate():
+            return False, damping
+        if equations.work() <= OVERSHOOT * abs(work):
+            return True, damping / 2
+        length, damping = length / 2, min(2 * damping, STIFFEST)
+    return True, damping
 
 
-def convex_step(
-    equations: Equations, x: Array, update: Array, damping: float
-) -> tuple[bool, Array, float]:
-    """Go along `update` until the energy has nearly stopped falling, by a bracketed secant."""
-    first, length, trial = equations.work(update), 1.0, x
+@steering
+def convex_step(equations: Equations, damping: float) -> tuple[bool, float]:
+    """Go along the update until the energy has nearly stopped falling, by a bracketed secant."""
+    first, length = equations.work(), 1.0
     low, at_low, high, at_high = 0.0, first, 1.0, 0.0
     for attempt in range(SECANTS):
-        trial = equations.moved(x, length * update)
-        if not equations.evaluate(trial):
-            return False, trial, damping
-        slope = equations.work(update)
+        equations.move(length)
+        if not equations.evaluate():
+            return False, damping
+        slope = equations.work()
         still_falling = slope < 0 and attempt == 0
         if abs(slope) <= FLAT_ENOUGH * abs(first) or still_falling or attempt == SECANTS - 1:
             break
@@ -205,5 +217,5 @@ def convex_step(
         share = min(max(at_low / (at_low - at_high), SECANT_MARGIN), 1 - SECANT_MARGIN)
         length = low + (high - low) * share
     if length > NEARLY_FULL:
-        return True, trial, max(damping / EASING, LEAST_DAMPING)
-    return True, trial, min(damping * TIGHTENING, MOST_DAMPING)
+        return True, max(damping / EASING, LEAST_DAMPING)
+    return True, min(damping * TIGHTENING, MOST_DAMPING)

@@ -16,17 +16,16 @@ first steps after a corner in any condition, and those after a failure, are back
 import math
 import operator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from constitutive.compiler.jit import kernel
 from constitutive.law import Array
 from fem.assembly.last_step import allows_second_order
-from fem.assembly.state import State
-from fem.mesh.elements import Indices
 from fem.model.formula import BACKWARD_EULER, LARGEST_RATIO, Formula
 from fem.model.time_functions import JUMP
 from fem.solvers.interfaces import DiscreteSystem, StageLoading
+from fem.solvers.trends import Trends
 
 FIRST_STEP = 2e-3  # of a stage that starts smoothly: the first two steps have no error estimate
 SAFETY = 0.9  # on the predicted step, so that the next one seldom has to be repeated
@@ -54,7 +53,6 @@ MOST_DECAY = 0.5  # a step times the rate at which pressures settle. Beyond it B
 # Floors on the scales of change, so that a stage in which little happens takes few steps.
 LEAST_SE, LEAST_STRAIN = 0.2, 0.02
 LEAST_STRESS = 0.02  # as a share of the largest stress so far
-MONITORED = 5  # arrays in each region: three of stress, then Se and the strain
 
 
 @dataclass
@@ -72,7 +70,7 @@ class Clock:
     long_dt: float = 0.0  # the next step to try by BDF2; zero if it must be of the first order
     at_corner: bool = False  # the next step restarts BDF2. One step's error does not add up
     last_stop: float = 0.0  # the time of the last stop that a step landed on
-    trends: dict[str, Array] = field(default_factory=dict)
+    trends: dict[str, Array] = field(default_factory=dict)  # see `Trends`
 
 
 class StepController:
@@ -89,8 +87,10 @@ class StepController:
         self.duration, self.forced = loading.stage.duration, loading.stage.steps
         self._may_be_second_order = allows_second_order(system.problem)
         self._scale = system.problem.settings.step_scale
-        sizes = [array.size for state in system.states(False) for array in _monitored(state)]
-        self._ends = np.cumsum(sizes)
+
+    @cached_property
+    def _trends(self) -> Trends:
+        return Trends(self.system, self.clock.trends)
 
     def begin(self, last_dt: float) -> None:
         """Set the clock going. `last_dt` is the step that the previous stage would take next."""
@@ -102,15 +102,13 @@ class StepController:
         elif not clock.sudden:
             clock.dt = max(min(self._scale * FIRST_STEP * self.duration, last_dt), clock.dt)
         clock.stress_change = self.loading.changes(self.duration)[0]
-        now = monitored(self.system, trial=False)
-        clock.trends = {"start": now, "now": now}
 
-    def propose(self) -> tuple[float, Formula, Array | None]:
-        """The end of the next step, its formula, and a guess at the unknowns by extrapolation."""
+    def propose(self) -> tuple[float, Formula, bool]:
+        """The end of the next step, its formula, and whether the system's trial is now a guess."""
         clock = self.clock
         end, formula = self._end_after(clock.dt), BACKWARD_EULER
         if not clock.last_dt:
-            return end, formula, None
+            return end, formula, False
         if clock.long_dt:
             further = self._end_after(clock.long_dt)
             second_order = Formula.second_order(further - clock.time, clock.last_dt)
@@ -120,9 +118,8 @@ class StepController:
                 and self.loading.is_smooth(clock.time, further, second_order)
             ):
                 end, formula = further, second_order
-        dt = end - clock.time
-        rate = clock.trends["rate"] + (dt + clock.last_dt) * clock.trends["curvature"]
-        return end, formula, self.system.x + dt * rate
+        self._trends.predict(end - clock.time, clock.last_dt)
+        return end, formula, True
 
     def _end_after(self, dt: float) -> float:
         """The end of a step of about `dt`, which neither passes a stop nor leaves a sliver."""
@@ -138,8 +135,8 @@ class StepController:
         done = math.floor(time / self.duration * self.forced + LEAST_STEP) + 1
         return self.duration if done >= self.forced else self.duration * done / self.forced
 
-    def accepts(self, end: float, formula: Formula, x: Array) -> bool:
-        """Judge the system's trial, which is at `x`. If it is good enough, move the clock on."""
+    def accepts(self, end: float, formula: Formula) -> bool:
+        """Judge the system's trial. If it is good enough, move the clock on."""
         clock, dt = self.clock, end - self.clock.time
         if self.forced:
             regrown = dt / FORCED_CUT
@@ -149,10 +146,7 @@ class StepController:
             return False
         elif not self._choose_next(dt, formula):
             return False
-        rate = (x - self.system.x) / dt
-        smooth = clock.last_dt and not self.forced
-        bend = (rate - clock.trends["rate"]) / (dt + clock.last_dt) if smooth else 0 * rate
-        clock.trends["rate"], clock.trends["curvature"] = rate, bend
+        self._trends.follow(dt, 0.0 if self.forced else clock.last_dt)
         clock.last_dt = 0.0 if clock.sudden else dt
         if clock.long_dt:
             self._limit_second_order(end, formula)
@@ -176,8 +170,9 @@ class StepController:
 
     def _choose_next(self, dt: float, formula: Formula) -> bool:
         """Set the next step from the error of the trial. False if the trial must be repeated."""
-        clock, now = self.clock, monitored(self.system, trial=True)
-        error = self._error(now, dt) if clock.last_dt else 0.0
+        clock = self.clock
+        self._trends.observe()
+        error = self._error(dt) if clock.last_dt else 0.0
         factor = max(SAFETY / math.sqrt(error + 1e-12), MOST_SHRINKING)
         factor = min(factor, MOST_GROWTH if clock.last_dt else BLIND_GROWTH)
         shortest = SHORTEST * max(
@@ -195,7 +190,7 @@ class StepController:
         if clock.last_dt and self._may_be_second_order:
             relaxed = SAFETY * math.sqrt(SECOND_ORDER_SLACK / (error + 1e-12))
             clock.long_dt = min(min(relaxed, LARGEST_RATIO) * dt, longest)
-        clock.trends["change"], clock.trends["now"] = now - clock.trends["now"], now
+        self._trends.advance()
         return True
 
     def _limit_second_order(self, end: float, formula: Formula) -> None:
@@ -205,7 +200,7 @@ class StepController:
         nodes that are slowing count, so that those at a front do not hide those behind it.
         """
         clock, pressures, schedule = self.clock, self.system.pressures, self.loading.schedule
-        rate, curvature = clock.trends["rate"][pressures], clock.trends["curvature"][pressures]
+        rate, curvature = self._trends.rate[pressures], self._trends.curvature[pressures]
         rate = rate * (rate * curvature < 0)
         slowing = -2 * float(rate @ curvature)
         if end == self._next_stop() and schedule.has_corner(end, NEAR_STOP * clock.last_dt):
@@ -214,11 +209,10 @@ class StepController:
             longest = self._scale * MOST_DECAY * float(rate @ rate) / slowing
             clock.long_dt = min(clock.long_dt, longest)
 
-    def _error(self, now: Array, dt: float) -> float:
+    def _error(self, dt: float) -> float:
         """The trial's error, over the tolerance."""
-        clock, trends, system = self.clock, self.clock.trends, self.system
-        last = trends["start"], trends["now"], trends["change"], dt / clock.last_dt
-        rms, moved = _departures(now, *last, self._ends).tolist()
+        clock, system = self.clock, self.system
+        rms, moved = self._trends.departures(dt, clock.last_dt)
         *stresses, se, strain = moved
         clock.stress_change = max(clock.stress_change, *stresses)
         stress = max(clock.stress_change, LEAST_STRESS * system.stress_scale)
@@ -238,37 +232,3 @@ class StepController:
         return any(
             at_once > SUDDEN_SHARE * whole for at_once, whole in zip(soon, last, strict=True)
         )
-
-
-@kernel
-def _departures(
-    now: Array, start: Array, last: Array, change: Array, ratio: float, ends: Indices
-) -> Array:
-    """For each kind of monitored array: how far it is from its trend, and from its start.
-
-    Args:
-        now, start, last: the `monitored` vector of the trial, the stage's start and the last step.
-        change, ratio: its change in that step, and this step's length over that one's.
-        ends: where each of its arrays ends.
-
-    Returns:
-        The root mean square of the first and the maximum of the second, over the worst region.
-    """
-    found, first = np.zeros((2, MONITORED)), 0
-    for k in range(len(ends)):
-        square, kind = 0.0, k % MONITORED
-        for i in range(first, ends[k]):
-            square += (now[i] - last[i] - ratio * change[i]) ** 2
-            found[1, kind] = max(found[1, kind], abs(now[i] - start[i]))
-        found[0, kind], first = max(found[0, kind], math.sqrt(square / (ends[k] - first))), ends[k]
-    return found
-
-
-def monitored(system: DiscreteSystem, trial: bool) -> Array:
-    """All that the error is measured on, as one vector."""
-    return np.concatenate([array for state in system.states(trial) for array in _monitored(state)])
-
-
-def _monitored(state: State) -> tuple[Array, ...]:
-    pores = state.pores
-    return state.points.stress.ravel(), pores.pore_stress, pores.pa, pores.se, state.strain.ravel()

@@ -10,7 +10,7 @@ from fem.errors import SolutionError, TrialError
 from fem.solvers.interfaces import DiscreteSystem, StageLoading
 from fem.solvers.newton import Strategy
 from fem.solvers.step_control import Clock, StepController
-from fem.solvers.time_step import Solution, TimeStep
+from fem.solvers.time_step import TimeStep
 
 DAMPED_EVERY = 3  # attempts at one step. Shorter steps are tried first, since they cost less
 TROUBLE = 2  # cuts without headway. One is common wherever soil starts to yield
@@ -42,6 +42,7 @@ class TimeIntegrator:
         self.system, self.loading, self.clock = system, loading, clock or Clock()
         self.patience, self._is_doomed, self._asked = math.inf, is_doomed, False
         self._controller = StepController(system, loading, self.clock)
+        self._plain = Strategy.plain(system.problem.settings.max_iterations)
 
     @cached_property
     def equations(self) -> TimeStep:
@@ -59,11 +60,11 @@ class TimeIntegrator:
         if self.loading.stage.duration:
             self._controller.begin(self.clock.dt)
 
-    def step(self) -> tuple[Solution, float, int]:
+    def step(self) -> tuple[float, int]:
         """Take one step.
 
         Returns:
-            The solution, the step's length in s, and the Newton iterations that it cost.
+            Its length in s, and the Newton iterations that it cost.
 
         Raises:
             SolutionError: no step converges, however short.
@@ -77,19 +78,19 @@ class TimeIntegrator:
         failures = 0
         while True:
             strategy = self._strategy(failures)
-            start, (end, formula, guess) = clock.time, controller.propose()
+            start, (end, formula, is_guessed) = clock.time, controller.propose()
             with np.errstate(all="ignore"):
-                outcome = self.equations.solve(start, end, formula, guess, strategy)
-            if isinstance(outcome, TrialError):
+                error = self.equations.solve(start, end, formula, is_guessed, strategy)
+            if error is not None:
                 failures, self.patience = failures + 1, self.patience - 1
                 if not (controller.cut(end) and self.patience):
-                    outcome.reason += f", even in a step of {end - start:.3g} s"
-                    raise self._failure(outcome)
+                    error.reason += f", even in a step of {end - start:.3g} s"
+                    raise self._failure(error)
                 self._lose_hope()
-            elif controller.accepts(end, formula, outcome.x):
-                system.accept(outcome.x, outcome.error)
+            elif controller.accepts(end, formula):
+                system.accept()
                 self.loading.accept()
-                return outcome, end - start, self.equations.iterations - before
+                return end - start, self.equations.iterations - before
 
     def _lose_hope(self) -> None:
         """Ask whether the stage is doomed: at its first trouble, and again when long stuck."""
@@ -105,11 +106,11 @@ class TimeIntegrator:
         """How to iterate, after so many failed attempts at this step."""
         iterations, cuts = self.system.problem.settings.max_iterations, self.clock.cuts
         if self.patience < math.inf:
-            return Strategy.plain(iterations)
+            return self._plain
         if cuts >= STUCK and failures == 0:
             return Strategy.damped(iterations, patient=True)
         damped = (failures + 1) % DAMPED_EVERY == 0
-        return Strategy.damped(iterations) if damped else Strategy.plain(iterations)
+        return Strategy.damped(iterations) if damped else self._plain
 
     def _failure(self, error: TrialError) -> SolutionError:
         stage, time = self.loading.stage.name, self.loading.start + self.clock.time

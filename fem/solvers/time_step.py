@@ -1,162 +1,165 @@
 """The nonlinear equations of one time step: a system's balances, less its loading."""
 
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from constitutive.law import Array
-from fem.assembly import norms
+from constitutive.compiler.jit import Kernel
+from constitutive.compiler.routine import Attempt, Call, Query, Routine, Step, Variable
+from fem.assembly import vectors
+from fem.boundary import active_set
 from fem.errors import TrialError
-from fem.linear import SingularError
+from fem.linear.condensation import LinearSystem
 from fem.model.formula import Formula
-from fem.solvers import newton
+from fem.solvers import iteration, newton
 from fem.solvers.interfaces import DiscreteSystem, StageLoading
-from fem.solvers.newton import Status, Strategy
+from fem.solvers.iteration import Iteration
+from fem.solvers.newton import HAS_GAP, HAS_SWITCHED, SOLVES, Equations, Strategy
 
-NEAR_ENOUGH = 1e3  # times the tolerance on the forces: by default, 1e-5 of the largest stress
 REASONS = {
-    Status.SINGULAR: "the equations are singular",
-    Status.STALLED: "Newton's method does not converge",
+    newton.SINGULAR: "the equations are singular",
+    newton.STALLED: "Newton's method does not converge",
 }
-
-
-class Solution(NamedTuple):
-    """A converged step."""
-
-    x: Array
-    reactions: Array  # forces, and volumes of fluid, that held boundaries supply
-    error: Array  # what is left of the residual
-    formula: Formula
 
 
 class TimeStep:
     """The `newton.Equations` of each step of one stage, in turn.
 
-    Attributes:
-        iterations: all the linear solves so far, in failed attempts too.
+    They are routines, bound once to the arrays of the system and of its loading. If every law and
+    condition is compiled, and the matrix is a narrow band, Newton's method runs with no Python.
     """
 
     def __init__(self, system: DiscreteSystem, loading: StageLoading) -> None:
-        self.system, self.loading, self.iterations = system, loading, 0
-        self.solver = loading.linear_solver()
-        self.has_gap = False
-        self._condensation, self._bounds = self.solver.condensation, loading.active_set
-        self._is_bounded = bool(loading.active_set.dofs.size)
+        self.system, self.loading, self.solver = system, loading, loading.linear_solver()
+        self._is_bounded, size = bool(loading.active_set.dofs.size), self.solver.condensation.size
+        self._at = at = Iteration.zeros(system.trial, self.solver.condensation, self._is_bounded)
+        is_held = np.zeros(size, dtype=bool)
+        self._linear = LinearSystem(
+            system.matrix, np.zeros(size), is_held, at.allowed, np.zeros(size)
+        )
+        self._limiter = system.limiter(at.iterate, loading.equation)
+        self._activate = self._on_bounds(
+            active_set.active_residual, system.trial.residual, at.active
+        )
+        self._confine = self._on_bounds(active_set.confine, at.trial)
+        self._evaluate = self._evaluation()
+        self._factorise, substitute = self.solver.steps(self._linear)
+        self._equations = Equations(
+            at.readings,
+            self._evaluate,
+            self._beginning(),
+            Routine(self._activate, Query(iteration.misfit, at)),
+            self._linearisation(),
+            self._solution(substitute),
+            self._move(),
+            Routine(Call(iteration.shorten, at), self._on_bounds(active_set.undo_move)),
+            Routine(self._activate, Query(iteration.work, at)),
+            has_hope=Routine(),
+        )
+        self._solvers: dict[Strategy, Step] = {}
+        self._finish = self._finishing()
+
+    @property
+    def iterations(self) -> int:
+        """All the linear solves so far, in failed attempts too."""
+        return int(self._at.readings[SOLVES])
 
     def solve(
-        self, start: float, end: float, formula: Formula, guess: Array | None, strategy: Strategy
-    ) -> Solution | TrialError:
+        self, start: float, end: float, formula: Formula, is_guessed: bool, strategy: Strategy
+    ) -> TrialError | None:
         """Find the state at `end`, and leave it as the system's trial; or say why there is none.
 
-        Without a `guess`, prescribed values enter through the first linear solve, which spreads
-        them over the body and does not tear the cells beside the boundary.
+        Unless the trial `is_guessed`, prescribed values enter through the first linear solve, which
+        spreads them over the body and does not tear the cells beside the boundary.
         """
-        system, loading = self.system, self.loading
-        self._dt, self._external = end - start, loading.begin_step(start, end, formula)
-        system.use_formula(formula)
-        x = system.x.copy() if guess is None else guess
-        self._target = x.copy() if guess is None else x
-        loading.prescribe(self._target, end)
-        if self._is_bounded:
-            self._bounds.confine(x)
-        self._gap = np.zeros(len(x))
-        self._gap[loading.fixed] = (self._target - x)[loading.fixed]
-        self.has_gap = norms.largest(self._gap) != 0
+        system, loading, at = self.system, self.loading, self._at
+        loading.begin_step(start, end, formula)
+        system.trial.set_step(end - start, formula)
+        if is_guessed:
+            loading.prescribe(at.trial, end)
+            at.readings[HAS_GAP] = False
+        else:
+            at.trial[:] = at.target[:] = system.x
+            loading.prescribe(at.target, end)
+            at.readings[HAS_GAP] = (at.target != at.trial)[loading.fixed].any()
 
-        self._first_iteration, self._least_misfit = self.iterations, np.inf
-        self._is_relaxed = False
-        status, x = newton.solve(self, x, strategy)
-        if status == Status.NO_RESIDUAL:
-            return self._error
-        if status != Status.CONVERGED:
-            worst = self._condensation.dof[np.abs(self._misfits()).argmax()]
-            return system.failure(int(worst), REASONS[status])
-        try:
-            system.check_trial(x)
-            loading.check_trial(x)
-        except TrialError as error:
-            return error
-        left = loading.project_to_free(self._active_residual())
-        return Solution(x, self._residual - left, left, formula)
+        status = (self._solvers.get(strategy) or self._solver(strategy))()
+        if status == newton.NO_RESIDUAL:
+            return self._evaluate.failure()
+        if status != newton.CONVERGED:
+            return self._stuck(REASONS[int(status)])
+        return None if self._finish() else self._finish.failure()
 
-    def evaluate(self, x: Array) -> bool:
-        try:
-            residual = self.system.residual(x, self._dt)
-        except TrialError as error:
-            self._error = error
-            return False
-        residual -= self._external
-        self.loading.add_residual(x, residual)
-        if not norms.largest(residual) < np.inf:
-            where = int(np.isfinite(residual).argmin())
-            self._error = self.system.failure(where, "the solution diverges")
-            return False
-        self._residual = residual
-        return True
+    def _stuck(self, reason: str) -> TrialError:
+        worst = np.abs(self._at.reduced / self._at.allowed).argmax()
+        return self.system.failure(int(self.solver.condensation.dof[worst]), reason)
 
-    def begin_iteration(self) -> None:
-        system = self.system
-        slack = system.problem.settings.tolerance * system.scale + system.roundoff
-        if self._is_bounded:
-            self._bounds.release(self._residual, slack)
-            self._modes = self._bounds.mode.copy()
-        self._allowed = self._condensation.restrict(slack)
-        if self.iterations - self._first_iteration >= newton.FREE_ITERATIONS:
-            self._relax(slack)
+    def _solver(self, strategy: Strategy) -> Step:
+        equations = self._equations
+        if strategy.damping:
+            equations = equations._replace(linearise=self._linearisation(is_damped=True))
+        solver = Routine(self._confine, Query(newton.solve, equations, strategy))
+        return self._solvers.setdefault(strategy, solver)
 
-    def _relax(self, slack: Array) -> None:
-        """Ask less of the forces once Newton's method has come that near, and then fallen back.
+    def _on_bounds(self, kernel: Kernel, *arguments: object) -> Step | None:
+        """A step of the active set, if there is one."""
+        return Call(kernel, self.loading.active_set.nodes, *arguments) if self._is_bounded else None
 
-        Soil at its critical state has no stiffness in shear, so the last of the residual calls for
-        a large move, on which its points hop between loading and unloading. Masses stay exact.
-        """
-        worst, least = self.misfit()[0], self._least_misfit
-        self._is_relaxed |= least < NEAR_ENOUGH and worst > least / 2
-        self._least_misfit = min(worst, least)
-        if self._is_relaxed:
-            slack[self.system.mechanical] *= NEAR_ENOUGH
-            self._allowed = self._condensation.restrict(slack)
+    def _evaluation(self) -> Routine:
+        system, loading, residual = self.system, self.loading, self.system.trial.residual
+        diverges = partial(system.failure, reason="the solution diverges")
+        return Routine(
+            system.assemble,
+            Call(vectors.combine, residual, -1.0, loading.external, residual),
+            *loading.residual_terms(),
+            Attempt(vectors.first_not_finite, residual, error=diverges),
+        )
 
-    def misfit(self) -> tuple[float, float]:
-        return norms.misfit(self._active_residual(), self._condensation.row, self._allowed)
+    def _beginning(self) -> Routine:
+        system, at, number = self.system, self._at, Variable()
+        tolerance, trial = float(system.problem.settings.tolerance), system.trial
+        marks = at.row, self._linear.is_held, at.readings[HAS_SWITCHED:]
+        return Routine(
+            Call(vectors.copy, at.trial, at.iterate),
+            self._limiter and self._limiter.begin,
+            Call(vectors.combine, trial.roundoff, tolerance, system.scale, at.slack),
+            self._on_bounds(active_set.release, trial.residual, at.slack, *marks),
+            self._activate,
+            Query(iteration.first_misfit, at, number, system.mechanical),
+            given=number,
+        )
 
-    def solve_linear(self, damping: float) -> Array | None:
-        self.iterations += 1
-        condensation, matrix = self._condensation, self.system.jacobian(self._dt)
-        if damping:
-            self.system.add_damping(damping)
-        matrix, residual = self.loading.add_jacobian(matrix), self._active_residual()
-        if self.has_gap:
-            residual = residual + condensation.times(matrix, self._gap)
-        rhs = -condensation.restrict(residual)
-        held = condensation.row[self._bounds.held] if self._is_bounded else condensation.row[:0]
-        rhs[held] = 0.0
-        try:
-            return condensation.expand(self.solver.solve(matrix, rhs, held, self._allowed))
-        except SingularError:
-            return None
+    def _linearisation(self, is_damped: bool = False) -> Routine:
+        system, damping = self.system, Variable()
+        return Routine(
+            system.linearise,
+            Call(system.add_damping, damping) if is_damped else None,
+            *self.loading.jacobian_terms(),
+            self._factorise,
+            given=damping,
+        )
 
-    def moved(self, x: Array, update: Array) -> Array:
-        trial = x + (update + self._gap if self.has_gap else update)
-        self.system.limit_update(x, trial, self.loading.equation)
-        if self._is_bounded:
-            self._bounds.confine(trial)
-        if self.has_gap:
-            trial[self.loading.fixed], self.has_gap = self._target[self.loading.fixed], False
-        return trial
+    def _solution(self, substitute: Step) -> Routine:
+        at, linear, pattern = self._at, self._linear, self.solver.condensation.dofs
+        right_side = Call(iteration.right_side, at, pattern.indptr, pattern.indices, linear)
+        return Routine(right_side, substitute, Call(iteration.expand, at, linear.solution))
 
-    def undo_move(self) -> None:
-        if self._is_bounded:
-            self._bounds.mode = self._modes.copy()
+    def _move(self) -> Routine:
+        at, length = self._at, Variable()
+        return Routine(
+            Call(vectors.combine, at.iterate, length, at.update, at.trial),
+            self._limiter and self._limiter.limit,
+            self._confine,
+            Call(iteration.close_gap, at, self.loading.fixed),
+            given=length,
+        )
 
-    def work(self, update: Array) -> float:
-        return float(update @ self._active_residual())
-
-    def is_hopeless(self, x: Array) -> bool:
-        return False
-
-    def _active_residual(self) -> Array:
-        return self._bounds.active_residual(self._residual) if self._is_bounded else self._residual
-
-    def _misfits(self) -> Array:
-        return self._condensation.restrict(self._active_residual()) / self._allowed
+    def _finishing(self) -> Routine:
+        trial, sharing = (
+            self.system.trial,
+            self.solver.condensation.restrict(np.ones(len(self._at.row))),
+        )
+        split = Call(
+            iteration.split, self._at, sharing, trial.residual, trial.error, trial.reactions
+        )
+        return Routine(self.system.check, *self.loading.check(), split)

@@ -16,6 +16,7 @@ pressure of the crack's water, which is zero in a dry one.
 import copy
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -34,7 +35,8 @@ from fem.model.problem import Initial, Material
 from fem.model.safety import Crack, Safety
 from fem.postprocess import locate, quantities
 from fem.postprocess.overburden import overburden
-from fem.solvers import newton
+from fem.solvers.newton import Strategy
+from fem.stability.equilibrium import Equilibrium
 from fem.stability.strength import PointStrength, strength_at_points
 from fem.stability.twin_law import COHESION, FRICTIONLESS, TENSION, TwinLaw
 
@@ -46,7 +48,7 @@ STEEPEST = 88.0  # degrees: the most that a friction angle is raised to
 
 
 class StrengthReductionModel:
-    """The mechanics alone, always taken in one step from zero stress. They are `newton.Equations`.
+    """The mechanics alone, always taken in one step from zero stress.
 
     Args:
         system: the body, whose pore pressures and weight are held.
@@ -58,8 +60,6 @@ class StrengthReductionModel:
         shaking: the nodal forces of an earthquake, in kN; see `shake`.
         added: for each region, a cohesion at each point, in kPa, that is not reduced.
     """
-
-    has_gap = False
 
     def __init__(
         self,
@@ -130,53 +130,17 @@ class StrengthReductionModel:
         for k, region in enumerate(self.system.active):
             region.use_skeleton(self._reduce(k, factor))
         self.system.activate([region.name for region in self.system.active])
-        self._reach = reach
-        status, u = newton.solve(self, u, newton.Strategy.convex(ITERATIONS, damped=bool(factor)))
-        return status == newton.Status.CONVERGED, u
+        loads = self.load + self.shaking
+        balance = Equilibrium(self.system, self.solver, loads, TOLERANCE * self.size, reach)
+        return balance.find(u, Strategy.convex(ITERATIONS, damped=bool(factor)))
 
     def elastic(self) -> Array:
         """The displacement of soil that does not yield."""
         return self.solve(0.0, np.zeros(len(self.load)), math.inf)[1]
 
-    def evaluate(self, x: Array) -> bool:
-        try:
-            self._residual = self.system.residual(x, 1.0) - self.load - self.shaking
-        except TrialError:
-            return False
-        return True
-
-    def begin_iteration(self) -> None:
-        pass
-
-    def misfit(self) -> tuple[float, float]:
-        norm = float(np.linalg.norm(self.solver.condensation.restrict(self._residual)))
-        return norm / (TOLERANCE * self.size), norm / (TOLERANCE * self.size)
-
-    def solve_linear(self, damping: float) -> Array | None:
-        condensation, matrix = self.solver.condensation, self.system.jacobian(1.0)
-        self.system.add_damping(damping)
-        allowed = np.full(condensation.size, TOLERANCE * self.size / math.sqrt(condensation.size))
-        rhs, held = -condensation.restrict(self._residual), condensation.row[:0]
-        try:
-            return condensation.expand(self.solver.solve(matrix, rhs, held, allowed))
-        except linear.SingularError:
-            return None
-
-    def moved(self, x: Array, update: Array) -> Array:
-        return x + update
-
-    def undo_move(self) -> None:
-        pass
-
-    def work(self, update: Array) -> float:
-        return float(update @ self._residual)
-
-    def is_hopeless(self, x: Array) -> bool:
-        return bool(np.abs(x).max() > self._reach)
-
     def shear(self, u: Array) -> Array:
         """The deviatoric strain of a displacement, at the nodes."""
-        self.evaluate(u)
+        self._strain_by(u)
         total, count = np.zeros((2, len(self.system.dofs.first)))
         for region in self.system.active:
             weights = locate.weights(region, locate.at_nodes(region), len(total))
@@ -188,7 +152,7 @@ class StrengthReductionModel:
     def share_of_added(self, factor: float, u: Array, mechanism: Array) -> float:
         """The share of a mechanism's work of shear that `added` does, in the equilibrium `u`."""
         regions, shears = self.system.active, []
-        self.evaluate(mechanism)
+        self._strain_by(mechanism)
         for region in regions:
             shears.append(
                 np.ptp(principal_values(region.new.strain), axis=1) * region.point_volumes
@@ -204,6 +168,10 @@ class StrengthReductionModel:
             own += float(np.minimum(added * cosine, radius) @ shear)
             total += float(radius @ shear)
         return own / total
+
+    def _strain_by(self, u: Array) -> None:
+        with suppress(TrialError):  # the strains are found before any law can fail
+            self.system.residual(u, 1.0)
 
     def _crack(self, k: int, crack: Crack, water_weight: float) -> Array:
         """The tensile strength, in kPa of the twin's stress, that a crack leaves region `k`."""

@@ -23,7 +23,6 @@ from fem.postprocess.instants import States
 from fem.postprocess.quantities import Site
 from fem.postprocess.resolution import Unresolved
 from fem.postprocess.sampling import Field
-from fem.solvers.time_step import Solution
 from fem.stability import Assessment
 
 ROOT_2 = math.sqrt(2)
@@ -69,7 +68,7 @@ class PointBody:
     def resume_stage(self, index: int) -> None:
         self.system.new.assign(self.system.old)
 
-    def record(self, time: float, dt: float, solution: Solution) -> None:
+    def record(self, time: float) -> None:
         pass
 
     def step_warnings(self) -> Iterator[str]:

@@ -12,11 +12,11 @@ import math
 
 import numpy as np
 
+from constitutive.compiler.routine import Attempt, Call, Step
 from constitutive.law import Array
-from fem.analysis.point.system import MANDEL, ORIGIN, XX, XY, YY, PointSystem
+from fem.analysis.point.system import MANDEL, XX, XY, YY, PointSystem, at_the_point
 from fem.assembly.finite.motion import INVERTED, Motion
 from fem.assembly.region import Region
-from fem.errors import TrialError
 from fem.model.problem import Problem
 
 
@@ -39,25 +39,34 @@ class DeformingPoint(PointSystem):
         self._motion.new[0] = self.stretches(self.x).ravel()
         self._motion.begin_step(self.old.points, self.e0)
 
-    def _update_skeleton(self, x: Array, dt: float) -> int:
+    def _update_skeleton(self) -> list[Step]:
+        motion = self._motion
+        return [
+            Attempt(self._strain, error=at_the_point(INVERTED)),
+            self._law_from(motion.start, motion.void_ratio),
+            Call(self._turn),
+        ]
+
+    def _strain(self) -> int:
+        x, motion = self.trial.x, self._motion
+        motion.new[0] = self.stretches(x).ravel()
+        return 0 if x[YY] >= 1 else motion.strain(self.old, self.new, self._increment)
+
+    def _turn(self) -> None:
+        """Turn the new stress into the specimen's axes, and find its tangent in the unknowns."""
         motion, new, tangents = self._motion, self.new, self._tangents
-        motion.new[0] = (deformation := self.stretches(x)).ravel()
-        if motion.strain(self.old, new, self._increment) >= 0 or x[YY] >= 1:
-            raise TrialError(ORIGIN, "stress", INVERTED)
-        given = motion.start, self._increment, dt, motion.void_ratio
-        if self._integrate(*given, new.points, tangents) >= 0:
-            return 0
         motion.turn(new)
         motion.linearise(new.points.stress, tangents)
-        gradients = self._by_unknown @ np.linalg.inv(deformation)
+        gradients = self._by_unknown @ np.linalg.inv(motion.new[0].reshape(3, 3))
         by_unknown = gradients[:, *motion.directions.T] @ motion.moduli[0]
         tangents.strain[0] = 0.0
         tangents.strain[0][:, list(MANDEL)] = by_unknown.T
-        return -1
 
-    def _move(self, x: Array) -> None:
-        super()._move(x)
-        deformation = self.stretches(x)
+    def _moving(self) -> list[Step]:
+        return [*super()._moving(), Call(self._change_volume)]
+
+    def _change_volume(self) -> None:
+        deformation = self.stretches(self.trial.x)
         volume = deformation.diagonal().prod()
         self.new.pores.void_ratio[0] = volume / self.solids - 1
         self._shrinkage[:] = (

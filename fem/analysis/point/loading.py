@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from constitutive.compiler.routine import Step
 from constitutive.law import Array
 from fem.analysis.point.system import CHANNELS, WATER, XX, XY, FullPattern, PointSystem
 from fem.boundary.active_set import ActiveSet
@@ -72,6 +73,7 @@ class PointLoading:
         self.fixed = np.flatnonzero(self.prescribed)
         self.equation = np.where(self.prescribed, -1, np.cumsum(~self.prescribed) - 1)
         self.active_set = ActiveSet(self.fixed[:0])
+        self.external = np.zeros(len(CHANNELS))
 
     def begin(self, previous: "PointLoading | None") -> None:
         """Take up the present value of each channel that starts afresh."""
@@ -106,26 +108,23 @@ class PointLoading:
     def is_smooth(self, start: float, end: float, formula: Formula) -> bool:
         return False
 
-    def begin_step(self, start: float, end: float, formula: Formula) -> Array:
-        return self.targets(end) * ~self.prescribed
+    def begin_step(self, start: float, end: float, formula: Formula) -> None:
+        self.external[:] = self.targets(end) * ~self.prescribed
 
     def prescribe(self, x: Array, time: float) -> None:
         x[self.fixed] = self.targets(time)[self.fixed]
 
-    def add_residual(self, x: Array, residual: Array) -> None:
-        pass
+    def residual_terms(self) -> list[Step]:
+        return []
 
-    def add_jacobian(self, matrix: Array) -> Array:
-        return matrix
+    def jacobian_terms(self) -> list[Step]:
+        return []
 
-    def check_trial(self, x: Array) -> None:
-        pass
+    def check(self) -> list[Step]:
+        return []
 
     def accept(self) -> None:
         pass
-
-    def project_to_free(self, forces: Array) -> Array:
-        return forces * ~self.prescribed
 
     def changes(self, time: float) -> tuple[float, float]:
         change = np.abs(self.targets(time) - self.targets(0.0))

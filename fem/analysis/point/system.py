@@ -4,16 +4,21 @@ Its unknowns are the strains xx, yy and xy (in Mandel form), pw and pa. Its resi
 total stresses, and the gains of water and air per unit initial volume.
 """
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from constitutive.compiler.jit import kernel
-from constitutive.law import Array, Saturation, Tangents
-from fem.assembly import flow, limiter
+from constitutive.compiler.routine import Attempt, Call, Routine, Step
+from constitutive.law import Array, MaterialState, Saturation, Tangents
+from fem.assembly import flow, vectors
+from fem.assembly.limiter import Limiter, keep_from_vacuum
 from fem.assembly.region import Region
 from fem.assembly.state import NodalDerivatives, State
 from fem.assembly.system import FORCE_SLACK, LEAST_AIR, LEAST_STRESS
+from fem.assembly.trial import Trial
 from fem.errors import TrialError
 from fem.mesh.elements import Indices
 from fem.model.formula import Formula
@@ -63,18 +68,19 @@ class PointSystem:
         self._increment, self._hoop = np.zeros((1, 4)), float(problem.axisymmetric)
         self._shrinkage = np.array([1 + self._hoop, 1.0])  # volume lost, for a unit of XX and of YY
         self._has_void_ratio = problem.initial[region.name].void_ratio is not None
-        self._matrix, self._trial = np.zeros((5, 5)), np.zeros(5)
+        self._jacobian, self._response = np.zeros((5, 5)), np.zeros(5)  # of the trial
+        self.trial, self.matrix = Trial(len(CHANNELS)), np.zeros(self._jacobian.size)
         self._integrate = self.material.skeleton.fast_update()
         self._retain = self.material.retention and self.material.retention.fast_update()
         self.x = np.array([0, 0, 0, self.old.pores.pw[0], self.old.pores.pa[0]])
         total = self.old.points.stress[0] + self.old.pores.pore_stress * [1, 1, 1, 0]
         self.response = np.append(total[list(MANDEL)], [0, 0])
-        self.mass_defect, self.roundoff, self.scale = np.zeros((3, 5))
+        self.mass_defect, self.scale = np.zeros((2, 5))
         self.stress_scale = LEAST_STRESS
 
     def begin_step(self) -> None:
         pores, porosity = self.old.pores, 1 - self.solids
-        stress = np.abs(self.old.points.stress).max(), abs(pores.pore_stress[0])
+        stress = map(abs, [*self.old.points.stress[0].tolist(), pores.pore_stress.item()])
         self.stress_scale = max(self.stress_scale, *stress)
         self.scale[:WATER] = PRECISION * FORCE_SLACK * self.stress_scale
         self.scale[WATER:] = PRECISION * porosity, PRECISION * (LEAST_AIR + pores.air[0])
@@ -82,65 +88,67 @@ class PointSystem:
     def is_smooth(self, formula: Formula) -> bool:
         return False  # nothing flows
 
-    def use_formula(self, formula: Formula) -> None:
-        pass
-
-    def residual(self, x: Array, dt: float) -> Array:
-        old, new = self.old, self.new
-        self._move(x)
-        if self._retain:
-            was, out = old.pores, Saturation(new.pores.se, self._derivatives.se)
-            self._retain(was.suction, was.se, new.pores.suction, was.void_ratio, out)
-        new.points.se[0] = new.pores.se[0]
-        if self._update_skeleton(x, dt) >= 0:
-            reason = f"the {self.material.skeleton.name} law finds no stress"
-            raise TrialError(ORIGIN, "stress", reason)
-        given = (
-            self.medium,
-            self._hoop,
-            self._shrinkage,
-            old,
-            new,
-            self._derivatives,
-            self._tangents,
+    @cached_property
+    def assemble(self) -> Step:
+        was, new, trial = self.old.pores, self.new, self.trial
+        wetness = was.suction, was.se, new.pores.suction, was.void_ratio
+        saturation = Saturation(new.pores.se, self._derivatives.se)
+        given = self.medium, self._hoop, self._shrinkage, self.old, new
+        slopes = self._derivatives, self._tangents
+        return Routine(
+            *self._moving(),
+            Call(self._retain, *wetness, saturation) if self._retain else None,
+            Call(vectors.copy, new.pores.se, new.points.se),
+            *self._update_skeleton(),
+            Call(_linearise, *given, *slopes, self._response, self._jacobian),
+            Call(vectors.combine, self._response, 1.0, self.mass_defect, trial.residual),
         )
-        _linearise.call_unchecked(*given, self._trial, self._matrix)
-        return self._trial + self.mass_defect
 
     def stretches(self, x: Array) -> Array:
         """The deformation gradient by which its faces have changed their areas."""
         return np.eye(3)
 
-    def _move(self, x: Array) -> None:
+    def _moving(self) -> list[Step]:
         given = self._hoop, self.solids, self.old, self.new, self._increment
-        _move.call_unchecked(x, self.x, *given)
+        return [Call(_move, self.trial.x, self.x, *given)]
 
-    def _update_skeleton(self, x: Array, dt: float) -> int:
-        old, new = self.old.points, self.new.points
-        return self._integrate(old, self._increment, dt, self.e0, new, self._tangents)
+    def _update_skeleton(self) -> list[Step]:
+        return [self._law_from(self.old.points, self.e0)]
 
-    def jacobian(self, dt: float) -> Array:
-        self._damped = self._matrix.copy()
-        return self._damped.ravel()
+    def _law_from(self, old: MaterialState, e0: Array) -> Step:
+        given = old, self._increment, self.trial.dt, e0, self.new.points, self._tangents
+        reason = f"the {self.material.skeleton.name} law finds no stress"
+        return Attempt(self._integrate, *given, error=at_the_point(reason))
+
+    @cached_property
+    def linearise(self) -> Step:
+        return Call(vectors.copy, self._jacobian.ravel(), self.matrix)
 
     def add_damping(self, share: float) -> None:
         modulus = self.material.skeleton.modulus(self.old.points, self.e0)[0]
-        self._damped[self.mechanical, self.mechanical] += share * modulus
+        matrix = self.matrix.reshape(self._jacobian.shape)
+        matrix[self.mechanical, self.mechanical] += share * modulus
         if self.material.skeleton.net_stress:
-            self._damped[WATER, WATER] += share / modulus
+            matrix[WATER, WATER] += share / modulus
 
-    def limit_update(self, x: Array, trial: Array, equation: Indices) -> None:
-        atmosphere = self.problem.fluids.atmospheric_pressure
-        trial[AIR] = limiter.keep_from_vacuum(x[AIR], trial[AIR], atmosphere)
+    def limiter(self, iterate: Array, equation: Indices) -> Limiter:
+        given = self.trial.x, np.array([AIR]), float(self.problem.fluids.atmospheric_pressure)
+        return Limiter(Routine(), Call(keep_from_vacuum, iterate, *given))
 
-    def check_trial(self, x: Array) -> None:
-        if self._has_void_ratio and self.new.pores.void_ratio[0] <= 0:
-            raise TrialError(ORIGIN, "stress", "the void ratio falls to zero")
+    @cached_property
+    def check(self) -> Step:
+        error, void_ratio = at_the_point("the void ratio falls to zero"), self.new.pores.void_ratio
+        check = Attempt(vectors.least_if_not_positive, void_ratio, error=error)
+        return check if self._has_void_ratio else Routine()
 
-    def accept(self, x: Array, error: Array) -> None:
-        self.old, self.new = self.new, self.old
-        self.x, self.response = x, self._trial.copy()
-        self.mass_defect[WATER:] = error[WATER:]
+    @cached_property
+    def accept(self) -> Step:
+        return Routine(
+            Call(vectors.copy, self.new.flat, self.old.flat),
+            Call(vectors.copy, self.trial.x, self.x),
+            Call(vectors.copy, self._response, self.response),
+            Call(vectors.copy, self.trial.error[WATER:], self.mass_defect[WATER:]),
+        )
 
     def states(self, trial: bool) -> list[State]:
         return [self.new if trial else self.old]
@@ -149,6 +157,11 @@ class PointSystem:
         if "max_steps" not in reason:
             reason = "no state meets the conditions; the load may be more than the soil can carry"
         return TrialError(ORIGIN, "stress" if dof < WATER else CHANNELS[dof], reason)
+
+
+def at_the_point(reason: str) -> Callable[[int], TrialError]:
+    """What makes the error of an `Attempt` to find the stress."""
+    return lambda _: TrialError(ORIGIN, "stress", reason)
 
 
 @kernel

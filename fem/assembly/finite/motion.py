@@ -70,13 +70,16 @@ class Motion:
         self.directions = np.array(entries)
         self.moduli = np.zeros((points, len(entries), 2 * dim))
         columns = list(skeleton.state_columns())
+        stress, state = np.zeros((points, 2 * dim)), np.zeros((points, len(columns)))
+        self.start = MaterialState(stress, state, *np.zeros((2, points)))
         self._tensors = [columns.index(f"{name}_xx") for name in skeleton.tensors]
 
     def begin_step(self, points: MaterialState, e0: Array) -> None:
         """Start from the deformation in `new`, of soil whose initial void ratio was `e0`."""
         self.old[:] = self.new
         _begin.call_unchecked(self.old, e0, self.void_ratio, self._back)
-        self.start = points._replace(stress=points.stress.copy(), state=points.state.copy())
+        for own, converged in zip(self.start, points, strict=True):
+            own[:] = converged
         self._turn(self._back, self.start)
 
     def strain(self, old: State, new: State, increment: Array) -> int:

@@ -5,21 +5,25 @@ with void ratio, the lengths, areas and heights that govern the flow are those a
 Masses stay per unit of initial volume, so they balance exactly as in small strain.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from constitutive.compiler.jit import Kernel
+from constitutive.compiler.routine import Attempt, Call, Step, run
 from constitutive.law import Array, MaterialState
-from fem.assembly import parallel
+from fem.assembly import parallel, vectors
 from fem.assembly.conductance import FLAT_CORNER, corner_volumes
 from fem.assembly.dofs import Dofs
 from fem.assembly.finite import passes
 from fem.assembly.finite.hourglass import Hourglass
 from fem.assembly.finite.motion import INVERTED, Motion
 from fem.assembly.geometry import Quadrature
-from fem.assembly.region import Region
+from fem.assembly.region import Region, failure_at
 from fem.assembly.region_pores import NOTHING
 from fem.assembly.state import State
-from fem.errors import TrialError
+from fem.assembly.trial import Trial
 from fem.mesh.elements import QUAD
 from fem.model.problem import Problem
 
@@ -45,7 +49,7 @@ class DeformingRegion(Region):
 
     def begin_step(self, x: Array) -> None:
         if self.deforms:
-            self._move(x)
+            run(self._moving(x))
             self.motion.begin_step(self.old.points, self.e0)
             for hourglass in self._hourglasses:
                 hourglass.begin_step(self.old)
@@ -53,15 +57,13 @@ class DeformingRegion(Region):
                 self.network.reshape(self.node_positions(x), self.present_parts, self._turns())
         super().begin_step(x)
 
-    def trial(self, x: Array, change: Array, dt: float, residual: Array, roundoff: Array) -> None:
-        super().trial(x, change, dt, residual, roundoff)
-        for hourglass in self._hourglasses:
-            hourglass.trial(change, residual)
+    def trial(self, trial: Trial) -> list[Step]:
+        own = [Call(each.trial, trial.change, trial.residual) for each in self._hourglasses]
+        return [*super().trial(trial), *own]
 
-    def accept(self) -> None:
-        super().accept()
-        for hourglass in self._hourglasses:
-            hourglass.old[:] = hourglass.new
+    def acceptance(self) -> list[Step]:
+        own = [Call(vectors.copy, each.new, each.old) for each in self._hourglasses]
+        return [*super().acceptance(), *own]
 
     def place(self, fresh: State, x: Array) -> None:
         super().place(fresh, x)
@@ -75,67 +77,88 @@ class DeformingRegion(Region):
     def node_positions(self, x: Array) -> Array:
         return self.mesh_points + self.deforms * (x[self.dofs.displacement] - self.origin)
 
-    def check_trial(self, x: Array) -> None:
-        super().check_trial(x)
+    def check(self, x: Array) -> list[Step]:
+        error = partial(failure_at, self.mesh_points, INVERTED)
+        return [*super().check(x), Attempt(self._folded_corner, x, error=error)]
+
+    def _folded_corner(self, x: Array) -> int:
+        """A node at which a cell has turned inside out, or -1."""
         positions = self.node_positions(x)
         for (block, *_), was_sound in zip(self.parts, self._sound_corners, strict=True):
             if (folded := was_sound & (corner_volumes(positions, block) < 0)).any():
                 cell, corner = np.argwhere(folded)[0]
-                raise TrialError(self.mesh_points[block.cells[cell, corner]], "stress", INVERTED)
+                return int(block.cells[cell, corner])
+        return -1
 
     def add_converged_forces(self, x: Array, forces: Array) -> None:
         if self.deforms:
-            self._move(x)
+            run(self._moving(x))
         super().add_converged_forces(x, forces)
         for hourglass in self._hourglasses:
             forces += hourglass.old
 
-    def _strain(self, x: Array, change: Array) -> None:
+    def _strain(self, trial: Trial) -> list[Step]:
         if not self.deforms:
-            return super()._strain(x, change)
-        self._move(x)
+            return super()._strain(trial)
         outputs = self.motion.old, self.new, self._compression, self.least_suction
-        self._over_both(passes.compress, *outputs)
-        if (inverted := self.motion.strain(self.old, self.new, self._increment)) >= 0:
-            raise TrialError(self.point_positions[inverted], "stress", INVERTED)
+        states = self.old, self.new, self._increment
+        return [
+            *self._moving(trial.x),
+            *self._over_both(passes.compress, *outputs),
+            Attempt(self.motion.strain, *states, error=self._failure(INVERTED)),
+        ]
 
-    def _update_skeleton(self, old: MaterialState, dt: float, change: Array, e0: Array) -> int:
+    def _update_skeleton(self, old: MaterialState, trial: Trial, e0: Array) -> list[Step]:
         if not self.deforms:
-            return super()._update_skeleton(old, dt, change, e0)
-        failed = super()._update_skeleton(self.motion.start, dt, change, self.motion.void_ratio)
-        self.motion.turn(self.new)
-        return failed
+            return super()._update_skeleton(old, trial, e0)
+        update = super()._update_skeleton(self.motion.start, trial, self.motion.void_ratio)
+        return [*update, Call(self.motion.turn, self.new)]
 
     def _linearise(self) -> None:
         super()._linearise()
         if self.deforms:
             self.motion.linearise(self.new.points.stress, self.tangents)
 
-    def _add_soil_stiffness(self, matrix: Array) -> None:
+    def _soil_stiffness(self, matrix: Array) -> list[Step]:
         if not self.deforms:
-            return super()._add_soil_stiffness(matrix)
-        given = self.motion.directions, self.motion.moduli, self.new, self._fluid_weight(self.new)
-        self._over(self.present_parts, passes.stiffness, *given, self.dofs.indptr, matrix)
-        for hourglass in self._hourglasses:
-            hourglass.add_stiffness(matrix)
+            return super()._soil_stiffness(matrix)
+        weight = np.zeros(len(self.corners))
+        given = self.motion.directions, self.motion.moduli, self.new, weight
+        return [
+            Call(lambda: np.copyto(weight, self._fluid_weight(self.new))),
+            *self._over(self.present_parts, passes.stiffness, *given, self.dofs.indptr, matrix),
+            *(Call(hourglass.add_stiffness, matrix) for hourglass in self._hourglasses),
+        ]
 
-    def _add_forces(self, state: State, residual: Array) -> None:
+    def _forces(self, state: State, residual: Array) -> list[Step]:
         """The present volume has been given the initial unit weight; what it lost was all fluid."""
-        super()._add_forces(state, residual)
+        steps = super()._forces(state, residual)
         if self.deforms and self._has_weight:
-            buoyant = state.pores.unit_weight - self._fluid_weight(state)
-            self._add_buoyant(buoyant, residual, NOTHING)
+            steps += self._buoyancy(partial(self._buoyant_weight, state), residual, NOTHING)
+        return steps
 
-    def add_flow_terms(self, dt: float, matrix: Array) -> None:
-        super().add_flow_terms(dt, matrix)
+    def flow_terms(self, trial: Trial, matrix: Array) -> list[Step]:
+        steps = super().flow_terms(trial, matrix)
         if self.deforms and self._has_weight and self.material.retention:
-            medium, (se, _, unit_weight, *_) = self.medium, self.derivatives
-            wetting = (medium.water_gradient - medium.air_gradient) * (1 - medium.residual) * se
-            self._add_buoyant(unit_weight - wetting, NOTHING, matrix)
+            steps += self._buoyancy(self._buoyant_slope, NOTHING, matrix)
+        return steps
 
-    def _add_buoyant(self, weight: Array, residual: Array, matrix: Array) -> None:
+    def _buoyancy(self, find: Callable[[], Array], residual: Array, matrix: Array) -> list[Step]:
+        weight = np.zeros(len(self.corners))
         sums = self.dofs.n_fluids, residual, self.dofs.indptr, matrix
-        self._over_both(passes.buoyant_weight, weight, *sums)
+        return [
+            Call(lambda: np.copyto(weight, find())),
+            *self._over_both(passes.buoyant_weight, weight, *sums),
+        ]
+
+    def _buoyant_weight(self, state: State) -> Array:
+        return state.pores.unit_weight - self._fluid_weight(state)
+
+    def _buoyant_slope(self) -> Array:
+        """The derivative of the trial's `_buoyant_weight` in suction."""
+        medium, (se, _, unit_weight, *_) = self.medium, self.derivatives
+        wetting = (medium.water_gradient - medium.air_gradient) * (1 - medium.residual) * se
+        return unit_weight - wetting
 
     def weight_per_present_volume(self) -> Array:
         swelling = (1 + self.old.pores.void_ratio) * self.medium.solids
@@ -148,17 +171,22 @@ class DeformingRegion(Region):
         weight = medium.water_gradient * sr + medium.air_gradient * (1 - sr)
         return weight if self.dofs.n_fluids else 0 * weight
 
-    def _over_both(self, kernel: Kernel, *args: object) -> None:
-        """Run a pass that takes the initial quadrature and the present one."""
-        for (block, cells, rule, colours), now in zip(self.parts, self.present_parts, strict=True):
-            parallel.over(colours, kernel, block.element.name, cells, rule, now.rule, *args)
+    def _over_both(self, kernel: Kernel, *args: object) -> list[Step]:
+        """A pass that takes the initial quadrature and the present one."""
+        both = zip(self.parts, self.present_parts, strict=True)
+        return [
+            parallel.over(p.colours, kernel, p.cells, p.rule, now.rule, *args) for p, now in both
+        ]
 
-    def _move(self, x: Array) -> None:
-        u = x
-        if self.is_placed:
-            u = self._u
-            u[self.dofs.displacement] = x[self.dofs.displacement] - self.origin
-        self._over_both(passes.move, u, self.motion.new)
+    def _moving(self, x: Array) -> list[Step]:
+        """Move the present quadrature to the unknowns `x`."""
+        if not self.is_placed:
+            return self._over_both(passes.move, x, self.motion.new)
+        moves = self._over_both(passes.move, self._u, self.motion.new)
+        return [Call(self._count_from_origin, x), *moves]
+
+    def _count_from_origin(self, x: Array) -> None:
+        self._u[self.dofs.displacement] = x[self.dofs.displacement] - self.origin
 
     def _turns(self) -> list[Array] | None:
         """For bedded soil, the rotation of each cell of each part, as (cell, axis, axis)."""

@@ -10,6 +10,7 @@ import scipy.spatial
 
 import triphase
 from benchmarks.verification.finite_strain import POISSON, YOUNG, elastic
+from constitutive.compiler.routine import run
 from fem.analysis.simulation import Simulation
 from fem.model.formula import BACKWARD_EULER
 from fem.model.problem import Initial, Material, Stage
@@ -65,18 +66,19 @@ def test_the_jacobian_of_a_follower_pressure(divisions, ring):
         problem(mesh, Material(ELASTIC), Initial(), Stage("s", 1.0, loads), **options)
     ).body
     body.begin_stage(0)
-    dofs, loading = body.system.dofs, body.loadings[0]
+    dofs, trial, loading = body.system.dofs, body.system.trial, body.loadings[0]
     loading.begin_step(0.0, 1.0, BACKWARD_EULER)
     x = 0.1 * np.random.default_rng(0).uniform(-1, 1, dofs.size)
 
     def forces(at):
-        loading.add_residual(at, residual := np.zeros(dofs.size))
-        return residual
+        trial.x[:], trial.residual[:] = at, 0.0
+        run(loading.residual_terms())
+        return trial.residual.copy()
 
     differences = np.column_stack([forces(x + h) - forces(x - h) for h in 1e-6 * np.eye(len(x))])
     forces(x)
-    values = loading.add_jacobian(np.zeros(len(dofs.indices)))
-    exact = scipy.sparse.csr_array((values, dofs.indices, dofs.indptr)).toarray()
+    run(loading.jacobian_terms())
+    exact = scipy.sparse.csr_array((body.system.matrix, dofs.indices, dofs.indptr)).toarray()
     assert np.abs(exact).max() > 100
     assert exact == pytest.approx(differences / 2e-6, abs=1e-4)
 

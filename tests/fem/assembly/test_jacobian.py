@@ -46,7 +46,7 @@ def test_jacobian_blocks(shape, air, saturated, floor, finite):
 
     system.begin_step()
     system.residual(x, dt)
-    exact = scipy.sparse.csr_array((system.jacobian(dt), dofs.indices, dofs.indptr)).toarray()
+    exact = scipy.sparse.csr_array((system.jacobian(), dofs.indices, dofs.indptr)).toarray()
     differences = np.column_stack(
         [
             (system.residual(x + step, dt) - system.residual(x - step, dt)) / (2 * step.sum())

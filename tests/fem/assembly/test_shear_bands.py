@@ -107,7 +107,7 @@ def test_the_jacobian(law, shape):
     system.begin_step()
     system.residual(x, 10.0)
     assert system.active[0].softening.law.growth.min() > 0
-    exact = scipy.sparse.csr_array((system.jacobian(10.0), dofs.indices, dofs.indptr)).toarray()
+    exact = scipy.sparse.csr_array((system.jacobian(), dofs.indices, dofs.indptr)).toarray()
     differences = np.column_stack(
         [
             (system.residual(x + step, 10.0) - system.residual(x - step, 10.0)) / (2 * step.sum())

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from fem.linear import dense, lanes
+from constitutive.compiler import lane_instructions, lanes  # noqa: F401 (which teaches numba)
+from constitutive.compiler.lanes import LANES
+from fem.linear import dense
 from fem.linear.fronts import padded
-from fem.linear.lanes import LANES
 
 
 def random(rows, columns, seed=0):

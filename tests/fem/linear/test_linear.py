@@ -35,7 +35,7 @@ def test_solver_against_a_dense_solve(divisions, simplices, method, name, monkey
     system, loading = simulation.body.system, simulation.body.loadings[0]
     system.begin_step()
     system.residual(system.x, 10.0)
-    matrix, pairs = system.jacobian(10.0), loading.tied_pairs
+    matrix, pairs = system.jacobian(), loading.tied_pairs
     solver = linear.choose(simulation.problem.mesh, system.dofs, loading.equation, pairs, method)
     assert type(solver).__name__ == name
     condensation = solver.condensation

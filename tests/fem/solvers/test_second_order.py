@@ -31,8 +31,8 @@ def second_order_steps(monkeypatch):
     """The start and the end of each accepted step by BDF2."""
     taken, accepts = [], step_control.StepController.accepts
 
-    def noting(self, end, formula, x):
-        start, accepted = self.clock.time, accepts(self, end, formula, x)
+    def noting(self, end, formula):
+        start, accepted = self.clock.time, accepts(self, end, formula)
         if accepted and formula.weight:
             taken.append((start, end))
         return accepted

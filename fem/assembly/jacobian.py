@@ -1,0 +1,82 @@
+"""The assembly of the Jacobian, which repeats none of the work that the last one can spare."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from constitutive.compiler.jit import kernel
+from constitutive.compiler.routine import Call, Query, Routine, Step, Variable, run
+from constitutive.law import Array
+from fem.assembly import vectors
+from fem.assembly.region import Region
+from fem.assembly.trial import Trial
+from fem.model.problem import Problem
+
+
+class Jacobian:
+    """The derivative of the last trial's residual, for some regions.
+
+    Args:
+        problem: what is being solved.
+        regions: those that are present.
+        trial: gives the step.
+        matrix: the CSR values to fill.
+    """
+
+    def __init__(
+        self, problem: Problem, regions: Sequence[Region], trial: Trial, matrix: Array
+    ) -> None:
+        self._problem, self._regions, self._trial, self.matrix = problem, regions, trial, matrix
+        self._assembled_for = np.zeros(1)  # the step that `matrix` still serves, if all is linear
+
+    @cached_property
+    def assemble(self) -> Step:
+        """Fill `matrix`. Stiffness that never changes is integrated only once."""
+        problem, matrix, regions = self._problem, self.matrix, self._regions
+        fixed = [r for r in regions if r.skeleton.linear and not problem.finite]
+        yielding = [r for r in regions if r.elastic_tangent is not None]
+        steps: list[Step] = [Call(vectors.clear, matrix)]
+        if fixed or yielding:
+            constant = np.zeros(len(matrix))
+            for region in yielding:
+                region.add_elastic_stiffness(constant)
+            # A linear law's tangent is known only after a trial.
+            once = [step for region in fixed for step in region.tangent_stiffness(constant)]
+            first = Routine(Query(_is_new, Variable(1.0), np.zeros(1)), *once, optional=True)
+            steps = [first, Call(vectors.copy, constant, matrix)]
+        for region in regions:
+            steps += [] if region in fixed else region.tangent_stiffness(matrix)
+            steps += region.flow_terms(self._trial, matrix) if problem.water else []
+        if not problem.finite and all(map(_is_linear, regions)):
+            steps.insert(0, Query(_is_new, self._trial.flow_dt, self._assembled_for))
+        return Routine(*steps, optional=True)
+
+    def spoil(self) -> None:
+        """Note that something has been added to `matrix`, which so cannot serve again."""
+        self._assembled_for[0] = 0.0
+
+    def add_damping(self, share: float) -> None:
+        """Add that `share` of an elastic stiffness, and of its storage of water."""
+        self.spoil()
+        for region in self._regions:
+            modulus = region.skeleton.modulus(region.old.points, region.e0)
+            identity = share * np.eye(2 * region.dofs.dim)
+            run(region.stiffness(self.matrix, modulus[:, None, None] * identity))
+            if self._problem.water and region.skeleton.net_stress:
+                storage = share * region.gather(1 / modulus)
+                self.matrix[region.dofs.diagonal(region.nodes.dof)] += storage
+
+
+def _is_linear(region: Region) -> bool:
+    """Whether the region's Jacobian depends on the length of the step alone."""
+    material, medium = region.material, region.medium
+    varying = material.retention or material.void_ratio_exponent or medium.has_air
+    return region.skeleton.linear and not (varying or medium.water_compressibility)
+
+
+@kernel
+def _is_new(value: float, last: Array) -> bool:
+    """Whether a value differs from that at the last call."""
+    is_new, last[0] = value != last[0], value
+    return is_new

@@ -1,0 +1,67 @@
+"""Arithmetic on whole vectors, in place, as steps of a `Routine`."""
+
+import math
+
+from constitutive.compiler.jit import kernel
+from constitutive.law import Array
+from fem.mesh.elements import Indices
+
+
+@kernel
+def clear(vector: Array) -> None:
+    """Set every entry to zero."""
+    for i in range(len(vector)):
+        vector[i] = 0.0
+
+
+@kernel
+def copy(source: Array, target: Array) -> None:
+    """target = source"""
+    for i in range(len(target)):
+        target[i] = source[i]
+
+
+@kernel
+def combine(a: Array, factor: float, b: Array, out: Array) -> None:
+    """out = a + factor b"""
+    for i in range(len(out)):
+        out[i] = a[i] + factor * b[i]
+
+
+@kernel
+def largest(vector: Array) -> float:
+    """The greatest magnitude of the entries: zero if there are none, and NaN if any is."""
+    most = 0.0
+    for value in vector:
+        if math.isnan(value):
+            return math.nan
+        most = max(most, abs(value))
+    return most
+
+
+@kernel
+def largest_change(before: Array, after: Array, chosen: Indices) -> float:
+    """The greatest difference between the `chosen` entries of two vectors."""
+    most = 0.0
+    for i in chosen:
+        most = max(most, abs(after[i] - before[i]))
+    return most
+
+
+@kernel
+def first_not_finite(vector: Array) -> int:
+    """The index of the first NaN or infinity, or -1."""
+    for i in range(len(vector)):
+        if not abs(vector[i]) < math.inf:
+            return i
+    return -1
+
+
+@kernel
+def least_if_not_positive(vector: Array) -> int:
+    """The index of the least entry, or -1 if all are positive."""
+    least = 0
+    for i in range(len(vector)):
+        if vector[i] < vector[least]:
+            least = i
+    return least if vector[least] <= 0 else -1
