@@ -56,6 +56,7 @@ class MeshBody:
         self._record_start(opening)
         self._resolution, self._turnover = Resolution(system), np.zeros(1)
         self.columns = self._sampler.columns | self._balance.columns
+        self._observed = [system.x, *self._sampler.observed(), *self._balance.observed()]
 
     def begin_stage(self, index: int) -> None:
         system, before, after = self.system, *self._present[index : index + 2]
@@ -125,7 +126,7 @@ class MeshBody:
             yield RegionState(region.name, region.material, region.old, *where)
 
     def observed(self) -> list[Array]:
-        return [self.system.x, *self._sampler.observed(), *self._balance.observed()]
+        return self._observed
 
     def rows(self, arrays: Iterator[Array]) -> Array:
         nodal = next(arrays)[:, self.system.dofs.displacement]

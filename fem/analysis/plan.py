@@ -19,15 +19,17 @@ INSTANT = 1e-9  # s: too short for creep
 
 def plan(system: System, present: Sequence[frozenset[str]]) -> list[Loading]:
     """The loading of each stage, given the regions present in it."""
-    problem, loadings, time = system.problem, [], 0.0
+    problem, time = system.problem, 0.0
+    loadings: list[Loading] = []
     boundaries = {regions: Boundary(problem, system.dofs, regions) for regions in set(present)}
     active = conditions.in_force(problem.stages, lifted=True)
     ties = conditions.ties_in_force(problem.stages)
     for k, (stage, regions) in enumerate(zip(problem.stages, present, strict=True)):
         free = _unknowns(system, regions)
         loading = Loading(system, stage, time, active[k], ties[k], boundaries[regions], free)
-        cells = [block.cells for block in problem.mesh.blocks if block.region in regions]
-        loading.constraints.refuse_drift(cells, problem.axisymmetric)
+        if not (loadings and loading.constraints.is_like(loadings[-1].constraints)):
+            cells = [block.cells for block in problem.mesh.blocks if block.region in regions]
+            loading.constraints.refuse_drift(cells, problem.axisymmetric)
         loadings.append(loading)
         time += stage.duration
     return loadings

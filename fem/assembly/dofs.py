@@ -8,11 +8,11 @@ node `b` in row `r` of node `a` is `indptr[r] + offset(a, b) + k`.
 from collections.abc import Iterable
 
 import numpy as np
-import scipy.sparse
 
 from constitutive.compiler.jit import kernel
 from fem.mesh import Mesh
 from fem.mesh.elements import Indices
+from fem.mesh.graphs import Graph
 
 
 class Dofs:
@@ -29,6 +29,7 @@ class Dofs:
         water, air: the unknowns of pw and of pa.
         node, component: of each unknown.
         indptr, indices: the sparsity pattern.
+        graph: the nodes that are coupled, each with itself too.
     """
 
     def __init__(
@@ -50,11 +51,9 @@ class Dofs:
 
         coupled = [*(block.cells for block in mesh.blocks), *patches]
         pairs = [(nodes[:, :, None] * n + nodes[:, None, :]).ravel() for nodes in coupled]
-        keys = np.sort(np.concatenate(pairs))
-        self._keys = keys[np.diff(keys, prepend=-1) > 0]
-        row, neighbour = np.divmod(self._keys, n)
-        start = np.searchsorted(row, np.arange(n + 1))
-        self.graph = scipy.sparse.csr_array((np.ones(len(row), np.int8), neighbour, start), (n, n))
+        self.graph = Graph.of(n, np.concatenate(pairs))
+        start, neighbour = self.graph
+        row, self._keys = self.graph.owners(), self.graph.keys()
         reach = np.concatenate([[0], np.cumsum(count[neighbour])])
         self._offsets = (reach[:-1] - reach[start[row]]).astype(np.int32)
         self.indptr = np.concatenate([[0], np.cumsum(np.diff(reach[start])[self.node])])
@@ -67,8 +66,9 @@ class Dofs:
 
     def mirrored_offsets(self) -> np.ndarray:
         """`offset(b, a)` for each edge (a, b) of `graph`."""
-        offsets = scipy.sparse.csr_array((self._offsets, self.graph.indices, self.graph.indptr))
-        return offsets.tocsc().data
+        mirrored = np.empty_like(self._offsets)
+        _mirror(self.graph.start.copy(), self.graph.neighbour, self._offsets, mirrored)
+        return mirrored
 
     def diagonal(self, dofs: Indices) -> Indices:
         """Where the CSR values hold each unknown's own entry."""
@@ -81,6 +81,13 @@ class Dofs:
             return "softening"
         forces = [f"{axis} force" for axis in "xyz"[: self.dim]]
         return [*forces, "water", "air"][int(self.component[dof])]
+
+
+@kernel
+def _mirror(next_edge: Indices, neighbour: Indices, values: np.ndarray, out: np.ndarray) -> None:
+    for edge in range(len(neighbour)):
+        out[edge] = values[next_edge[neighbour[edge]]]
+        next_edge[neighbour[edge]] += 1
 
 
 @kernel

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
 from fem.boundary.condition import Applied, union
 from fem.boundary.faces import NO_SIDES, Boundary
 from fem.errors import ProblemError
 from fem.mesh import Mask, place
 from fem.mesh.elements import Indices, rigid_modes
+from fem.mesh.graphs import components
 
 
 class Constraints:
@@ -59,7 +58,7 @@ class Constraints:
         self.tied_sides = np.unique(np.concatenate([NO_SIDES, *tied]))
         group = np.arange(dofs.size)
         if pairs:
-            group = _components(dofs.size, self.pairs)
+            group = components(dofs.size, self.pairs)
             leader = np.full(dofs.size, -1)
             np.maximum.at(leader, group, owner)
             owner = leader[group]
@@ -92,11 +91,16 @@ class Constraints:
             where = ("stages", active.stage_name, "boundaries", condition.boundary)
             raise ProblemError((*where, condition.written_key()), str(error)) from None
 
+    def is_like(self, other: "Constraints") -> bool:
+        """Whether it holds and ties the same unknowns of the same soil."""
+        alike = map(np.array_equal, (self.equation, self.pairs), (other.equation, other.pairs))
+        return self.boundary is other.boundary and all(alike)
+
     def refuse_drift(self, cells: Sequence[Indices], axisymmetric: bool) -> None:
         """Raise if any connected piece of `cells` can move as a rigid body."""
         dofs, points = self.boundary.dofs, self.boundary.mesh.points
         spokes = [np.stack([np.repeat(c[:, 0], c.shape[1]), c.ravel()]) for c in cells]
-        piece = _components(len(points), np.hstack([*spokes, dofs.node[self.pairs]]))
+        piece = components(len(points), np.hstack([*spokes, dofs.node[self.pairs]]))
         for label in np.unique(piece[np.concatenate([c[:, 0] for c in cells])]):
             nodes = np.flatnonzero(piece == label)
             centre = points[nodes].mean(axis=0)
@@ -115,8 +119,3 @@ class Constraints:
                     f"nothing stops it {names[np.abs(shapes[:, 0]).argmax()]}; hold a boundary, "
                     f"as in bottom: {{{', '.join(f'u{axis}: 0' for axis in 'xyz'[: dofs.dim])}}}",
                 )
-
-
-def _components(size: int, pairs: Indices) -> Indices:
-    graph = scipy.sparse.csr_array((np.ones(pairs.shape[1]), tuple(pairs)), (size, size))
-    return connected_components(graph, directed=False)[1].astype(np.int64)

@@ -3,14 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
 from constitutive.law import Array
 from fem.assembly.geometry import surface
 from fem.boundary.kinds.open_water import StandingWater
 from fem.errors import ProblemError
 from fem.mesh import Mask, Mesh, place
+from fem.mesh.graphs import components
 from fem.model.conditions import regions_present
 from fem.model.problem import Problem
 from fem.model.time_functions import Ramp
@@ -67,8 +66,7 @@ def _is_open(mesh: Mesh) -> Mask:
 def _connected(corners: np.ndarray, chosen: Mask) -> list[Mask]:
     """The `chosen` sides, in groups that touch."""
     links = np.repeat(corners[chosen, 0], corners.shape[1]), corners[chosen].ravel()
-    graph = scipy.sparse.csr_array((np.ones(len(links[0])), links), (corners.max() + 1,) * 2)
-    label = connected_components(graph, directed=False)[1][corners[:, 0]]
+    label = components(corners.max() + 1, np.array(links))[corners[:, 0]]
     return [chosen & (label == own) for own in np.unique(label[chosen])]
 
 

@@ -1,14 +1,13 @@
 """Solvers for Newton's linear systems, and the choice between them."""
 
 import numpy as np
-import scipy.sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from fem.assembly.dofs import Dofs
 from fem.linear.banded import STRAIN_PER_KPA, BandedSolver
 from fem.linear.condensation import Condensation, LinearSolver, SingularError
 from fem.mesh import Mesh
 from fem.mesh.elements import Indices
+from fem.mesh.graphs import Graph, band_ranks
 
 __all__ = ["LinearSolver", "Condensation", "SingularError", "choose"]
 
@@ -24,18 +23,22 @@ def choose(mesh: Mesh, dofs: Dofs, equation: Indices, pairs: Indices, method: st
 
         return MultigridSolver(mesh, dofs, equation)
 
-    graph = dofs.graph
-    if pairs.size:
-        links = np.ones(pairs.shape[1]), tuple(dofs.node[pairs])
-        ties = scipy.sparse.csr_array(links, graph.shape)
-        graph = graph + ties + ties.T
-    rank = np.argsort(reverse_cuthill_mckee(graph, symmetric_mode=True))
-    length = mesh.size / len(mesh.points) ** (1 / mesh.dim)
-    unit = np.where(dofs.component < dofs.dim, STRAIN_PER_KPA * length, 1.0)
-    narrow = BandedSolver(Condensation(dofs, equation, rank[dofs.node]), unit)
-    if method == "auto" and narrow.condensation.size * narrow.width**2 <= BANDED_WORK:
+    if method == "auto" and (narrow := _banded(mesh, dofs, equation, pairs)):
         return narrow
 
     from fem.linear.direct import DirectSolver
 
     return DirectSolver(dofs, equation, pairs)
+
+
+def _banded(mesh: Mesh, dofs: Dofs, equation: Indices, pairs: Indices) -> BandedSolver | None:
+    """None if the band would be too wide."""
+    graph = dofs.graph
+    if pairs.size:
+        a, b = dofs.node[pairs]
+        ties = graph.size * a + b, graph.size * b + a
+        graph = Graph.of(graph.size, np.concatenate([graph.keys(), *ties]))
+    length = mesh.size / len(mesh.points) ** (1 / mesh.dim)
+    unit = np.where(dofs.component < dofs.dim, STRAIN_PER_KPA * length, 1.0)
+    narrow = BandedSolver(Condensation(dofs, equation, band_ranks(graph)[dofs.node]), unit)
+    return narrow if narrow.condensation.size * narrow.width**2 <= BANDED_WORK else None

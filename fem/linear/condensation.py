@@ -4,10 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
-import scipy.sparse
 
 from constitutive.compiler.jit import summing_kernel
 from constitutive.compiler.routine import Query, Step
@@ -15,6 +14,9 @@ from constitutive.law import Array
 from fem.assembly import parallel
 from fem.mesh import Mask
 from fem.mesh.elements import Indices
+
+if TYPE_CHECKING:
+    import scipy.sparse
 
 NONZEROS_PER_THREAD = 500_000  # a product streams fewer in the time that waking a thread takes
 
@@ -81,8 +83,10 @@ class Condensation:
         ends = np.searchsorted(indptr, np.linspace(0, indptr[-1], threads + 1))
         return [slice(*pair) for pair in pairwise(ends.tolist())]
 
-    def matrix(self, values: Array, held: Indices) -> scipy.sparse.csr_array:
+    def matrix(self, values: Array, held: Indices) -> "scipy.sparse.csr_array":
         """The reduced matrix, with identity rows and columns for the `held` equations."""
+        import scipy.sparse
+
         dofs = self.dofs
         kept = np.flatnonzero((self.row >= 0) & ~np.isin(self.row, held)).astype(np.int32)
         rows = self.row[kept].astype(np.int32)
@@ -139,7 +143,7 @@ class LinearSolver(ABC):
         """Take up a `snapshot`."""
 
 
-def superlu(matrix: scipy.sparse.sparray, pivots: bool = True) -> Callable[[Array], Array]:
+def superlu(matrix: "scipy.sparse.sparray", pivots: bool = True) -> Callable[[Array], Array]:
     """A function that solves with `matrix`. Without `pivots`, the factors are smaller."""
     from scipy.sparse.linalg import splu
 

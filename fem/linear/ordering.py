@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pymetis
-import scipy.sparse
 
 from constitutive.compiler.jit import kernel
 from fem.assembly.dofs import Dofs
 from fem.mesh.elements import Indices
+from fem.mesh.graphs import Graph
 
 
 class EliminationTree(NamedTuple):
@@ -34,12 +34,7 @@ def dissect(dofs: Dofs, equation: Indices, pairs: Indices) -> tuple[Indices, Eli
     of_equation[equation[free]] = vertex
     weight = np.bincount(of_equation, minlength=count)
 
-    links = np.ones(len(free), dtype=bool), (vertex, dofs.node[free])
-    nodes = scipy.sparse.csr_array(links, (count, len(dofs.first)))
-    graph = nodes @ dofs.graph.astype(bool) @ nodes.T
-    graph.setdiag(False)
-    graph.eliminate_zeros()
-
+    graph = _of_vertices(dofs.graph, dofs.node[free], vertex, count)
     order = _nested_dissection(graph, weight)
     parent = np.full(count, -1)
     _tree(*_renumbered(graph, order), parent, parent.copy())
@@ -54,16 +49,26 @@ def dissect(dofs: Dofs, equation: Indices, pairs: Indices) -> tuple[Indices, Eli
     return of_unknown, tree
 
 
-def _nested_dissection(graph: scipy.sparse.csr_array, weight: Indices) -> Indices:
-    if not graph.nnz:  # METIS fails on a graph without edges
+def _of_vertices(nodes: Graph, node: Indices, vertex: Indices, count: int) -> Graph:
+    """The graph without loops, given the `node` and the `vertex` of each free unknown."""
+    size = max(nodes.size, count)
+    at_nodes = Graph.of(size, size * node + vertex)
+    coupled = nodes.around(at_nodes.owners())  # the nodes that each vertex of a node meets
+    met = at_nodes.around(coupled.neighbour)
+    a, b = at_nodes.neighbour[coupled.owners()[met.owners()]], met.neighbour
+    return Graph.of(count, (count * a + b)[a != b])
+
+
+def _nested_dissection(graph: Graph, weight: Indices) -> Indices:
+    if not graph.neighbour.size:  # METIS fails on a graph without edges
         return np.arange(len(weight))
-    adjacency = pymetis.CSRAdjacency(graph.indptr, graph.indices)
+    adjacency = pymetis.CSRAdjacency(*graph)
     return np.asarray(pymetis.nested_dissection(adjacency, vweights=weight)[0], dtype=np.int64)
 
 
-def _renumbered(graph: scipy.sparse.csr_array, order: Indices) -> tuple[Indices, Indices]:
-    rows = graph[order]
-    return rows.indptr.astype(np.int64), np.argsort(order)[rows.indices]
+def _renumbered(graph: Graph, order: Indices) -> tuple[Indices, Indices]:
+    rows = graph.around(order)
+    return rows.start, np.argsort(order)[rows.neighbour]
 
 
 @kernel

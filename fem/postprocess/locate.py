@@ -1,34 +1,59 @@
 """Finding points in a region, and the weights that carry its values to them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
 
+from constitutive.compiler.jit import kernel
+from constitutive.compiler.lanes import LANES, load, multiply_add, spread_double, store
 from constitutive.law import Array
 from fem.assembly.region import Region
 from fem.assembly.solid import Part
 from fem.mesh.elements import Element, Indices
 
-DENSE = 5000  # entries up to which a dense map is the faster
+NEGLIGIBLE = 1e-12  # a smaller weight is the round-off of zero
 
 
 class PointLocations(NamedTuple):
-    """Places in the cells of one part. Several may serve one `target`, and are then averaged."""
+    """The same places in some cells of one part. Several may serve a target, and are averaged."""
 
     part: Part
-    target: Indices
+    target: Indices  # (cell, place)
     cell: Indices
-    reference: Array
+    reference: Array  # (place, axis)
+
+
+class Interpolation(NamedTuple):
+    """A linear map from values to targets, applied with `@`. A target elsewhere gets zero.
+
+    Attributes:
+        pieces: for each `PointLocations`, its `target`, the (cell, source) rows of the values that
+            it reads, and their (place, source) weights.
+        shares: one over the number of places that serve each target.
+    """
+
+    pieces: list[tuple[Indices, Indices, Array]]
+    shares: Array
+
+    def __matmul__(self, values: Array) -> Array:
+        """(target, ...), from (source, ...)."""
+        width = math.prod(values.shape[1:])
+        padded = np.zeros((len(values), -(-width // LANES) * LANES))
+        padded[:, :width] = values.reshape(len(values), width)
+        found = np.zeros((len(self.shares), padded.shape[1]))
+        for piece in self.pieces:
+            _interpolate.call_unchecked(*piece, self.shares, padded, found)
+        return found[:, :width].reshape(len(found), *values.shape[1:])
 
 
 class Weights(NamedTuple):
-    """Sparse maps from a region's values to targets. A target elsewhere has an empty row."""
+    """The maps from a region's values to targets."""
 
-    nodes: scipy.sparse.csr_array  # from all nodes, quadratic
-    pores: scipy.sparse.csr_array  # from the pressure nodes, linear
-    fitted: scipy.sparse.csr_array  # from the points, by a linear fit in each cell
-    nearest: scipy.sparse.csr_array  # from the nearest point, which keeps a value in its range
+    nodes: Interpolation  # from all nodes, quadratic
+    pores: Interpolation  # from the pressure nodes, linear
+    fitted: Interpolation  # from the points, by a linear fit in each cell
+    nearest: Interpolation  # from the nearest point, which keeps a value in its range
     found: Array  # 1 for a target in the region, else 0
 
 
@@ -46,7 +71,7 @@ def find(region: Region, points: Array, targets: Array) -> list[PointLocations]:
                 reference = _invert(element, where[cell], target)
                 if reference is not None and element.outside(reference) <= 1e-5:
                     locations.append(
-                        PointLocations(part, np.array([k]), np.array([cell]), reference[None])
+                        PointLocations(part, np.array([[k]]), np.array([cell]), reference[None])
                     )
     return locations
 
@@ -54,43 +79,52 @@ def find(region: Region, points: Array, targets: Array) -> list[PointLocations]:
 def at_nodes(region: Region) -> list[PointLocations]:
     """Each node of each cell, with the node's own number as the target."""
     return [
-        PointLocations(
-            part, part.block.cells[:, a], np.arange(len(part.block.cells)), reference[None]
-        )
-        for part in region.parts
-        for a, reference in enumerate(part.block.element.nodes)
+        PointLocations(p, p.block.cells, np.arange(len(p.block.cells)), p.block.element.nodes)
+        for p in region.parts
     ]
 
 
-def weights(region: Region, locations: list[PointLocations], n_targets: int) -> Weights:
-    """The maps that evaluate `region` at `locations`."""
-    targets = np.concatenate([np.zeros(0, dtype=int), *(s.target for s in locations)])
+def weights(locations: list[PointLocations], n_targets: int) -> Weights:
+    """The maps that evaluate a region at `locations`."""
+    targets = np.concatenate([np.zeros(0, dtype=int), *(s.target.ravel() for s in locations)])
     count = np.bincount(targets, minlength=n_targets)
-    entries: list[list[tuple[np.ndarray, ...]]] = [[], [], [], []]
+    nodes, pores, fitted, nearest = maps = [
+        Interpolation([], 1 / np.maximum(count, 1)) for _ in range(4)
+    ]
     for part, target, cell, reference in locations:
         element, n_points = part.block.element, len(part.rule.shape)
         linear = element.linear.values(reference)
         own = part.cells.first_point + cell[:, None] * n_points + np.arange(n_points)
-        distance = np.linalg.norm(part.rule.shape @ element.nodes - reference, axis=1)
-        near = distance < distance.min() + 1e-6
+        distance = np.linalg.norm(part.rule.shape @ element.nodes - reference[:, None], axis=2)
+        near = distance < distance.min(axis=1, keepdims=True) + 1e-6
         pieces = (
             (part.block.cells[cell], element.quadratic.values(reference)),
             (part.cells.slot[cell], linear),
             (own, linear @ np.linalg.pinv(part.rule.pressure_shape)),
-            (own, near[None] / near.sum()),
+            (own, near / near.sum(axis=1, keepdims=True)),
         )
-        for listed, (columns, values) in zip(entries, pieces, strict=True):
-            used = np.abs(values[0]) > 1e-12
-            shares = values[:, used] / count[target, None]
-            listed.append((shares.ravel(), np.repeat(target, used.sum()), columns[:, used].ravel()))
-    widths = len(region.dofs.first), len(region.corners), len(region.e0), len(region.e0)
-    maps = []
-    for listed, width in zip(entries, widths, strict=True):
-        empty = np.zeros(0), targets[:0], targets[:0]
-        values, rows, columns = map(np.concatenate, zip(empty, *listed, strict=True))
-        matrix = scipy.sparse.csr_array((values, (rows, columns)), (n_targets, width))
-        maps.append(matrix.toarray() if n_targets * width <= DENSE else matrix)
-    return Weights(maps[0], maps[1], maps[2], maps[3], np.minimum(count, 1.0))
+        for each, (sources, values) in zip(maps, pieces, strict=True):
+            target, sources = (np.ascontiguousarray(a, np.int64) for a in (target, sources))
+            each.pieces.append((target, sources, np.ascontiguousarray(values)))
+    return Weights(nodes, pores, fitted, nearest, np.minimum(count, 1.0))
+
+
+@kernel
+def _interpolate(
+    targets: Indices, sources: Indices, weights: Array, shares: Array, values: Array, found: Array
+) -> None:
+    for cell in range(len(targets)):
+        for place in range(len(weights)):
+            target = targets[cell, place]
+            for k in range(weights.shape[1]):
+                if abs(weights[place, k]) > NEGLIGIBLE:
+                    weight, row = (
+                        spread_double(shares[target] * weights[place, k]),
+                        sources[cell, k],
+                    )
+                    for j in range(0, values.shape[1], LANES):
+                        total = multiply_add(weight, load(values, row, j), load(found, target, j))
+                        store(found, target, j, total)
 
 
 def _invert(element: Element, where: Array, target: Array) -> Array | None:

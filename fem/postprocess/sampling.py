@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
 
 from constitutive.law import Array
 from fem.assembly.region import Region
@@ -76,7 +75,7 @@ class _View:
     def at(self, u: Array, states: States, targets: locate.Weights) -> Array:
         """(instant, quantity, target). Invariants are those of the interpolated tensors."""
         stress, strain = (
-            _carried(_by_component(tensor), targets.fitted).swapaxes(1, 2)
+            (targets.fitted @ tensor.swapaxes(0, 1)).swapaxes(0, 1)
             for tensor in (states.stress, states.strain)
         )
         pores = table_of_pores(self._of_pores, states.pores, self.region.material)
@@ -85,13 +84,13 @@ class _View:
                 _carried(table(self._of_nodes, in_rows(u), len(u)), targets.nodes),
                 _carried(pores, targets.pores),
                 table_of_points(self._of_points, stress, strain),
-                _carried(_by_component(states.variables), targets.nearest),
+                _carried(states.variables.swapaxes(1, 2), targets.nearest),
             ]
         )
 
     @cached_property
     def nodal(self) -> locate.Weights:
-        return locate.weights(self.region, locate.at_nodes(self.region), len(self._node_volume))
+        return locate.weights(locate.at_nodes(self.region), len(self._node_volume))
 
 
 def _by_component(values: Array) -> Array:
@@ -99,11 +98,9 @@ def _by_component(values: Array) -> Array:
     return np.ascontiguousarray(values.swapaxes(1, 2))
 
 
-def _carried(values: Array, weights: Array | scipy.sparse.csr_array) -> Array:
+def _carried(values: Array, weights: locate.Interpolation) -> Array:
     """(instant, quantity, target), from `values` at the places that `weights` start from."""
-    if isinstance(weights, np.ndarray):
-        return values @ weights.T
-    return (weights @ in_rows(values).T).T.reshape(*values.shape[:2], weights.shape[0])
+    return (weights @ values.transpose(2, 0, 1)).transpose(1, 2, 0)
 
 
 class Sampler:
@@ -132,7 +129,7 @@ class Sampler:
         for view in self._views:
             names, targets = list(waiting), np.array(list(waiting.values()), dtype=float)
             locations = locate.find(view.region, problem.mesh.points, targets)
-            weights = locate.weights(view.region, locations, len(names))
+            weights = locate.weights(locations, len(names))
             found = np.flatnonzero(weights.found)
             self._probes.append((weights if len(found) else None, found))
             for k in found:

@@ -143,7 +143,7 @@ class StrengthReductionModel:
         self._strain_by(u)
         total, count = np.zeros((2, len(self.system.dofs.first)))
         for region in self.system.active:
-            weights = locate.weights(region, locate.at_nodes(region), len(total))
+            weights = locate.weights(locate.at_nodes(region), len(total))
             strain = region.new.strain
             total += weights.nearest @ quantities.invariants(strain)[1]
             count += weights.found

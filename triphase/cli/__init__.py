@@ -55,7 +55,7 @@ app = typer.Typer(
 
 def main() -> None:
     """Run the command line."""
-    gc.set_threshold(100_000)  # collecting while the libraries load costs a tenth of a small run
+    gc.set_threshold(200_000)  # collecting while the libraries load costs a tenth of a small run
     tolerate_any_output()
     try:
         app(prog_name="triphase")

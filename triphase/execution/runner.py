@@ -18,7 +18,7 @@ from triphase.execution.solving import advance, identity_of, prepare, recording
 from triphase.results import Result
 from triphase.results.files import WriteError
 from triphase.results.folder import claim, holds_completed
-from triphase.results.writer import save
+from triphase.results.writer import Saved, save
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Case
 CHECKPOINT = 120.0
@@ -86,7 +86,7 @@ def run(
             resolve(checked, shown),
             Storage(folder, overwrite, resume, checkpoint, at_start=True),
             shown,
-        )
+        ).open()
     if report and folder is not None:
         from triphase.report import write_report
 
@@ -98,8 +98,8 @@ def run(
     return result
 
 
-def solve(case: Case, storage: Storage, shown: Display) -> Result:
-    """Run and store a checked case. A failed solution is told by the result's status."""
+def solve(case: Case, storage: Storage, shown: Display) -> Saved:
+    """Run and store a checked case. A failed solution is told by its summary's status."""
     prepared, folder, identity = prepare(case), storage.folder, identity_of("run", case)
     stored = starting_point(case, identity, folder if storage.resume else None)
     if folder is not None:

@@ -122,15 +122,30 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_bytes(readable(text).encode())
 
 
-def to_json(value: Any, indent: int | None = None) -> str:
+def to_json(value: Any, **layout: Any) -> str:
     """Strict JSON: a NaN is an error here rather than a surprise for the reader.
 
     A file name that is not UTF-8 is escaped, so that it reads back as the same name.
     """
-    text = json.dumps(value, indent=indent, allow_nan=False, ensure_ascii=False)
+    text = json.dumps(value, allow_nan=False, ensure_ascii=False, **layout)
     if not has_surrogates(text):
         return text
     return SURROGATES.sub(lambda found: json.dumps(found[0])[1:-1], text)
+
+
+def indented_json(value: Any, margin: str = "\n") -> str:
+    """`to_json` with an indent of one. With an indent of its own, `json` is five times slower."""
+    inner = margin + " "
+    if not (isinstance(value, dict) and value):
+        return to_json(value, indent=1 if isinstance(value, list | tuple) else None).replace(
+            "\n", margin
+        )
+    if all(type(each) is float for each in value.values()):
+        content = to_json(value, separators=("," + inner, ": "))[1:-1]
+    else:
+        each = (f"{to_json(str(key))}: {indented_json(own, inner)}" for key, own in value.items())
+        content = ("," + inner).join(each)
+    return "{" + inner + content + margin + "}"
 
 
 def csv_text(text: str) -> str:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from fem.assembly.vectors import first_not_finite
 from fem.errors import SolutionError
 from triphase.results.safety import record_of, stage_entries
 from triphase.results.spool import Spool
@@ -80,7 +81,7 @@ class Recorder:
         state = self.simulation.capture()
         self._waiting.append(Captured(self._time, state, self._framed))
         is_full = len(self._waiting) * state.nbytes > WAITING_BYTES
-        if is_key or is_full or not np.isfinite(state).all():
+        if is_key or is_full or first_not_finite.call_unchecked(state) >= 0:
             self.catch_up()
         effort["completed"] = bool(step.ends_stage)
         self.add_check(step.stage, step.safety)

@@ -26,7 +26,7 @@ class Spool:
         frames = np.hstack([fields[name].reshape(-1, size) for name, size in sizes])
         try:
             self._file.seek(self._count * frames[0].nbytes)
-            self._file.write(frames.tobytes())
+            self._file.write(frames.data)
             self._file.flush()
         except OSError as error:
             raise WriteError(

@@ -1,12 +1,12 @@
 """Turn a recorded run into its output files."""
 
 import io
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
-import h5py
 import numpy as np
-from h5py import h5a, h5d, h5s, h5t
+from h5py import h5a, h5d, h5g, h5s, h5t
 
 from fem.analysis.run_warnings import CAVITATION
 from triphase.common.text import readable
@@ -17,6 +17,7 @@ from triphase.results.files import (
     RUN_STORE,
     PatientFile,
     csv_text,
+    indented_json,
     replacing,
     to_json,
     versions,
@@ -27,6 +28,18 @@ from triphase.results.recorder import Recorder
 from triphase.results.result import Result
 from triphase.results.store import in_space, open_store
 from triphase.results.xdmf import xdmf_text
+
+
+class Saved(NamedTuple):
+    """A run that has just been stored. A sweep needs no more of it than is here."""
+
+    source: Path | bytes
+    summary: dict[str, Any]
+    units: dict[str, str]  # of the history
+
+    def open(self) -> Result:
+        """Read it back."""
+        return Result(self.source)
 
 
 def summarise(record: Recorder, identity: Identity, outcome: dict[str, Any]) -> dict[str, Any]:
@@ -61,7 +74,7 @@ def save(
     outcome: dict[str, Any],
     folder: Path | None,
     overwrite: bool = False,
-) -> Result:
+) -> Saved:
     """Store a run in `folder`, or in memory."""
     summary = summarise(record, identity, outcome)
     header = identity.header() | {
@@ -77,7 +90,7 @@ def save(
     if folder is None:
         image = io.BytesIO()
         write_store(image, record, header)
-        return Result(image.getvalue())
+        return Saved(image.getvalue(), summary, record.columns)
 
     with replacing(folder / RUN_STORE) as scratch:
         with PatientFile(scratch) as stream:
@@ -86,50 +99,77 @@ def save(
         make_room(folder, identity, overwrite)  # only now that the new results are safe on disk
     write_text(folder / "history.csv", history_text(record))
     write_text(folder / "fields.xdmf", xdmf_text(record, identity.title or identity.name))
-    write_text(folder / "summary.json", to_json(summary, indent=1) + "\n")
-    return Result(folder)
+    write_text(folder / "summary.json", indented_json(summary) + "\n")
+    return Saved(folder, summary, record.columns)
 
 
 def write_store(place: BinaryIO, record: Recorder, header: dict[str, Any]) -> None:
-    """Write a whole run. Users' names stay in the header, as HDF5 gives "/" a meaning."""
+    """Write a whole run. Users' names stay in the header, as HDF5 gives "/" a meaning.
+
+    It uses h5py's low-level calls, which halve the time that it takes to store a small run.
+    """
     restart = {key: np.asarray(value) for key, value in record.restart.items()}
     layout = [{"name": k, "dtype": v.dtype.str, "shape": v.shape} for k, v in restart.items()]
+    text = np.array(to_json(header | {"restart": layout}).encode())
     with open_store(place, "w") as file:
-        file.attrs["format"] = header["format"]
-        file["header"] = np.bytes_(to_json(header | {"restart": layout}).encode())
-        file["history"] = record.history()
-        file["mesh/points"] = in_space(record.mesh.points)
+        _attach(file.id, b"format", np.array(header["format"]))
+        _write(file.id, "header", text)
+        _write(file.id, "history", record.history())
+        mesh = h5g.create(file.id, b"mesh")
+        _write(mesh, "points", in_space(record.mesh.points))
         for index, block in enumerate(record.mesh.blocks):
-            file[f"mesh/cells_{index}"] = np.asarray(block.cells, np.int64)
-        flat = [np.ascontiguousarray(v).reshape(-1).view(np.uint8) for v in restart.values()]
-        file["restart"] = np.concatenate([np.zeros(0, np.uint8), *flat])
+            _write(mesh, f"cells_{index}", np.ascontiguousarray(block.cells, np.int64))
+        state = b"".join(map(np.ascontiguousarray, restart.values()))  # type: ignore[arg-type]
+        _write(file.id, "restart", np.frombuffer(state, np.uint8))
         for index, mechanism in record.mechanisms.items():
             file[f"mechanisms/{index}"] = mechanism
-        _write_fields(file.create_group("fields"), record)
+        _write_fields(h5g.create(file.id, b"fields"), record)
 
 
-def _write_fields(group: h5py.Group, record: Recorder) -> None:
-    """Through h5py's low-level calls, which halve the time it takes to store a small run."""
-    spool, scalar = record.spool, h5s.create(h5s.SCALAR)
-    datasets = {}
-    for name, shape in spool.shapes.items():
-        space = h5s.create_simple((len(record.frames), *shape))
-        dataset = h5d.create(group.id, name.encode(), h5t.IEEE_F64LE, space)
-        unit = np.array(record.field_units[name].encode())
-        text = h5t.py_create(unit.dtype)
-        h5a.create(dataset, b"unit", text, scalar).write(unit, text)
-        datasets[name] = dataset, space
-    for frames, fields in spool.batches():
+def _write(group: Any, name: str, values: np.ndarray) -> None:
+    kind = _type_of(values.dtype)
+    dataset = h5d.create(group, name.encode(), kind, _space(values.shape))
+    dataset.write(h5s.ALL, h5s.ALL, values, kind)
+
+
+def _attach(holder: Any, name: bytes, value: np.ndarray) -> None:
+    kind = _type_of(value.dtype)
+    h5a.create(holder, name, kind, _space(())).write(value, kind)
+
+
+def _write_fields(group: Any, record: Recorder) -> None:
+    count, datasets = len(record.frames), {}
+    for name, shape in record.spool.shapes.items():
+        datasets[name] = h5d.create(group, name.encode(), h5t.IEEE_F64LE, _space((count, *shape)))
+        _attach(datasets[name], b"unit", np.array(record.field_units[name].encode()))
+    for frames, fields in record.spool.batches():
         for name, values in fields.items():
-            dataset, space = datasets[name]
-            space.select_hyperslab((frames.start, *[0] * (values.ndim - 1)), values.shape)
-            block = np.ascontiguousarray(values)
-            dataset.write(h5s.create_simple(block.shape), space, block, h5t.NATIVE_DOUBLE)
+            given = part = h5s.ALL
+            if len(values) < count:
+                given, part = _space(values.shape), datasets[name].get_space()
+                part.select_hyperslab((frames.start, *[0] * (values.ndim - 1)), values.shape)
+            datasets[name].write(given, part, np.ascontiguousarray(values), h5t.NATIVE_DOUBLE)
+
+
+@lru_cache
+def _space(shape: tuple[int, ...]) -> Any:
+    return h5s.create_simple(shape) if shape else h5s.create(h5s.SCALAR)
+
+
+@lru_cache
+def _type_of(dtype: np.dtype) -> Any:
+    return h5t.py_create(dtype)
 
 
 def history_text(record: Recorder) -> str:
+    """history.csv. A column that never changes is formatted only once."""
     stages = [csv_text(name) for name in record.stages]
-    line = "%r,%s" + ",%.12g" * (len(record.columns) - 2) + "\n"
-    rows = (record.history() + 0.0).tolist()  # adding zero turns -0 into 0
+    history = record.history() + 0.0  # adding zero turns -0 into 0
+    varies = (history != history[0]).any(axis=0)
+    varies[:2] = True
+    cells = [
+        "%.12g" if own else f"{first:.12g}" for own, first in zip(varies, history[0], strict=True)
+    ]
+    line, rows = ",".join(["%r", "%s", *cells[2:]]) + "\n", history[:, varies].tolist()
     lines = (line % (time, stages[int(stage)], *rest) for time, stage, *rest in rows)
     return ",".join(map(csv_text, record.columns)) + "\n" + "".join(lines)

@@ -66,8 +66,8 @@ class Job:
                 summary, units = summary_of(case)
             else:
                 folder = self.folder / place if self.folder and place else None
-                result = solve(case, Storage(folder, overwrite=True, resume=True), Display())
-                summary, units = result.summary, result.units
+                saved = solve(case, Storage(folder, overwrite=True, resume=True), Display())
+                summary, units, result = saved.summary, saved.units, None if place else saved.open()
         except WriteError:
             raise  # no fault of this point's, and the next would fare no better
         except InputError as error:
@@ -75,7 +75,7 @@ class Job:
         except Exception as error:
             message = str(user_laws.blame(error) or f"{type(error).__name__}: {error}")
             return Outcome.without_result(point, "error", message)
-        return Outcome(point.key, *_row(summary, units, place), None if place else result)
+        return Outcome(point.key, *_row(summary, units, place), result)
 
 
 class Parcel:

@@ -76,7 +76,7 @@ def store():
             claim(folder, identity, overwrite)
         record = Scripted(**names).record(stages, folder)
         try:
-            return save(record, identity, {"status": "completed"}, folder, overwrite)
+            return save(record, identity, {"status": "completed"}, folder, overwrite).open()
         finally:
             record.spool.close()
 
