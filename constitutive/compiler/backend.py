@@ -4,6 +4,7 @@ import contextlib
 import pickle
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numba
@@ -27,6 +28,7 @@ class KernelCache(NullCache):
         function: the kernel's Python.
         key: gives the digest of its source. None turns the cache off.
         on_miss: called before each compilation.
+        for_python: whether the code has a wrapper through which Python can call it.
 
     Attributes:
         objects: the object code for each tuple of types that has been loaded or saved.
@@ -37,8 +39,10 @@ class KernelCache(NullCache):
         function: Callable[..., Any],
         key: Callable[[], str | None],
         on_miss: Callable[[], None],
+        for_python: bool,
     ) -> None:
         self._files, self._key, self._on_miss, self._fingerprint = Cache(function), key, on_miss, ""
+        self.for_python = for_python
         self._is_ours = function.__module__.partition(".")[0] in PROJECT
         self._is_closure = bool(function.__closure__)  # many share a name, and would evict others
         self.objects: dict[tuple[Any, ...], bytes] = {}
@@ -52,7 +56,7 @@ class KernelCache(NullCache):
             target_context.refresh()
         # numba asks before every compilation, so this digest also labels what is then saved.
         self._fingerprint = self._key() or ""
-        key = _key_of(sig, target_context.codegen())
+        key = _key_of(sig, target_context.codegen()), self.for_python
         for content in self._files.read(self._fingerprint, key) if self._fingerprint else ():
             with contextlib.suppress(Exception):
                 parts = pickle.loads(content)
@@ -64,7 +68,8 @@ class KernelCache(NullCache):
         """Store the compiled function."""
         if self._fingerprint and not (self._is_closure or cres.library.has_dynamic_globals):
             self._noted(cres, parts := cres._reduce())
-            self._files.write(self._fingerprint, _key_of(sig, cres.codegen), dumps(parts))
+            key = _key_of(sig, cres.codegen), self.for_python
+            self._files.write(self._fingerprint, key, dumps(parts))
 
     def _noted(self, compiled: Any, parts: tuple[Any, ...]) -> Any:
         _, _, (self.objects[compiled.signature.args], _) = parts[0]
@@ -74,20 +79,30 @@ class KernelCache(NullCache):
 def dispatcher_of(function: Callable[..., Any], fastmath: set[str], cache: KernelCache) -> Any:
     """numba's compiled function. Arithmetic raises no exceptions, and keeps its NaNs."""
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options["no_cpython_wrapper"] = not cache.for_python
     compiled: Any = numba.njit(fastmath=fastmath or False, **options)(function)
     if compiled is not function:
         compiled._cache = cache
+        if not cache.for_python:
+            compiled.get_call_template = partial(_without_literals, compiled.get_call_template)
     return compiled
 
 
-def specialise(dispatcher: Any, arguments: tuple[Any, ...]) -> tuple[MachineCode, Image | None]:
+def _without_literals(get_call_template: Callable[..., Any], arguments: Any, keywords: Any) -> Any:
+    """numba would compile a kernel afresh for each constant that another kernel passes to it."""
+    return get_call_template(tuple(map(numba.types.unliteral, arguments)), keywords)
+
+
+def specialise(
+    dispatcher: Any, arguments: tuple[Any, ...], for_python: bool
+) -> tuple[MachineCode, Image | None]:
     """The code for arguments like these, and its image if it can be linked without numba."""
     types = tuple(map(entries.type_of, arguments))
     call, compiled = dispatcher.compile(types), dispatcher.overloads[types]
     about, library = compiled.fndesc, compiled.library
     function = library.get_pointer_to_function(about.llvm_func_name)
     with global_compiler_lock:
-        entry = entries.build(compiled, arguments)
+        entry = None if for_python else entries.build(compiled, arguments)
     code = MachineCode(call, function, entry.address if entry else 0)
     own = dispatcher._cache.objects.get(types)
     if (
@@ -99,7 +114,8 @@ def specialise(dispatcher: Any, arguments: tuple[Any, ...]) -> tuple[MachineCode
     module = library._get_module_for_linking()
     declared = (s.name for s in (*module.functions, *module.global_variables) if s.is_declaration)
     needs = tuple(name for name in declared if not name.startswith("llvm."))
-    names = about.llvm_cpython_wrapper_name, about.env_name, about.llvm_func_name
+    wrapper = about.llvm_cpython_wrapper_name if for_python else ""
+    names = wrapper, about.env_name, about.llvm_func_name
     objects = (own, entry.code) if entry else (own,)
     return code, Image(objects, needs, *names, entry.name if entry else "")
 

@@ -27,14 +27,14 @@ class Kernel:
         self.py_func, self._fastmath = function, set(fastmath)
         self._is_ours = function.__module__.partition(".")[0] in PROJECT
         self._code: Callable[..., Any] | None = None
-        self._codes: dict[Kinds, MachineCode] = {}
+        self._codes: dict[tuple[Kinds, bool], MachineCode] = {}
         # Taken at import, so that a later edit cannot label old code as new.
         self._fingerprint = fingerprint(function.__module__)
         self.compiled_from: set[str] = set()  # the `kernel_digest` at each compilation or loading
 
     def __getstate__(self) -> dict[str, Any]:
         """Machine code stays behind: the receiver loads its own from the cache."""
-        state = {name: value for name, value in vars(self).items() if name != "dispatcher"}
+        state = {k: v for k, v in vars(self).items() if k not in ("dispatcher", "_inner")}
         return state | {"_code": None, "_codes": {}, "compiled_from": set()}
 
     def _cache_key(self) -> str | None:
@@ -53,16 +53,24 @@ class Kernel:
     @functools.cached_property
     def dispatcher(self) -> Any:
         """numba's compiled function, or the Python one if compilation is switched off."""
+        return self._dispatcher(for_python=True)
+
+    @functools.cached_property
+    def _inner(self) -> Any:
+        """The same, for other compiled code to call. Python's way in takes long to compile."""
+        return self._dispatcher(for_python=False) if self._is_ours else self.dispatcher
+
+    def _dispatcher(self, for_python: bool) -> Any:
         from constitutive.compiler import backend
 
         for extension in list(EXTENSIONS.values()):
             importlib.import_module(extension)
-        cache = backend.KernelCache(self.py_func, self._cache_key, _announce)
+        cache = backend.KernelCache(self.py_func, self._cache_key, _announce, for_python)
         return backend.dispatcher_of(self.py_func, self._fastmath, cache)
 
     @property
     def _numba_type_(self) -> Any:
-        return self.dispatcher._numba_type_
+        return self._inner._numba_type_
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         if kwargs or not self._is_ours or "dispatcher" in vars(self):
@@ -81,34 +89,36 @@ class Kernel:
         It skips the look at the types, which on a small mesh costs more than the work.
         """
         try:
-            return self.machine_code(describe(args)[0], args).call
+            return self.machine_code(describe(args)[0], args, for_python=True).call
         except Unsupported:
             return self.dispatcher
 
-    def machine_code(self, kinds: Kinds, args: tuple[Any, ...]) -> MachineCode:
-        """That for `args`, which are of these `kinds`."""
-        if (code := self._codes.get(kinds)) is None:
-            code = self._codes[kinds] = self._linked(kinds) or self._compiled(kinds, args)
+    def machine_code(self, kinds: Kinds, args: tuple[Any, ...], for_python: bool) -> MachineCode:
+        """That for `args`, which are of these `kinds`: with a way in for Python, or an entry."""
+        key = kinds, for_python
+        if (code := self._codes.get(key)) is None:
+            code = self._codes[key] = self._linked(key) or self._compiled(key, args)
         return code
 
-    def _linked(self, kinds: Kinds) -> MachineCode | None:
+    def _linked(self, key: tuple[Kinds, bool]) -> MachineCode | None:
         if self._fingerprint and self._is_ours and machine_code.IS_LINKABLE:
             with suppress(Exception):  # whatever is amiss, numba can still load or compile it
-                key = kinds, machine_code.target()
-                for content in Cache(self.py_func).read(self._fingerprint, key):
+                cache = Cache(self.py_func)
+                for content in cache.read(self._fingerprint, (key, machine_code.target())):
                     return machine_code.link(Image(*pickle.loads(content)), self.py_func)
         return None
 
-    def _compiled(self, kinds: Kinds, args: tuple[Any, ...]) -> MachineCode:
+    def _compiled(self, key: tuple[Kinds, bool], args: tuple[Any, ...]) -> MachineCode:
         from constitutive.compiler import backend
 
-        if self.dispatcher is self.py_func or len(args) != self.py_func.__code__.co_argcount:
+        dispatcher = self.dispatcher if (for_python := key[1]) else self._inner
+        if dispatcher is self.py_func or len(args) != self.py_func.__code__.co_argcount:
             return MachineCode(self.dispatcher, 0, 0)
-        code, image = backend.specialise(self.dispatcher, args)
+        code, image = backend.specialise(dispatcher, args, for_python)
         if image and self._fingerprint and self._is_ours and machine_code.IS_LINKABLE:
             with suppress(Exception):
-                key = kinds, machine_code.target()
-                Cache(self.py_func).write(self._fingerprint, key, pickle.dumps(tuple(image)))
+                content = pickle.dumps(tuple(image))
+                Cache(self.py_func).write(self._fingerprint, (key, machine_code.target()), content)
         return code
 
 

@@ -26,7 +26,7 @@ EXTENSIONS = ("_helperlib", "_dynfunc", "core.runtime._nrt_python")
 class MachineCode(NamedTuple):
     """A kernel, compiled for some kinds of argument."""
 
-    call: Callable[..., Any]  # from Python, with no check of the types
+    call: Callable[..., Any]  # from Python, with no check of the types, if it was made for that
     function: int  # its address
     entry: int  # that of `double entry(words)`, which calls it; zero if there is none
 
@@ -36,7 +36,7 @@ class Image(NamedTuple):
 
     objects: tuple[bytes, ...]
     needs: tuple[str, ...]  # the symbols that they do not define
-    wrapper: str  # this and the rest are symbols that they do
+    wrapper: str  # this and the rest are symbols that they do, or empty
     environment: str
     function: str
     entry: str
@@ -69,17 +69,17 @@ def link(image: Image, source: Callable[..., Any]) -> MachineCode | None:
     for code in image.objects:
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    names = image.wrapper, image.environment, image.function
-    wrapper, home, function = addresses = [engine.get_global_value_address(n) for n in names]
-    if not all(addresses):
+    names = image.wrapper, image.environment, image.function, image.entry
+    found = {name: engine.get_global_value_address(name) for name in names if name}
+    if not all(found.values()):
         return None
-    module = sys.modules[source.__module__]
+    module, call = sys.modules[source.__module__], source
     environment = functions.Environment(vars(module))
-    c_void_p.from_address(home).value = id(environment)
-    call = functions.make_function(module, source.__name__, "", wrapper, environment, (engine,))
+    c_void_p.from_address(found[image.environment]).value = id(environment)
+    if wrapper := found.get(image.wrapper):
+        call = functions.make_function(module, source.__name__, "", wrapper, environment, (engine,))
     _ENGINES.append((engine, environment))
-    entry = engine.get_global_value_address(image.entry) if image.entry else 0
-    return MachineCode(call, function, entry)
+    return MachineCode(call, found[image.function], found.get(image.entry, 0))
 
 
 _ENGINES: list[object] = []  # the code lives as long as its engine

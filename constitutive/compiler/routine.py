@@ -73,7 +73,7 @@ class Call(Step):
             kinds, words = describe(self._arguments)
         except Unsupported:
             return
-        code = function.machine_code(kinds, self._arguments)
+        code = function.machine_code(kinds, self._arguments, for_python=False)
         if code.entry:
             layout = "qq" + "".join(["d" if isinstance(word, float) else "q" for word in words])
             self._words = (ctypes.c_double * len(layout))()
