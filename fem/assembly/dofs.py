@@ -30,6 +30,7 @@ class Dofs:
         node, component: of each unknown.
         indptr, indices: the sparsity pattern.
         graph: the nodes that are coupled, each with itself too.
+        offsets: the `offset` for each of its edges.
     """
 
     def __init__(
@@ -55,19 +56,19 @@ class Dofs:
         start, neighbour = self.graph
         row, self._keys = self.graph.owners(), self.graph.keys()
         reach = np.concatenate([[0], np.cumsum(count[neighbour])])
-        self._offsets = (reach[:-1] - reach[start[row]]).astype(np.int32)
+        self.offsets = (reach[:-1] - reach[start[row]]).astype(np.int32)
         self.indptr = np.concatenate([[0], np.cumsum(np.diff(reach[start])[self.node])])
         self.indices = np.empty(self.indptr[-1], dtype=np.int32)
         _fill_columns(self.node, start, neighbour, self.first, count, self.indices)
 
     def offset(self, a: Indices, b: Indices) -> np.ndarray:
         """Where node `b` begins in the rows of node `a`."""
-        return self._offsets[np.searchsorted(self._keys, a * len(self.first) + b)]
+        return self.offsets[np.searchsorted(self._keys, a * len(self.first) + b)]
 
     def mirrored_offsets(self) -> np.ndarray:
         """`offset(b, a)` for each edge (a, b) of `graph`."""
-        mirrored = np.empty_like(self._offsets)
-        _mirror(self.graph.start.copy(), self.graph.neighbour, self._offsets, mirrored)
+        mirrored = np.empty_like(self.offsets)
+        _mirror(self.graph.start.copy(), self.graph.neighbour, self.offsets, mirrored)
         return mirrored
 
     def diagonal(self, dofs: Indices) -> Indices:

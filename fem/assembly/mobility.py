@@ -60,7 +60,10 @@ def place_on(curve: Curve, suction: Array, out: Array) -> None:
     for node in range(len(suction)):
         s, piece = suction[node], int(out[node, PIECE])
         if not (piece == 0 or knots[piece] <= s) or not (piece == last or s < knots[piece + 1]):
-            piece = max(np.searchsorted(knots, s, side="right") - 1, 0)
+            piece, beyond = 0, last + 1
+            while beyond - piece > 1:
+                middle = (piece + beyond) >> 1
+                piece, beyond = (middle, beyond) if knots[middle] <= s else (piece, middle)
         slope, behind = curve.slope[piece], s - knots[piece]
         growth = math.expm1(slope * behind) if slope > 0 else 0.0
         out[node, PIECE], out[node, SLOPE] = piece, slope

@@ -95,7 +95,9 @@ def _shared_volumes(points: Array, part: Part) -> Array:
 @kernel
 def _add_cells(matrices: Array, edge_of: Indices, total: Array) -> None:
     for cell in range(len(matrices)):
-        least = NEGLIGIBLE * matrices[cell].max()
+        least = 0.0  # no entry is greater than the greatest on the diagonal
+        for a in range(matrices.shape[1]):
+            least = max(least, NEGLIGIBLE * matrices[cell, a, a])
         for a in range(matrices.shape[1]):
             for b in range(matrices.shape[1]):
                 if edge_of[cell, a, b] >= 0 and abs(matrices[cell, a, b]) > least:

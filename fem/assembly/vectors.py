@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from constitutive.compiler.jit import kernel
 from constitutive.law import Array
 from fem.mesh.elements import Indices
@@ -26,6 +28,15 @@ def combine(a: Array, factor: float, b: Array, out: Array) -> None:
     """out = a + factor b"""
     for i in range(len(out)):
         out[i] = a[i] + factor * b[i]
+
+
+@kernel
+def restrict(vector: Array, row: Indices, sums: Array) -> None:
+    """Sum the entries of a vector by their `row`, leaving out those whose row is -1."""
+    clear(sums)
+    for i in range(len(row)):
+        if row[i] >= 0:
+            sums[np.uint64(row[i])] += vector[i]
 
 
 @kernel

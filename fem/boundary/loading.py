@@ -40,9 +40,9 @@ class Loading(Forces, Flows):
     def linear_solver(self) -> linear.LinearSolver:
         """A solver for the free equations."""
         problem, dofs = self.system.problem, self.system.dofs
-        return linear.choose(
-            problem.mesh, dofs, self.equation, self.tied_pairs, problem.settings.linear
-        )
+        drains = any(region.material.retention for region in self.system.active)
+        free = self.equation, self.tied_pairs
+        return linear.choose(problem.mesh, dofs, *free, problem.settings.linear, drains)
 
     def begin(self, previous: "Loading | None") -> None:
         """Take up the present state, as `previous` left it."""

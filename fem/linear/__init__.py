@@ -15,8 +15,14 @@ BANDED_WORK = 4e6  # unknowns times bandwidth squared, up to which a band is fas
 DIRECT_3D = 60_000  # unknowns up to which factorising a 3D problem is faster than multigrid
 
 
-def choose(mesh: Mesh, dofs: Dofs, equation: Indices, pairs: Indices, method: str) -> LinearSolver:
-    """A solver for the free unknowns, of which `pairs` are tied."""
+def choose(
+    mesh: Mesh, dofs: Dofs, equation: Indices, pairs: Indices, method: str, drains: bool = False
+) -> LinearSolver:
+    """A solver for the free unknowns, of which `pairs` are tied.
+
+    Soil that `drains` stores water by filling its pores, which loosens the coupling of its flow to
+    its deformation.
+    """
     large = mesh.dim == 3 and dofs.size > DIRECT_3D and not dofs.is_average.any()
     if method == "multigrid" or (method == "auto" and large):
         from fem.linear.multigrid import MultigridSolver
@@ -27,8 +33,11 @@ def choose(mesh: Mesh, dofs: Dofs, equation: Indices, pairs: Indices, method: st
         return narrow
 
     from fem.linear.direct import DirectSolver
+    from fem.linear.split import SplitSolver
 
-    return DirectSolver(dofs, equation, pairs)
+    moves = dofs.component[equation >= 0] < dofs.dim
+    is_loose = drains and moves.any() and not moves.all() and not dofs.is_average.any()
+    return (SplitSolver if is_loose and method == "auto" else DirectSolver)(dofs, equation, pairs)
 
 
 def _banded(mesh: Mesh, dofs: Dofs, equation: Indices, pairs: Indices) -> BandedSolver | None:

@@ -11,7 +11,7 @@ import numpy as np
 from constitutive.compiler.jit import summing_kernel
 from constitutive.compiler.routine import Query, Step
 from constitutive.law import Array
-from fem.assembly import parallel
+from fem.assembly import parallel, vectors
 from fem.mesh import Mask
 from fem.mesh.elements import Indices
 
@@ -59,7 +59,9 @@ class Condensation:
 
     def restrict(self, vector: Array) -> Array:
         """Sum a vector over the unknowns of each equation."""
-        return np.bincount(self._bin, vector, self.size + 1)[1:].astype(float, copy=False)
+        sums = np.empty(self.size)
+        vectors.restrict.call_unchecked(np.ascontiguousarray(vector, float), self.row, sums)
+        return sums
 
     def expand(self, reduced: Array) -> Array:
         """Give each unknown the value of its equation, or zero."""

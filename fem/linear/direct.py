@@ -14,6 +14,11 @@ from fem.mesh.elements import Indices
 FIXED_COST, OPERATIONS_PER_ENTRY = 5, 20
 
 
+def cost_of(factors: Multifrontal) -> int:
+    """That of a factorisation, in iterations."""
+    return FIXED_COST + int(factors.operations / max(factors.entries, 1) / OPERATIONS_PER_ENTRY)
+
+
 class DirectSolver(KrylovSolver):
     """Multifrontal, or else SuperLU, for a matrix that needs more digits or pivots from afar."""
 
@@ -39,8 +44,7 @@ class DirectSolver(KrylovSolver):
         return rescaling
 
     def _preconditioners(self) -> list[Preconditioner]:
-        factors = self._factors
-        cost = FIXED_COST + int(factors.operations / max(factors.entries, 1) / OPERATIONS_PER_ENTRY)
+        cost = cost_of(self._factors)
         return [
             Preconditioner(self._multifrontal, np.float32, cost),
             Preconditioner(with_serial_blas(self._superlu), np.float64, cost),

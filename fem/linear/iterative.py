@@ -30,12 +30,16 @@ class KrylovSolver(LinearSolver):
 
     It does so at once if the old one converges too slowly to be the cheaper way.
     The choice counts work and never reads a clock, so that a run can be repeated exactly.
+
+    Attributes:
+        iterations: all that it has taken so far.
     """
 
     most_iterations = 30
+    usual_iterations = 0  # so many are never blamed on the preconditioner's age
 
     def __init__(self, condensation: Condensation) -> None:
-        self.condensation = condensation
+        self.condensation, self.iterations = condensation, 0
         self.forget()
 
     def forget(self) -> None:
@@ -73,14 +77,16 @@ class KrylovSolver(LinearSolver):
                 result[held] = 0.0
                 return result
 
-            return gcr(apply, precondition, rhs, allowed, GAIN, effort)
+            solution, taken, left = gcr(apply, precondition, rhs, allowed, GAIN, effort)
+            self.iterations += taken
+            return solution, taken, left
 
-        # A preconditioner cannot move an equation that was held when it was built.
-        if self._budget > 0 and set(self._source["held"].tolist()) <= set(held.tolist()):
-            afresh = self._preconditioners()[int(self._source["choice"])].cost + self._when_new
-            effort = Effort(self._when_new + 1, most, patience=afresh)
+        if self._budget > 0 and self._can_move(held):
+            usual = max(self._when_new, self.usual_iterations)
+            afresh = self._preconditioners()[int(self._source["choice"])].cost + usual
+            effort = Effort(usual + 1, most, patience=afresh)
             solution, taken, left = attempt(self._rescaling(self._source["matrix"], matrix), effort)
-            self._budget -= max(taken - self._when_new, 0)
+            self._budget -= max(taken - usual, 0)
             if left <= GAIN:
                 return solution
         for choice in range(len(self._preconditioners())):
@@ -105,6 +111,10 @@ class KrylovSolver(LinearSolver):
             {"matrix": values, "held": held, "choice": np.array(choice)},
         )
         return True
+
+    def _can_move(self, held: Indices) -> bool:
+        """A preconditioner cannot move an equation that was held when it was built."""
+        return set(self._source["held"].tolist()) <= set(held.tolist())
 
     def _rescaling(self, old: Array, new: Array) -> Array | float:
         """Factors on the unknowns that bring the `old` matrix's inverse nearer the `new` one's."""

@@ -42,17 +42,9 @@ class Iteration(NamedTuple):
 
 
 @kernel
-def _restrict(vector: Array, row: Indices, sums: Array) -> None:
-    vectors.clear(sums)
-    for dof in range(len(row)):
-        if row[dof] >= 0:
-            sums[np.uint64(row[dof])] += vector[dof]
-
-
-@kernel
 def misfit(at: Iteration) -> float:
     """The 2-norm of each equation's residual over what is allowed. The largest is a reading."""
-    _restrict(at.active, at.row, at.reduced)
+    vectors.restrict(at.active, at.row, at.reduced)
     largest = square = 0.0
     for i in range(len(at.reduced)):
         ratio = abs(at.reduced[i] / at.allowed[i])
@@ -69,7 +61,7 @@ def first_misfit(at: Iteration, number: float, mechanical: Indices) -> float:
     Soil at its critical state has no stiffness in shear, so the last of the residual calls for
     a large move, on which its points hop between loading and unloading. Masses stay exact.
     """
-    _restrict(at.slack, at.row, at.allowed)
+    vectors.restrict(at.slack, at.row, at.allowed)
     norm, readings = misfit(at), at.readings
     if number < FREE_ITERATIONS:
         readings[LEAST_MISFIT], readings[IS_RELAXED] = math.inf, 0.0
@@ -81,7 +73,7 @@ def first_misfit(at: Iteration, number: float, mechanical: Indices) -> float:
     readings[IS_RELAXED] = 1.0
     for dof in mechanical:
         at.slack[dof] *= NEAR_ENOUGH
-    _restrict(at.slack, at.row, at.allowed)
+    vectors.restrict(at.slack, at.row, at.allowed)
     return misfit(at)
 
 

@@ -1,0 +1,181 @@
+"""A preconditioner that splits the skeleton off from the pores: the fixed-stress split.
+
+    | K  C | |u|   |f|        p = S^-1 g,   with S = F - B K^-1 C taken node by node
+    | B  F | |p| = |g|        u = K^-1 (f - C p)
+
+A wetting front changes F in every iteration, and leaves K as it was. So S, which is small, is
+factorised for each new matrix, and K only when it has gone stale. Where deformation stores much of
+the water, as in a sudden load on saturated soil, the split is poor, and `DirectSolver` takes over.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from constitutive.compiler.jit import kernel
+from constitutive.compiler.routine import Call, Step
+from constitutive.law import Array
+from fem.assembly.dofs import Dofs
+from fem.linear.condensation import Condensation, LinearSystem, SingularError
+from fem.linear.direct import DirectSolver, cost_of
+from fem.linear.iterative import KrylovSolver, Preconditioner
+from fem.linear.krylov import Operator
+from fem.linear.multifrontal import Multifrontal
+from fem.mesh.elements import Indices
+
+SCHUR = 2.0  # the whole of B K^-1 C at a node, over what K's diagonal alone gives
+USUAL = 3  # iterations that the split itself may need, and that so say nothing against K
+BREAK_EVEN = 6  # iterations in a solve, which cost what `DirectSolver` would
+MOST_DEBT = 30  # iterations beyond those, after which it takes over
+NO_MATRIX = np.zeros(0)
+
+
+class Couplings(NamedTuple):
+    """Where B and C are in the matrix. The pressures of each corner meet the nodes `around` it."""
+
+    water: Indices  # the unknown of each corner's pw
+    fluids: int
+    dim: int
+    start: Indices  # of each corner's entries in the next three
+    around: Indices  # the node's first unknown
+    offset: np.ndarray  # of that node in the corner's rows
+    mirror: np.ndarray  # of the corner in that node's rows
+    indptr: Indices
+    diagonal: Indices  # of each unknown
+    row: Indices  # its equation, or -1
+
+
+class SplitSolver(KrylovSolver):
+    """It takes the arguments of `DirectSolver`. Some displacements and pressures must be free."""
+
+    usual_iterations = USUAL
+
+    def __init__(self, dofs: Dofs, equation: Indices, pairs: Indices) -> None:
+        self._given, moves = (dofs, equation, pairs), dofs.component < dofs.dim
+        self._skeleton = Multifrontal(dofs, _only(moves, equation), pairs)
+        self._pores = Multifrontal(dofs, _only(~moves, equation), pairs[:, :0])
+        solid, fluid = self._skeleton.condensation, self._pores.condensation
+        rank = np.where(moves, solid.row, solid.size + fluid.row)
+        super().__init__(Condensation(dofs, equation, rank))
+
+        edges = dofs.graph._replace(neighbour=np.arange(len(dofs.graph.neighbour)))
+        start, edge = edges.around(dofs.node[dofs.water])
+        around, offsets = dofs.first[dofs.graph.neighbour[edge]], dofs.offsets[edge]
+        diagonal = dofs.diagonal(np.arange(dofs.size))
+        self._couplings = Couplings(
+            dofs.water, dofs.n_fluids, dofs.dim, start, around, offsets,
+            dofs.mirrored_offsets()[edge], dofs.indptr, diagonal, self.condensation.row,
+        )  # fmt: skip
+        f, g = np.indices((dofs.n_fluids,) * 2)
+        self._blocks = diagonal[dofs.water[:, None, None] + f] + g - f  # each corner's, in F
+        self._whole: DirectSolver | None = None
+        self._debt = 0
+        self._matrix = self._bound = NO_MATRIX  # that of S, and that whose changes `steps` tell of
+
+    def steps(self, system: LinearSystem) -> tuple[Step, Step]:
+        """See `LinearSolver.steps`. They factorise S only once for each matrix."""
+        self._bound = system.matrix
+        return Call(setattr, self, "_matrix", NO_MATRIX), super().steps(system)[1]
+
+    def solve(self, matrix: Array, rhs: Array, held: Indices, allowed: Array) -> Array:
+        """See `LinearSolver.solve`."""
+        if self._debt <= MOST_DEBT:
+            try:
+                return self._solve_split(matrix, rhs, held, allowed)
+            except SingularError:
+                self._debt = MOST_DEBT + 1
+        whole = self._taken_over()
+        ours = self.condensation.row[whole.condensation.dof]
+        theirs = whole.condensation.row[self.condensation.dof]
+        return whole.solve(matrix, rhs[ours], np.sort(theirs[held]), allowed[ours])[theirs]
+
+    def _solve_split(self, matrix: Array, rhs: Array, held: Indices, allowed: Array) -> Array:
+        if not (matrix is self._matrix is self._bound):
+            self._factorise_pores(matrix, held)
+        before = self.iterations
+        solution = super().solve(matrix, rhs, held, allowed)
+        self._debt = max(self._debt + self.iterations - before - BREAK_EVEN, 0)
+        return solution
+
+    def _factorise_pores(self, matrix: Array, held: Indices) -> None:
+        blocks, storage = matrix[self._blocks], np.zeros(self._blocks.shape)
+        _storage.call_unchecked(self._couplings, matrix, storage)
+        matrix[self._blocks] -= SCHUR * storage
+        try:
+            self._pores.factorise(matrix, held - self._skeleton.condensation.size)
+        finally:
+            matrix[self._blocks] = blocks
+        self._matrix = matrix
+
+    def _taken_over(self) -> DirectSolver:
+        if self._whole is None:
+            self.forget()
+            del self._skeleton, self._pores
+            self._whole = DirectSolver(*self._given)
+        return self._whole
+
+    def snapshot(self) -> dict[str, np.ndarray]:
+        """See `LinearSolver.snapshot`."""
+        own = self._whole.snapshot() if self._whole else super().snapshot()
+        return own | {"debt": np.array([self._debt, bool(self._whole)])}
+
+    def restore(self, snapshot: dict[str, np.ndarray]) -> None:
+        """See `LinearSolver.restore`. One of a release that did not split is of no use."""
+        if "debt" in snapshot:
+            own = dict(snapshot)
+            self._debt, is_whole = own.pop("debt").tolist()
+            (self._taken_over().restore if is_whole else super().restore)(own)
+
+    def _preconditioners(self) -> list[Preconditioner]:
+        return [Preconditioner(self._factorise_skeleton, np.float32, cost_of(self._skeleton))]
+
+    def _can_move(self, held: Indices) -> bool:
+        return True
+
+    def _factorise_skeleton(self, matrix: Array, held: Indices) -> Operator:
+        self._skeleton.factorise(matrix, held[:0])
+        return self._split_inverse
+
+    def _split_inverse(self, rhs: Array) -> Array:
+        n, result = self._skeleton.condensation.size, rhs.copy()
+        result[n:] = self._pores.solve(rhs[n:])
+        _subtract_forces.call_unchecked(self._couplings, self._matrix, result)
+        result[:n] = self._skeleton.solve(result[:n])
+        return result
+
+
+def _only(chosen: np.ndarray, equation: Indices) -> Indices:
+    """The equations of the `chosen` unknowns, numbered without gaps."""
+    return np.unique(np.append(np.where(chosen, equation, -1), -1), return_inverse=True)[1][:-1] - 1
+
+
+@kernel
+def _storage(at: Couplings, matrix: Array, blocks: Array) -> None:
+    """Add each corner's block of B diag(K)^-1 C."""
+    for corner in range(len(at.water)):
+        for k in range(at.start[corner], at.start[corner + 1]):
+            for axis in range(at.dim):
+                dof = np.uint64(at.around[k] + axis)
+                if at.row[dof] < 0:
+                    continue
+                compliance, forces = 1 / matrix[at.diagonal[dof]], at.indptr[dof] + at.mirror[k]
+                for f in range(at.fluids):
+                    b = compliance * matrix[at.indptr[at.water[corner] + f] + at.offset[k] + axis]
+                    for g in range(at.fluids):
+                        blocks[corner, f, g] += b * matrix[forces + at.dim + g]
+
+
+@kernel
+def _subtract_forces(at: Couplings, matrix: Array, vector: Array) -> None:
+    """Take C times the pressures of `vector` from its forces."""
+    for corner in range(len(at.water)):
+        for fluid in range(at.fluids):
+            if at.row[at.water[corner] + fluid] < 0:
+                continue
+            pressure = vector[at.row[at.water[corner] + fluid]]
+            for k in range(np.uint64(at.start[corner]), np.uint64(at.start[corner + 1])):
+                for axis in range(at.dim):
+                    dof = np.uint64(at.around[k] + axis)
+                    if at.row[dof] >= 0:
+                        entry = np.uint64(at.indptr[dof] + at.mirror[k] + at.dim + fluid)
+                        vector[np.uint64(at.row[dof])] -= matrix[entry] * pressure
