@@ -24,6 +24,7 @@ class Quadrature(NamedTuple):
     # The compiler knows a tuple's length, and so unrolls the loops over these.
     axes: tuple[int, ...]
     nodes: tuple[int, ...]
+    corners: tuple[int, ...]
 
 
 def quadrature(mesh: Mesh, block: Block, axisymmetric: bool, reduced: bool) -> Quadrature:
@@ -49,9 +50,8 @@ def quadrature(mesh: Mesh, block: Block, axisymmetric: bool, reduced: bool) -> Q
         volume, inverse_radius = 2 * np.pi * radius * volume, 1 / radius
     gradient = np.ascontiguousarray(gradients @ np.linalg.inv(jacobian))
     axes, nodes = tuple(range(mesh.dim)), tuple(range(len(element.nodes)))
-    return Quadrature(
-        volume, shape, gradient, element.linear.values(at), inverse_radius, axes, nodes
-    )
+    linear, corners = element.linear.values(at), nodes[: element.n_corners]
+    return Quadrature(volume, shape, gradient, linear, inverse_radius, axes, nodes, corners)
 
 
 def thickness(element: Element, rule: Quadrature) -> Array:

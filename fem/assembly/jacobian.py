@@ -11,6 +11,8 @@ from constitutive.law import Array
 from fem.assembly import vectors
 from fem.assembly.region import Region
 from fem.assembly.trial import Trial
+from fem.mesh import Mask
+from fem.mesh.elements import Indices
 from fem.model.problem import Problem
 
 
@@ -29,22 +31,14 @@ class Jacobian:
     ) -> None:
         self._problem, self._regions, self._trial, self.matrix = problem, regions, trial, matrix
         self._assembled_for = np.zeros(1)  # the step that `matrix` still serves, if all is linear
+        self._is_intact = np.zeros(1)  # whether it holds the stiffness of linear laws, and no more
 
     @cached_property
     def assemble(self) -> Step:
         """Fill `matrix`. Stiffness that never changes is integrated only once."""
         problem, matrix, regions = self._problem, self.matrix, self._regions
         fixed = [r for r in regions if r.skeleton.linear and not problem.finite]
-        yielding = [r for r in regions if r.elastic_tangent is not None]
-        steps: list[Step] = [Call(vectors.clear, matrix)]
-        if fixed or yielding:
-            constant = np.zeros(len(matrix))
-            for region in yielding:
-                region.add_elastic_stiffness(constant)
-            # A linear law's tangent is known only after a trial.
-            once = [step for region in fixed for step in region.tangent_stiffness(constant)]
-            first = Routine(Query(_is_new, Variable(1.0), np.zeros(1)), *once, optional=True)
-            steps = [first, Call(vectors.copy, constant, matrix)]
+        steps = self._keeping_all() if len(fixed) == len(regions) else self._keeping(fixed)
         for region in regions:
             steps += [] if region in fixed else region.tangent_stiffness(matrix)
             steps += region.flow_terms(self._trial, matrix) if problem.water else []
@@ -52,13 +46,34 @@ class Jacobian:
             steps.insert(0, Query(_is_new, self._trial.flow_dt, self._assembled_for))
         return Routine(*steps, optional=True)
 
+    def _keeping_all(self) -> list[Step]:
+        """Leave in `matrix` the stiffness alone, if every law is linear."""
+        matrix, dofs = self.matrix, self._regions[0].dofs
+        once = (step for region in self._regions for step in region.tangent_stiffness(matrix))
+        pattern = dofs.indptr, dofs.indices, dofs.component >= dofs.dim
+        return [
+            _once(self._is_intact, Call(vectors.clear, matrix), *once),
+            Call(_clear_flow_terms, *pattern, matrix),
+        ]
+
+    def _keeping(self, fixed: list[Region]) -> list[Step]:
+        """Leave in `matrix` the stiffness of the `fixed` regions, and any that is elastic."""
+        yielding = [region for region in self._regions if region.elastic_tangent is not None]
+        if not (fixed or yielding):
+            return [Call(vectors.clear, self.matrix)]
+        constant = np.zeros(len(self.matrix))
+        for region in yielding:
+            region.add_elastic_stiffness(constant)
+        once = (step for region in fixed for step in region.tangent_stiffness(constant))
+        return [_once(np.zeros(1), *once), Call(vectors.copy, constant, self.matrix)]
+
     def spoil(self) -> None:
-        """Note that something has been added to `matrix`, which so cannot serve again."""
+        """Note that terms of flow have been added to `matrix`, which so cannot serve again."""
         self._assembled_for[0] = 0.0
 
     def add_damping(self, share: float) -> None:
         """Add that `share` of an elastic stiffness, and of its storage of water."""
-        self.spoil()
+        self._assembled_for[0] = self._is_intact[0] = 0.0
         for region in self._regions:
             modulus = region.skeleton.modulus(region.old.points, region.e0)
             identity = share * np.eye(2 * region.dofs.dim)
@@ -66,6 +81,11 @@ class Jacobian:
             if self._problem.water and region.skeleton.net_stress:
                 storage = share * region.gather(1 / modulus)
                 self.matrix[region.dofs.diagonal(region.nodes.dof)] += storage
+
+
+def _once(is_done: Array, *steps: Step) -> Step:
+    """They wait for the first assembly, since a linear law gives its tangent only in a trial."""
+    return Routine(Query(_is_new, Variable(1.0), is_done), *steps, optional=True)
 
 
 def _is_linear(region: Region) -> bool:
@@ -80,3 +100,13 @@ def _is_new(value: float, last: Array) -> bool:
     """Whether a value differs from that at the last call."""
     is_new, last[0] = value != last[0], value
     return is_new
+
+
+@kernel
+def _clear_flow_terms(
+    indptr: Indices, indices: np.ndarray, is_pressure: Mask, matrix: Array
+) -> None:
+    for row in range(len(is_pressure)):
+        for entry in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
+            is_flow = is_pressure[row] | is_pressure[np.uint32(indices[entry])]
+            matrix[entry] = 0.0 if is_flow else matrix[entry]

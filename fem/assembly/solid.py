@@ -113,7 +113,7 @@ def strains(
                 increment[p, 2] = -radial * rule.inverse_radius[cell, g]
             lost = rule.volume[cell, g] * (increment[p, 0] + increment[p, 1] + increment[p, 2])
             suction = se = 0.0
-            for c in range(cells.slot.shape[1]):
+            for c in range(len(rule.corners)):
                 slot, weight = cells.slot[cell, c], rule.pressure_shape[g, c]
                 compression[slot] += weight * lost
                 suction += weight * max(nodal_suction[slot], least_suction)
@@ -140,7 +140,7 @@ def forces(
         for g in range(points):
             p, volume = cells.first_point + cell * points + g, rule.volume[cell, g]
             pore_stress = unit_weight = 0.0
-            for c in range(cells.slot.shape[1]):
+            for c in range(len(rule.corners)):
                 pore_stress += rule.pressure_shape[g, c] * nodal_pore_stress[cells.slot[cell, c]]
                 unit_weight += rule.pressure_shape[g, c] * nodal_unit_weight[cells.slot[cell, c]]
             for i in range(3):
@@ -251,7 +251,7 @@ def coupling(
     A pressure node's `suction` reaches the skeleton's law if it is above `least_suction`.
     """
     points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
-    corners, size = cells.slot.shape[1], -(-nodes * dim // LANES) * LANES
+    corners, size = len(rule.corners), -(-nodes * dim // LANES) * LANES
     B, weight = np.zeros((2 * dim + 1, size)), 2 * dim  # its last row spreads a unit weight
     coupling_matrix = np.empty((corners, size))  # d(volume lost)/du, and d(force)/d(pore stress)
     by_suction = np.empty((corners, size))  # d(force)/d(suction) through stress and weight

@@ -31,18 +31,30 @@ NO_MATRIX = np.zeros(0)
 
 
 class Couplings(NamedTuple):
-    """Where B and C are in the matrix. The pressures of each corner meet the nodes `around` it."""
+    """The pairs of a corner and a free displacement near it, and where their entries are."""
 
-    water: Indices  # the unknown of each corner's pw
-    fluids: int
-    dim: int
-    start: Indices  # of each corner's entries in the next three
-    around: Indices  # the node's first unknown
-    offset: np.ndarray  # of that node in the corner's rows
-    mirror: np.ndarray  # of the corner in that node's rows
-    indptr: Indices
-    diagonal: Indices  # of each unknown
-    row: Indices  # its equation, or -1
+    start: Indices  # of each corner's pairs
+    equations: Indices  # (corner, fluid); -1 if the pressure is prescribed
+    rows: Indices  # (corner, fluid): where those rows begin among the CSR values
+    row: np.ndarray  # the equation of each pair's displacement
+    in_c: np.ndarray  # its entry in the column of pw. That of pa is the next
+    in_b: np.ndarray  # its place in each of the corner's rows
+    in_k: np.ndarray  # its diagonal entry
+
+    @classmethod
+    def of(cls, dofs: Dofs, row: Indices) -> "Couplings":
+        """`row` is the equation of each unknown."""
+        numbered = dofs.graph._replace(neighbour=np.arange(len(dofs.graph.neighbour)))
+        edges = numbered.around(dofs.node[dofs.water])
+        corner, edge = (np.repeat(each, dofs.dim) for each in (edges.owners(), edges.neighbour))
+        axis = np.tile(np.arange(dofs.dim), len(edges.neighbour))
+        dof = dofs.first[dofs.graph.neighbour[edge]] + axis
+        in_c = dofs.indptr[dof] + dofs.mirrored_offsets()[edge] + dofs.dim
+        pairs = row[dof], in_c, dofs.offsets[edge] + axis, dofs.diagonal(np.arange(dofs.size))[dof]
+        free, pressures = row[dof] >= 0, dofs.water[:, None] + np.arange(dofs.n_fluids)
+        start = np.searchsorted(corner[free], np.arange(len(dofs.water) + 1))
+        own = (each[free].astype(np.uint32) for each in pairs)
+        return cls(start, row[pressures], dofs.indptr[pressures], *own)
 
 
 class SplitSolver(KrylovSolver):
@@ -58,16 +70,10 @@ class SplitSolver(KrylovSolver):
         rank = np.where(moves, solid.row, solid.size + fluid.row)
         super().__init__(Condensation(dofs, equation, rank))
 
-        edges = dofs.graph._replace(neighbour=np.arange(len(dofs.graph.neighbour)))
-        start, edge = edges.around(dofs.node[dofs.water])
-        around, offsets = dofs.first[dofs.graph.neighbour[edge]], dofs.offsets[edge]
-        diagonal = dofs.diagonal(np.arange(dofs.size))
-        self._couplings = Couplings(
-            dofs.water, dofs.n_fluids, dofs.dim, start, around, offsets,
-            dofs.mirrored_offsets()[edge], dofs.indptr, diagonal, self.condensation.row,
-        )  # fmt: skip
+        self._couplings = Couplings.of(dofs, self.condensation.row)
+        self._forces = np.zeros((len(self._couplings.row), 2), np.float32)  # C, pair by pair
         f, g = np.indices((dofs.n_fluids,) * 2)
-        self._blocks = diagonal[dofs.water[:, None, None] + f] + g - f  # each corner's, in F
+        self._blocks = dofs.diagonal(dofs.water[:, None, None] + f) + g - f  # each corner's, in F
         self._whole: DirectSolver | None = None
         self._debt = 0
         self._matrix = self._bound = NO_MATRIX  # that of S, and that whose changes `steps` tell of
@@ -99,7 +105,7 @@ class SplitSolver(KrylovSolver):
 
     def _factorise_pores(self, matrix: Array, held: Indices) -> None:
         blocks, storage = matrix[self._blocks], np.zeros(self._blocks.shape)
-        _storage.call_unchecked(self._couplings, matrix, storage)
+        _storage.call_unchecked(self._couplings, matrix, self._forces, storage)
         matrix[self._blocks] -= SCHUR * storage
         try:
             self._pores.factorise(matrix, held - self._skeleton.condensation.size)
@@ -139,7 +145,7 @@ class SplitSolver(KrylovSolver):
     def _split_inverse(self, rhs: Array) -> Array:
         n, result = self._skeleton.condensation.size, rhs.copy()
         result[n:] = self._pores.solve(rhs[n:])
-        _subtract_forces.call_unchecked(self._couplings, self._matrix, result)
+        _subtract_forces.call_unchecked(self._couplings, self._forces, result)
         result[:n] = self._skeleton.solve(result[:n])
         return result
 
@@ -150,32 +156,34 @@ def _only(chosen: np.ndarray, equation: Indices) -> Indices:
 
 
 @kernel
-def _storage(at: Couplings, matrix: Array, blocks: Array) -> None:
-    """Add each corner's block of B diag(K)^-1 C."""
-    for corner in range(len(at.water)):
-        for k in range(at.start[corner], at.start[corner + 1]):
-            for axis in range(at.dim):
-                dof = np.uint64(at.around[k] + axis)
-                if at.row[dof] < 0:
-                    continue
-                compliance, forces = 1 / matrix[at.diagonal[dof]], at.indptr[dof] + at.mirror[k]
-                for f in range(at.fluids):
-                    b = compliance * matrix[at.indptr[at.water[corner] + f] + at.offset[k] + axis]
-                    for g in range(at.fluids):
-                        blocks[corner, f, g] += b * matrix[forces + at.dim + g]
+def _storage(at: Couplings, matrix: Array, forces: Array, blocks: Array) -> None:
+    """Fill `forces` with C, and `blocks` with each corner's block of B diag(K)^-1 C."""
+    start, _, rows, _, in_c, in_b, in_k = at
+    air = rows.shape[1] - 1  # without air, water stands in for it
+    for corner in range(len(rows)):
+        water_row, air_row = np.uint64(rows[corner, 0]), np.uint64(rows[corner, air])
+        water_by_pw = water_by_pa = air_by_pw = air_by_pa = 0.0
+        for pair in range(np.uint64(start[corner]), np.uint64(start[corner + 1])):
+            forces[pair, 0] = by_pw = matrix[in_c[pair]]
+            forces[pair, 1] = by_pa = matrix[in_c[pair] + np.uint32(air)]
+            compliance = 1 / matrix[in_k[pair]]
+            of_water = compliance * matrix[water_row + in_b[pair]]
+            of_air = compliance * matrix[air_row + in_b[pair]]
+            water_by_pw, water_by_pa = (
+                water_by_pw + of_water * by_pw,
+                water_by_pa + of_water * by_pa,
+            )
+            air_by_pw, air_by_pa = air_by_pw + of_air * by_pw, air_by_pa + of_air * by_pa
+        blocks[corner, 0, air], blocks[corner, air, 0] = water_by_pa, air_by_pw
+        blocks[corner, air, air], blocks[corner, 0, 0] = air_by_pa, water_by_pw
 
 
 @kernel
-def _subtract_forces(at: Couplings, matrix: Array, vector: Array) -> None:
+def _subtract_forces(at: Couplings, forces: Array, vector: Array) -> None:
     """Take C times the pressures of `vector` from its forces."""
-    for corner in range(len(at.water)):
-        for fluid in range(at.fluids):
-            if at.row[at.water[corner] + fluid] < 0:
-                continue
-            pressure = vector[at.row[at.water[corner] + fluid]]
-            for k in range(np.uint64(at.start[corner]), np.uint64(at.start[corner + 1])):
-                for axis in range(at.dim):
-                    dof = np.uint64(at.around[k] + axis)
-                    if at.row[dof] >= 0:
-                        entry = np.uint64(at.indptr[dof] + at.mirror[k] + at.dim + fluid)
-                        vector[np.uint64(at.row[dof])] -= matrix[entry] * pressure
+    start, equations, _, row, _, _, _ = at
+    for corner in range(len(equations)):
+        water, air = equations[corner, 0], equations[corner, 1] if equations.shape[1] > 1 else -1
+        pw, pa = vector[water] if water >= 0 else 0.0, vector[air] if air >= 0 else 0.0
+        for pair in range(np.uint64(start[corner]), np.uint64(start[corner + 1])):
+            vector[row[pair]] -= forces[pair, 0] * pw + forces[pair, 1] * pa

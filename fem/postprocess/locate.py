@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive.compiler.jit import kernel
-from constitutive.compiler.lanes import LANES, load, multiply_add, spread_double, store
+from constitutive.compiler.lanes import (
+    LANES,
+    load,
+    multiply_add,
+    spread_double,
+    spread_entry,
+    store,
+)
 from constitutive.law import Array
 from fem.assembly.region import Region
 from fem.assembly.solid import Part
@@ -39,7 +46,7 @@ class Interpolation(NamedTuple):
     def __matmul__(self, values: Array) -> Array:
         """(target, ...), from (source, ...)."""
         width = math.prod(values.shape[1:])
-        padded = np.zeros((len(values), -(-width // LANES) * LANES))
+        padded = np.zeros((len(values), -(-width // (2 * LANES)) * 2 * LANES))
         padded[:, :width] = values.reshape(len(values), width)
         found = np.zeros((len(self.shares), padded.shape[1]))
         for piece in self.pieces:
@@ -116,15 +123,16 @@ def _interpolate(
     for cell in range(len(targets)):
         for place in range(len(weights)):
             target = targets[cell, place]
-            for k in range(weights.shape[1]):
-                if abs(weights[place, k]) > NEGLIGIBLE:
-                    weight, row = (
-                        spread_double(shares[target] * weights[place, k]),
-                        sources[cell, k],
-                    )
-                    for j in range(0, values.shape[1], LANES):
-                        total = multiply_add(weight, load(values, row, j), load(found, target, j))
-                        store(found, target, j, total)
+            for j in range(0, values.shape[1], 2 * LANES):
+                left = right = spread_double(0.0)
+                for k in range(weights.shape[1]):
+                    if abs(weights[place, k]) > NEGLIGIBLE:
+                        weight, row = spread_entry(weights, place, k), sources[cell, k]
+                        left = multiply_add(weight, load(values, row, j), left)
+                        right = multiply_add(weight, load(values, row, j + LANES), right)
+                for at, total in ((j, left), (j + LANES, right)):
+                    share = spread_double(shares[target])
+                    store(found, target, at, multiply_add(share, total, load(found, target, at)))
 
 
 def _invert(element: Element, where: Array, target: Array) -> Array | None:

@@ -74,10 +74,8 @@ class _View:
 
     def at(self, u: Array, states: States, targets: locate.Weights) -> Array:
         """(instant, quantity, target). Invariants are those of the interpolated tensors."""
-        stress, strain = (
-            (targets.fitted @ tensor.swapaxes(0, 1)).swapaxes(0, 1)
-            for tensor in (states.stress, states.strain)
-        )
+        tensors = np.array([states.stress, states.strain]).transpose(2, 0, 1, 3)
+        stress, strain = (targets.fitted @ tensors).transpose(1, 2, 0, 3)
         pores = table_of_pores(self._of_pores, states.pores, self.region.material)
         return np.hstack(
             [

@@ -90,7 +90,10 @@ class TimeIntegrator:
             elif controller.accepts(end, formula):
                 system.accept()
                 self.loading.accept()
-                return end - start, self.equations.iterations - before
+                iterations = self.equations.iterations - before
+                if self.finished:
+                    del self.equations  # which frees the factors before the results are stored
+                return end - start, iterations
 
     def _lose_hope(self) -> None:
         """Ask whether the stage is doomed: at its first trouble, and again when long stuck."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from triphase.results.files import WriteError
 
-MEMORY = 16 * 2**20  # bytes held at a time
+MEMORY = 2 * 2**20  # bytes held at a time
 
 
 class Spool:
