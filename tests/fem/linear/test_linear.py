@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from fem import linear
 from fem.analysis.simulation import Simulation
 from fem.linear.multifrontal import Multifrontal
 from fem.model.problem import Settings, Stage
@@ -23,6 +22,8 @@ def footing(divisions, simplices=False, method="auto"):
     [
         ((2, 6), False, "auto", "BandedSolver"),
         ((8, 8), True, "direct", "DirectSolver"),
+        ((12, 12), True, "auto", "SplitSolver"),
+        ((4, 3, 3), False, "auto", "SplitSolver"),
         ((4, 3, 3), False, "direct", "DirectSolver"),
         ((4, 3, 3), False, "multigrid", "MultigridSolver"),
         ((8, 8), True, "multigrid", "MultigridSolver"),
@@ -35,8 +36,8 @@ def test_solver_against_a_dense_solve(divisions, simplices, method, name, monkey
     system, loading = simulation.body.system, simulation.body.loadings[0]
     system.begin_step()
     system.residual(system.x, 10.0)
-    matrix, pairs = system.jacobian(), loading.tied_pairs
-    solver = linear.choose(simulation.problem.mesh, system.dofs, loading.equation, pairs, method)
+    matrix = system.jacobian()
+    solver = loading.linear_solver()
     assert type(solver).__name__ == name
     condensation = solver.condensation
     held, scale = condensation.row[loading.active_set.dofs[:3]], condensation.restrict(system.scale)
@@ -57,11 +58,12 @@ def test_superlu_takes_over_when_the_fronts_fail(monkeypatch):
     assert solved(posed).history() == pytest.approx(expected, rel=1e-6, abs=1e-6)
 
 
-def test_the_answer_is_the_same_on_any_number_of_threads(monkeypatch):
+@pytest.mark.parametrize("method", ["direct", "auto"])
+def test_the_answer_is_the_same_on_any_number_of_threads(monkeypatch, method):
     monkeypatch.setattr("fem.assembly.parallel.POINTS_PER_TASK", 40)
     monkeypatch.setattr("fem.linear.schedule.ENTRIES_PER_THREAD", 1000)
     monkeypatch.setattr("fem.linear.condensation.NONZEROS_PER_THREAD", 1000)
-    posed = footing((10, 10), method="direct")
+    posed = footing((10, 10), method=method)
     answers = []
     for threads in ("1", "2", "5"):
         monkeypatch.setenv("TRIPHASE_THREADS", threads)
