@@ -11,7 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
-LEAK, POROSITY, _ = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+_, LEAK, POROSITY, _ = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 HELD = {"bottom": {"ux": 0, "uy": 0}, "left": {"ux": 0}, "right": {"ux": 0}}
 ELASTIC = {"model": "linear_elastic", "young": 1e4, "poisson": 0.3}
 
