@@ -50,8 +50,8 @@ def quadrature(mesh: Mesh, block: Block, axisymmetric: bool, reduced: bool) -> Q
         volume, inverse_radius = 2 * np.pi * radius * volume, 1 / radius
     gradient = np.ascontiguousarray(gradients @ np.linalg.inv(jacobian))
     axes, nodes = tuple(range(mesh.dim)), tuple(range(len(element.nodes)))
-    linear, corners = element.linear.values(at), nodes[: element.n_corners]
-    return Quadrature(volume, shape, gradient, linear, inverse_radius, axes, nodes, corners)
+    linear, vertices = element.linear.values(at), nodes[: element.n_corners]
+    return Quadrature(volume, shape, gradient, linear, inverse_radius, axes, nodes, vertices)
 
 
 def thickness(element: Element, rule: Quadrature) -> Array:
