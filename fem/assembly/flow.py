@@ -226,7 +226,6 @@ def flows(
     slope = np.zeros((2, 2, 2))  # its derivatives: (fluid, end, pw or pa)
     for edge in range(len(edges.rise)):
         i, j = edges.ends[edge, 0], edges.ends[edge, 1]
-        slope[:] = 0.0
 
         transmissibility = dt * medium.water_mobility * edges.conductance[edge]
         head = medium.water_gradient * edges.rise[edge]
@@ -271,7 +270,7 @@ def flows(
                     * (kr.air[n, D_SE] * derivatives.se[n] + kr.air[n, D_SUCTION])
                 )
                 by_s *= by_up if end == source else by_down
-                slope[1, end, 0] -= by_s
+                slope[1, end, 0] = -by_s
                 slope[1, end, 1] += by_s
             air_roundoff = (
                 abs(transmissibility * k) * density * (abs(new.pa[i]) + abs(new.pa[j]) + abs(head))

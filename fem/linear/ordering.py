@@ -4,6 +4,7 @@ The equations of a node have the same neighbours, so the ordering and the symbol
 work on a graph with one vertex for them all. A tied equation is a vertex of its own.
 """
 
+import hashlib
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from constitutive.compiler.jit import kernel
 from fem.assembly.dofs import Dofs
 from fem.mesh.elements import Indices
 from fem.mesh.graphs import Graph
+
+ORDERS_KEPT = 4
+_recent_orders: dict[tuple[int, bytes], Indices] = {}  # by their graph, the latest last
 
 
 class EliminationTree(NamedTuple):
@@ -60,10 +64,20 @@ def _of_vertices(nodes: Graph, node: Indices, vertex: Indices, count: int) -> Gr
 
 
 def _nested_dissection(graph: Graph, weight: Indices) -> Indices:
+    """The stages of a run, and the runs of a sweep, often have one graph and so one order."""
     if not graph.neighbour.size:  # METIS fails on a graph without edges
         return np.arange(len(weight))
-    adjacency = pymetis.CSRAdjacency(*graph)
-    return np.asarray(pymetis.nested_dissection(adjacency, vweights=weight)[0], dtype=np.int64)
+    digest = hashlib.sha256()
+    for array in (*graph, weight):
+        digest.update(np.ascontiguousarray(array, np.int64).data)
+    key = len(weight), digest.digest()
+    if (order := _recent_orders.pop(key, None)) is None:
+        adjacency = pymetis.CSRAdjacency(*graph)
+        order = np.asarray(pymetis.nested_dissection(adjacency, vweights=weight)[0], np.int64)
+    _recent_orders[key] = order
+    for oldest in list(_recent_orders)[:-ORDERS_KEPT]:
+        _recent_orders.pop(oldest, None)
+    return order
 
 
 def _renumbered(graph: Graph, order: Indices) -> tuple[Indices, Indices]:

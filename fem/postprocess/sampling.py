@@ -170,6 +170,16 @@ class Sampler:
 
         It takes the arguments of `rows`, and each field has a first axis of instants.
         """
+        vector = {quantity.name for quantity in available(Site.NODES, {"3d"})}
+        scalars = zip(self.units.items(), self._at_nodes(u, arrays).swapaxes(0, 1), strict=True)
+        return {"displacement": Field(u, "m")} | {
+            name: Field(values, unit) for (name, unit), values in scalars if name not in vector
+        }
+
+    def _at_nodes(self, u: Array, arrays: Iterator[Array]) -> Array:
+        """(instant, quantity, node)."""
+        if len(self._views) == 1 and (view := self._views[0]).nodal.found.all():
+            return view.at(u, States.take(arrays), view.nodal)
         total = np.zeros((len(u), len(self.units), u.shape[1]))
         count = np.zeros(total.shape[1:])
         for view, where in zip(self._views, self._where, strict=True):
@@ -177,9 +187,4 @@ class Sampler:
             if view.region in self.system.active:
                 total[:, where] += view.at(u, states, view.nodal)
                 count[where] += view.nodal.found
-        total /= np.maximum(count, 1.0)
-        vector = {quantity.name for quantity in available(Site.NODES, {"3d"})}
-        scalars = zip(self.units.items(), total.swapaxes(0, 1), strict=True)
-        return {"displacement": Field(u, "m")} | {
-            name: Field(values, unit) for (name, unit), values in scalars if name not in vector
-        }
+        return np.divide(total, np.maximum(count, 1.0), out=total)

@@ -90,10 +90,11 @@ class Recorder:
         """Work out the rows and the frames of the steps that wait."""
         waiting, self._waiting = self._waiting, []
         if waiting:
-            states = np.array([step.state for step in waiting])
+            several = [step.state for step in waiting]
+            states = np.array(several) if len(several) > 1 else several[0][None]
             self._add_rows([step.time for step in waiting], states)
             if framed := [k for k, step in enumerate(waiting) if step.has_frame]:
-                fields = self.simulation.frames(states[framed])
+                fields = self.simulation.frames(states[framed] if len(several) > 1 else states)
                 self._add_frames([waiting[k].time for k in framed], fields)
 
     def add_check(self, stage: str, found: "Assessment | None") -> None:
@@ -192,7 +193,7 @@ class Recorder:
         """Those before the first that is not finite."""
         stage = np.full(len(times), len(self.stages) - 1)
         rows = np.column_stack([times, stage, self.simulation.rows(states)])
-        sound = _finite_count(rows)
+        sound = _count_until_false(np.isfinite(rows).all(axis=1))
         self._rows.extend(rows[:sound])
         if sound < len(rows):
             if self._efforts:
@@ -205,7 +206,8 @@ class Recorder:
         if not frames:
             return
         fields, active = _spatial(frames), sorted(self.simulation.active)
-        sound = _finite_count(np.hstack([v.reshape(len(times), -1) for v in fields.values()]))
+        finite = (np.isfinite(v).reshape(len(times), -1).all(axis=1) for v in fields.values())
+        sound = _count_until_false(np.all(list(finite), axis=0))
         if sound:
             self.spool.append({name: values[:sound] for name, values in fields.items()})
         stage = self.stages[-1]
@@ -228,9 +230,8 @@ class NotFinite(SolutionError):
     """The solver accepted a state that holds a NaN or an infinity."""
 
 
-def _finite_count(rows: np.ndarray) -> int:
-    """How many rows come before the first that holds a NaN or an infinity."""
-    return int(np.logical_and.accumulate(np.isfinite(rows).all(axis=1)).sum())
+def _count_until_false(truths: np.ndarray) -> int:
+    return int(np.logical_and.accumulate(truths).sum())
 
 
 def _spatial(frames: dict[str, Any]) -> dict[str, np.ndarray]:
