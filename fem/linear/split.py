@@ -4,8 +4,9 @@
     | B  F | |p| = |g|        u = K^-1 (f - C p)
 
 A wetting front changes F in every iteration, and leaves K as it was. So S, which is small, is
-factorised for each new matrix, and K only when it has gone stale. Where deformation stores much of
-the water, as in a sudden load on saturated soil, the split is poor, and `DirectSolver` takes over.
+factorised for each new F, while K, B and C are taken afresh only when they have gone stale. Where
+deformation stores much of the water, as in a sudden load on saturated soil, the split is poor, and
+`DirectSolver` takes over.
 """
 
 from typing import NamedTuple
@@ -74,6 +75,8 @@ class SplitSolver(KrylovSolver):
         self._forces = np.zeros((len(self._couplings.row), 2), np.float32)  # C, pair by pair
         f, g = np.indices((dofs.n_fluids,) * 2)
         self._blocks = dofs.diagonal(dofs.water[:, None, None] + f) + g - f  # each corner's, in F
+        self._storage = np.zeros(self._blocks.shape)  # B diag(K)^-1 C in those blocks
+        self._awaiting: tuple[Array, Indices] | None = None  # a system whose S is not factorised
         self._whole: DirectSolver | None = None
         self._debt = 0
         self._matrix = self._bound = NO_MATRIX  # that of S, and that whose changes `steps` tell of
@@ -97,21 +100,20 @@ class SplitSolver(KrylovSolver):
 
     def _solve_split(self, matrix: Array, rhs: Array, held: Indices, allowed: Array) -> Array:
         if not (matrix is self._matrix is self._bound):
-            self._factorise_pores(matrix, held)
+            self._awaiting = matrix, held
         before = self.iterations
         solution = super().solve(matrix, rhs, held, allowed)
         self._debt = max(self._debt + self.iterations - before - BREAK_EVEN, 0)
         return solution
 
     def _factorise_pores(self, matrix: Array, held: Indices) -> None:
-        blocks, storage = matrix[self._blocks], np.zeros(self._blocks.shape)
-        _storage.call_unchecked(self._couplings, matrix, self._forces, storage)
-        matrix[self._blocks] -= SCHUR * storage
+        blocks = matrix[self._blocks]
+        matrix[self._blocks] -= SCHUR * self._storage
         try:
             self._pores.factorise(matrix, held - self._skeleton.condensation.size)
         finally:
             matrix[self._blocks] = blocks
-        self._matrix = matrix
+        self._matrix, self._awaiting = matrix, None
 
     def _taken_over(self) -> DirectSolver:
         if self._whole is None:
@@ -131,6 +133,7 @@ class SplitSolver(KrylovSolver):
             own = dict(snapshot)
             self._debt, is_whole = own.pop("debt").tolist()
             (self._taken_over().restore if is_whole else super().restore)(own)
+            self._matrix, self._awaiting = NO_MATRIX, None
 
     def _preconditioners(self) -> list[Preconditioner]:
         return [Preconditioner(self._factorise_skeleton, np.float32, cost_of(self._skeleton))]
@@ -140,9 +143,13 @@ class SplitSolver(KrylovSolver):
 
     def _factorise_skeleton(self, matrix: Array, held: Indices) -> Operator:
         self._skeleton.factorise(matrix, held[:0])
+        _storage.call_unchecked(self._couplings, matrix, self._forces, self._storage)
+        self._awaiting = matrix, held
         return self._split_inverse
 
     def _split_inverse(self, rhs: Array) -> Array:
+        if self._awaiting:
+            self._factorise_pores(*self._awaiting)
         n, result = self._skeleton.condensation.size, rhs.copy()
         result[n:] = self._pores.solve(rhs[n:])
         _subtract_forces.call_unchecked(self._couplings, self._forces, result)
@@ -157,23 +164,25 @@ def _only(chosen: np.ndarray, equation: Indices) -> Indices:
 
 @kernel
 def _storage(at: Couplings, matrix: Array, forces: Array, blocks: Array) -> None:
-    """Fill `forces` with C, and `blocks` with each corner's block of B diag(K)^-1 C."""
+    """Fill `forces` with C, and `blocks` with each corner's block of B diag(K)^-1 C.
+
+    It reads the matrix in single precision, as a checkpoint keeps it, so that resuming is exact.
+    """
     start, _, rows, _, in_c, in_b, in_k = at
     air = rows.shape[1] - 1  # without air, water stands in for it
     for corner in range(len(rows)):
         water_row, air_row = np.uint64(rows[corner, 0]), np.uint64(rows[corner, air])
         water_by_pw = water_by_pa = air_by_pw = air_by_pa = 0.0
         for pair in range(np.uint64(start[corner]), np.uint64(start[corner + 1])):
-            forces[pair, 0] = by_pw = matrix[in_c[pair]]
-            forces[pair, 1] = by_pa = matrix[in_c[pair] + np.uint32(air)]
-            compliance = 1 / matrix[in_k[pair]]
-            of_water = compliance * matrix[water_row + in_b[pair]]
-            of_air = compliance * matrix[air_row + in_b[pair]]
-            water_by_pw, water_by_pa = (
-                water_by_pw + of_water * by_pw,
-                water_by_pa + of_water * by_pa,
-            )
-            air_by_pw, air_by_pa = air_by_pw + of_air * by_pw, air_by_pa + of_air * by_pa
+            forces[pair, 0] = by_pw = np.float32(matrix[in_c[pair]])
+            forces[pair, 1] = by_pa = np.float32(matrix[in_c[pair] + np.uint32(air)])
+            compliance = 1 / np.float64(np.float32(matrix[in_k[pair]]))
+            of_water = compliance * np.float32(matrix[water_row + in_b[pair]])
+            of_air = compliance * np.float32(matrix[air_row + in_b[pair]])
+            water_by_pw += of_water * by_pw
+            water_by_pa += of_water * by_pa
+            air_by_pw += of_air * by_pw
+            air_by_pa += of_air * by_pa
         blocks[corner, 0, air], blocks[corner, air, 0] = water_by_pa, air_by_pw
         blocks[corner, air, air], blocks[corner, 0, 0] = air_by_pa, water_by_pw
 
