@@ -22,6 +22,8 @@ _LISTENERS: list[Callable[[], object]] = []  # that wait for the next compilatio
 class Kernel:
     """A function compiled on first use, callable from Python and from other kernels."""
 
+    is_shared = False  # whether one compilation serves both; see `shared`
+
     def __init__(self, function: Callable[..., Any], fastmath: tuple[str, ...] = ()) -> None:
         functools.update_wrapper(self, function)
         self.py_func, self._fastmath = function, set(fastmath)
@@ -58,7 +60,8 @@ class Kernel:
     @functools.cached_property
     def _inner(self) -> Any:
         """The same, for other compiled code to call. Python's way in takes long to compile."""
-        return self._dispatcher(for_python=False) if self._is_ours else self.dispatcher
+        is_apart = self._is_ours and not self.is_shared
+        return self._dispatcher(for_python=False) if is_apart else self.dispatcher
 
     def _dispatcher(self, for_python: bool) -> Any:
         from constitutive.compiler import backend
@@ -141,6 +144,12 @@ def kernel(function: Callable[..., Any]) -> Kernel:
 def summing_kernel(function: Callable[..., Any]) -> Kernel:
     """A `kernel` whose sums the compiler may reorder, to use the processor's vector units."""
     return Kernel(function, ("reassoc", "contract"))
+
+
+def shared(compiled: Kernel) -> Kernel:
+    """Decorator for a large kernel that both Python and other kernels call, to compile it once."""
+    compiled.is_shared = True
+    return compiled
 
 
 def steering(function: Callable[..., Any]) -> Kernel:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from constitutive.compiler.jit import kernel
+from constitutive.compiler.jit import kernel, shared
 from constitutive.law import Array
 from fem.stability import methods, slices
 from fem.stability.outline import turns
@@ -58,6 +58,7 @@ def sliced(section: Section, arc: tuple[float, ...], facing: float, count: int =
     return slices.cut.call_unchecked(section, line, facing, 0, arc[1], arc[2])
 
 
+@shared
 @kernel
 def between(
     top: Array, bottom: Array, ends: tuple[float, ...], depth: float, least_depth: float
@@ -104,6 +105,7 @@ def _through(ends: tuple[float, ...], half_angle: float) -> tuple[float, ...]:
     return xa + dx / 2 - reach * dy, ya + dy / 2 + reach * dx, radius, xa, xb
 
 
+@shared
 @kernel
 def clears(line: Array, arc: tuple[float, ...], slack: float) -> bool:
     """Whether an `Arc` stays above a polyline, to within `slack` in m."""

@@ -15,7 +15,7 @@ import math
 
 import numpy as np
 
-from constitutive.compiler.jit import kernel, summing_kernel
+from constitutive.compiler.jit import kernel, shared, summing_kernel
 from constitutive.law import Array
 from fem.stability.slices import COS, SEEP, SIN, TAN, TURN, WIDTH, C, H, U, W, X, Y
 
@@ -51,6 +51,7 @@ def on_polyline(slices: Array, half_sine: bool, retry: bool = False) -> tuple[fl
     return found
 
 
+@shared
 @kernel
 def factors_on_circle(slices: Array, method: int, radius: float) -> tuple[float, ...]:
     """The factors by `METHODS` that are found on the way to that by `method`.
@@ -93,6 +94,7 @@ def by_moments(slices: Array, radius: float, iterate: bool) -> tuple[float, floa
     return resisting / driving, bishop, dry / (driving + seepage)
 
 
+@shared
 @summing_kernel
 def by_forces_and_moments(
     slices: Array, half_sine: bool, guess: float, start: float

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from constitutive.compiler.jit import kernel
+from constitutive.compiler.jit import kernel, shared
 from constitutive.law import Array
 from fem.stability import methods, slices
 from fem.stability.minimise import evolve
@@ -138,6 +138,7 @@ def _fill_corners(x: Array, y: Array, rows: Array, places: Array, order: int, fo
             found[k, corner, 1] = ya + (place * (yb - ya) + offset * (xb - xa))
 
 
+@shared
 @kernel
 def _surface(corners: Array, guide: Array, top: Array) -> tuple[Array, float]:
     line, depth, _ = buried(stations(higher(stations(hollow(corners), guide)), top))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from constitutive.compiler.jit import kernel
+from constitutive.compiler.jit import kernel, shared
 from constitutive.law import Array
 from fem.stability import methods, slices
 from fem.stability.outline import SAME_POINT, along, piece
@@ -94,6 +94,7 @@ def can_move(line: Array, facing: float) -> bool:
     return True
 
 
+@shared
 @kernel
 def hollow(points: Array) -> Array:
     """The lower convex hull of `points`, less those that do not advance from first to last."""
@@ -112,6 +113,7 @@ def hollow(points: Array) -> Array:
     return hull[:n]
 
 
+@shared
 @kernel
 def stations(line: Array, other: Array) -> Array:
     """Rows of (x, height, `other`'s height above that, kind) at corners of both, and crossings."""
@@ -134,6 +136,7 @@ def stations(line: Array, other: Array) -> Array:
     return rows[:n]
 
 
+@shared
 @kernel
 def higher(rows: Array) -> Array:
     """The higher of two polylines at each x, given their `stations`."""
@@ -147,6 +150,7 @@ def higher(rows: Array) -> Array:
     return line[:n]
 
 
+@shared
 @kernel
 def buried(rows: Array) -> tuple[Array, float, float]:
     """The largest part of a polyline that is under the ground, given their `stations`.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from constitutive.compiler.jit import kernel
+from constitutive.compiler.jit import kernel, shared
 from constitutive.law import Array
 from fem.stability.ground_loads import DOWN, POOL, RAISED, RIGHT
 from fem.stability.outline import SAME_POINT, along, on_piece, piece, piece_near
@@ -37,6 +37,7 @@ def head(table: Array, facing: float) -> float:
     return float(facing * (table[-1, X] + table[-1, WIDTH] / 2))
 
 
+@shared
 @kernel
 def cut(
     section: Section, surface: Array, facing: float, count: int, centre: float, radius: float
