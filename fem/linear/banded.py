@@ -73,7 +73,8 @@ class BandedSolver(LinearSolver):
         size, stride = self.condensation.size, 3 * self.width + LANES
         memory = np.zeros((size + 1) * (stride + 1))
         strides = stride * memory.itemsize, memory.itemsize
-        values = np.ndarray((size, size), float, memory, self.width * memory.itemsize, strides)
+        shape = size, size + LANES  # a set of lanes may run past the last column
+        values = np.ndarray(shape, float, memory, self.width * memory.itemsize, strides)
         band = Band(values, self.width, np.zeros(size), *np.zeros((2, size), dtype=np.int64))
         fill = Call(_fill, self._entries, system, band)
         factorise = Routine(Call(vectors.clear, memory), fill, Query(_eliminate, band))
