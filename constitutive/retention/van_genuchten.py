@@ -51,9 +51,13 @@ class VanGenuchten(Compiled, RetentionCurve):
     m: float | None = parameter("Outer exponent; 1 - 1/n if not given", default=None, above=0)
 
     kernel = saturation
+    restated = ("se", "slope")
 
     def se(self, suction: Array, void_ratio: Array) -> Array:
         return sigmoid(self.alpha * suction, self.n, self._m)
+
+    def slope(self, suction: Array, void_ratio: Array, se: Array) -> Array:
+        return -self._m * self.n * se / suction / (1 + (self.alpha * suction) ** -self.n)
 
     def constants(self) -> Constants:
         return Constants(float(self.alpha), float(self.n), float(self._m))

@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
 from constitutive import LawError, Permeability, Retention, laws
+from constitutive.law import Saturation
+from constitutive.retention.van_genuchten import VanGenuchten
 
 from .law_bench import mobility, wetness
 
@@ -114,3 +116,20 @@ def test_unusable_parameters_are_refused(kind, name, given, key):
     with pytest.raises(LawError) as refusal:
         laws(kind)[name](**given)
     assert refusal.value.key == key
+
+
+def test_a_subclass_of_a_compiled_curve_is_solved_with_its_own_curve():
+    class Halved(VanGenuchten):
+        def se(self, suction, void_ratio):
+            return super().se(suction / 2, void_ratio)
+
+        def slope(self, suction, void_ratio, se):
+            return super().slope(suction / 2, void_ratio, se) / 2
+
+    suction, found = np.array([-1.0, 3.0, 40.0, 900.0]), []
+    for law in (Halved(alpha=0.05, n=1.6), VanGenuchten(alpha=0.025, n=1.6)):
+        for update in (law.update, law.fast_update()):
+            found.append(out := Saturation(*np.zeros((2, 4))))
+            update(suction, np.ones(4), suction, np.ones(4), out)
+    for each in found:
+        assert_allclose(each, found[-1], rtol=1e-12)
