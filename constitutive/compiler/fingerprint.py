@@ -3,7 +3,6 @@
 import ast
 import functools
 import hashlib
-import importlib.util
 import re
 import sys
 from pathlib import Path
@@ -11,7 +10,6 @@ from pathlib import Path
 from constitutive.compiler.sources import PROJECT
 
 IMPORT = re.compile(rb"(?m)^(?:from [\w.]+ )?import (?:\([^)]*\)|[\w., *]+)")  # at top level
-EXTENSIONS: dict[str, str] = {}  # by module, the one that teaches numba its functions
 
 
 def fingerprint(module: str) -> str | None:
@@ -38,16 +36,16 @@ def _digest(module: str) -> str:
         name = pending.pop()
         if name not in digests and name.partition(".")[0] in packages:
             digests[name], imports = _source(name) or (b"", ())
-            digests[name] += _extension_digest(name)
             pending.extend(imports)
-    return hashlib.sha256(b"".join(digests[name] for name in sorted(digests))).hexdigest()
+    sources = b"".join(digests[name] for name in sorted(digests))
+    return hashlib.sha256(_compiler_digest() + sources).hexdigest()
 
 
 @functools.cache
-def _extension_digest(module: str) -> bytes:
-    """Of the source of a module's extension, which may not have been imported."""
-    spec = importlib.util.find_spec(EXTENSIONS[module]) if module in EXTENSIONS else None
-    return hashlib.sha256(Path(spec.origin).read_bytes()).digest() if spec and spec.origin else b""
+def _compiler_digest() -> bytes:
+    """Of this whole folder, which shapes all machine code, though much of it is imported late."""
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
 
 
 def _source(module: str) -> tuple[bytes, tuple[str, ...]] | None:

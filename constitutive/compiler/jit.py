@@ -11,11 +11,12 @@ from typing import Any
 from constitutive.compiler import machine_code
 from constitutive.compiler.arguments import Kinds, Unsupported, describe
 from constitutive.compiler.cache import Cache
-from constitutive.compiler.fingerprint import EXTENSIONS, fingerprint
+from constitutive.compiler.fingerprint import fingerprint
 from constitutive.compiler.machine_code import Image, MachineCode
 from constitutive.compiler.sources import PROJECT
 from constitutive.compiler.usage import kernel_digest
 
+_EXTENSIONS: list[str] = []  # the modules that teach numba our functions
 _LISTENERS: list[Callable[[], object]] = []  # that wait for the next compilation
 
 
@@ -66,7 +67,7 @@ class Kernel:
     def _dispatcher(self, for_python: bool) -> Any:
         from constitutive.compiler import backend
 
-        for extension in list(EXTENSIONS.values()):
+        for extension in _EXTENSIONS:
             importlib.import_module(extension)
         cache = backend.KernelCache(self.py_func, self._cache_key, _announce, for_python)
         return backend.dispatcher_of(self.py_func, self._fastmath, cache)
@@ -157,9 +158,9 @@ def steering(function: Callable[..., Any]) -> Kernel:
     return Steering(function)
 
 
-def extend_numba(module: str, extension: str) -> None:
-    """Have `extension`, which teaches numba the functions of `module`, imported when needed."""
-    EXTENSIONS[module] = extension
+def extend_numba(extension: str) -> None:
+    """Have a module that teaches numba some functions imported when numba is."""
+    _EXTENSIONS.append(extension)
 
 
 @contextmanager
@@ -178,4 +179,4 @@ def _announce() -> None:
         _LISTENERS.pop()()
 
 
-extend_numba(__name__, "constitutive.compiler.entries")
+extend_numba("constitutive.compiler.entries")

@@ -16,7 +16,7 @@ from constitutive.law import Array
 
 LANES = 8  # in single precision they fill one register of AVX, or two of NEON
 
-extend_numba(__name__, "constitutive.compiler.lane_instructions")
+extend_numba("constitutive.compiler.lane_instructions")
 
 
 def block(numbers: Array, start: int, rows: int, columns: int) -> Array:

@@ -1,6 +1,7 @@
 """The kernel cache, exercised by fresh interpreters on a throwaway package."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -88,3 +89,12 @@ def test_an_edit_outside_the_kernels_package_is_compiled_again(root):
     assert output(launch(root, "import law; law.main()")) == "compiling 7"
     (root / "toy/constants.py").write_text("FACTOR = 5")
     assert output(launch(root, "import law; law.main()")) == "compiling 11"
+
+
+def test_an_edit_to_the_compiler_compiles_again(root):
+    copy, uncached = root / "constitutive", shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(constitutive.__file__).parent, copy, ignore=uncached)
+    assert [output(launch(root)) for _ in range(2)] == ["compiling 7", "7"]
+    with (copy / "compiler/backend.py").open("a") as file:
+        file.write("# edited\n")
+    assert output(launch(root)) == "compiling 7"
