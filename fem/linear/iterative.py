@@ -56,7 +56,7 @@ class KrylovSolver(LinearSolver):
     def restore(self, snapshot: dict[str, np.ndarray]) -> None:
         """See `LinearSolver.restore`."""
         self.forget()
-        if snapshot:
+        if "matrix" in snapshot:
             matrix = snapshot["matrix"].astype(float, copy=False)
             if self._build(int(snapshot["choice"]), matrix, snapshot["held"]):
                 self._budget, self._when_new = snapshot["counts"].tolist()

@@ -132,7 +132,13 @@ class Recorder:
     def resume(self, stored: "Result") -> None:
         """Become the record, and put the simulation in the state, of a stored checkpoint."""
         header, at = stored._header, stored._header["position"]
-        self.simulation.restore(stored._restart())
+        restart = stored._restart()
+        if stored.case["solver"]["linear"] != self.problem.settings.linear:
+            # What one linear solver remembers means nothing to another.
+            restart = {
+                key: array for key, array in restart.items() if not key.startswith("linear/")
+            }
+        self.simulation.restore(restart)
         self._efforts, self._fraction, self._framed = at["efforts"], at["fraction"], at["framed"]
         self.stages = header["stages"][: len(self._efforts) + 1]
         known = stored.history | {

@@ -11,6 +11,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import triphase
+from fem.linear.iterative import KrylovSolver
+from triphase.common.errors import Interrupted
+from triphase.results.recorder import Recorder
 
 ROOT = Path(__file__).parents[3]
 SHEAR, COMPACTION = ROOT / "cases/shear.yaml", ROOT / "cases/compaction.yaml"
@@ -148,3 +151,25 @@ def test_stored_steps_never_pass_for_those_of_another_tolerance(tmp_path):
         result = triphase.run(longer, tmp_path / "on", resume=True, report=False)
         (warning,) = result.summary["warnings"]
         assert "t = 3300 s come from a stored run with solver.step_tolerance = 0.0001" in warning
+
+
+@pytest.mark.parametrize("linear", ["direct", "multigrid"])
+def test_the_linear_solver_may_be_changed_on_resuming(linear, tmp_path, monkeypatch):
+    rain = ROOT / "cases/rain.yaml"
+    settings = {"mesh.rectangle.divisions": [12, 12], "stages.rain.steps": 6}
+    unbroken, add = triphase.run(rain, None, settings), Recorder.add
+
+    def add_and_stop(self, step):
+        add(self, step)
+        if self.steps == 3:
+            signal.raise_signal(signal.SIGTERM)
+
+    with monkeypatch.context() as patch, pytest.raises(Interrupted):
+        patch.setattr(Recorder, "add", add_and_stop)
+        triphase.run(rain, tmp_path, settings, report=False)
+    assert "linear/debt" in triphase.load(tmp_path)._restart()
+
+    monkeypatch.setattr(KrylovSolver, "restore", None)  # it must not be given the split's memory
+    settings["solver.linear"] = linear
+    resumed = triphase.run(rain, tmp_path, settings, resume=True, report=False)
+    assert_allclose(resumed.field("pw"), unbroken.field("pw"), atol=1e-4)
