@@ -28,11 +28,12 @@ class Follower:
         weights = factors * weights
         offset = dofs.offset(nodes[:, :, None], nodes[:, None, :])
         self._given = weights, shape, slopes, faces.problem.axisymmetric, dofs.first[nodes], offset
+        self._code: Callable[..., None] | None = None
 
     def begin_step(self, x: Array, pressure: float) -> None:
         """Prepare for trials with this `pressure`, in kPa, from faces that lie as `x` has them."""
         self._pressure = float(pressure)
-        self._at_rest = self.faces.positions - x[self.faces.displacements]
+        self._at_rest = np.ascontiguousarray(self.faces.positions - x[self.faces.displacements])
 
     def add_residual(self, x: Array, residual: Array) -> None:
         """Take its forces at the trial `x` from `residual`."""
@@ -45,7 +46,9 @@ class Follower:
 
     def _add(self, residual: Array, matrix: Array) -> None:
         state = self._pressure, self._at_rest, self._x
-        _push(*self._given, *state, residual, self.faces.boundary.dofs.indptr, matrix)
+        arguments = *self._given, *state, residual, self.faces.boundary.dofs.indptr, matrix
+        self._code = self._code or _push.pinned(*arguments)
+        self._code(*arguments)
 
 
 @kernel

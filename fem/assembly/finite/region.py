@@ -6,12 +6,12 @@ Masses stay per unit of initial volume, so they balance exactly as in small stra
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from constitutive.compiler.jit import Kernel
-from constitutive.compiler.routine import Attempt, Call, Step, run
+from constitutive.compiler.routine import Attempt, Call, Routine, Step
 from constitutive.law import Array, MaterialState
 from fem.assembly import parallel, vectors
 from fem.assembly.conductance import FLAT_CORNER, corner_volumes
@@ -49,7 +49,7 @@ class DeformingRegion(Region):
 
     def begin_step(self, x: Array) -> None:
         if self.deforms:
-            run(self._moving(x))
+            self._move(x)
             self.motion.begin_step(self.old.points, self.e0)
             for hourglass in self._hourglasses:
                 hourglass.begin_step(self.old)
@@ -92,7 +92,7 @@ class DeformingRegion(Region):
 
     def add_converged_forces(self, x: Array, forces: Array) -> None:
         if self.deforms:
-            run(self._moving(x))
+            self._move(x)
         super().add_converged_forces(x, forces)
         for hourglass in self._hourglasses:
             forces += hourglass.old
@@ -103,7 +103,7 @@ class DeformingRegion(Region):
         outputs = self.motion.old, self.new, self._compression, self.least_suction
         states = self.old, self.new, self._increment
         return [
-            *self._moving(trial.x),
+            Call(self._move, trial.x),
             *self._over_both(passes.compress, *outputs),
             Attempt(self.motion.strain, *states, error=self._failure(INVERTED)),
         ]
@@ -178,15 +178,16 @@ class DeformingRegion(Region):
             parallel.over(p.colours, kernel, p.cells, p.rule, now.rule, *args) for p, now in both
         ]
 
-    def _moving(self, x: Array) -> list[Step]:
+    def _move(self, x: Array) -> None:
         """Move the present quadrature to the unknowns `x`."""
-        if not self.is_placed:
-            return self._over_both(passes.move, x, self.motion.new)
-        moves = self._over_both(passes.move, self._u, self.motion.new)
-        return [Call(self._count_from_origin, x), *moves]
+        self._u[:] = x
+        if self.is_placed:
+            self._u[self.dofs.displacement] -= self.origin
+        self._follow_displacements()
 
-    def _count_from_origin(self, x: Array) -> None:
-        self._u[self.dofs.displacement] = x[self.dofs.displacement] - self.origin
+    @cached_property
+    def _follow_displacements(self) -> Step:
+        return Routine(*self._over_both(passes.move, self._u, self.motion.new))
 
     def _turns(self) -> list[Array] | None:
         """For bedded soil, the rotation of each cell of each part, as (cell, axis, axis)."""
