@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from constitutive.compiler.jit import kernel
-from constitutive.compiler.routine import Call, Query, Routine, Step, Variable, run
+from constitutive.compiler.routine import Call, Query, Routine, Step, run
 from constitutive.law import Array
 from fem.assembly import vectors
 from fem.assembly.region import Region
+from fem.assembly.repeats import is_new, once
 from fem.assembly.trial import Trial
 from fem.mesh import Mask
 from fem.mesh.elements import Indices
@@ -43,16 +44,19 @@ class Jacobian:
             steps += [] if region in fixed else region.tangent_stiffness(matrix)
             steps += region.flow_terms(self._trial, matrix) if problem.water else []
         if not problem.finite and all(map(_is_linear, regions)):
-            steps.insert(0, Query(_is_new, self._trial.flow_dt, self._assembled_for))
+            steps.insert(0, Query(is_new, self._trial.flow_dt, self._assembled_for))
         return Routine(*steps, optional=True)
 
     def _keeping_all(self) -> list[Step]:
-        """Leave in `matrix` the stiffness alone, if every law is linear."""
+        """Leave in `matrix` the stiffness alone, if every law is linear.
+
+        It waits for the first assembly, since a linear law gives its tangent only in a trial.
+        """
         matrix, dofs = self.matrix, self._regions[0].dofs
-        once = (step for region in self._regions for step in region.tangent_stiffness(matrix))
+        stiffness = (step for region in self._regions for step in region.tangent_stiffness(matrix))
         pattern = dofs.indptr, dofs.indices, dofs.component >= dofs.dim
         return [
-            _once(self._is_intact, Call(vectors.clear, matrix), *once),
+            once(self._is_intact, Call(vectors.clear, matrix), *stiffness),
             Call(_clear_flow_terms, *pattern, matrix),
         ]
 
@@ -64,8 +68,8 @@ class Jacobian:
         constant = np.zeros(len(self.matrix))
         for region in yielding:
             region.add_elastic_stiffness(constant)
-        once = (step for region in fixed for step in region.tangent_stiffness(constant))
-        return [_once(np.zeros(1), *once), Call(vectors.copy, constant, self.matrix)]
+        stiffness = (step for region in fixed for step in region.tangent_stiffness(constant))
+        return [once(np.zeros(1), *stiffness), Call(vectors.copy, constant, self.matrix)]
 
     def spoil(self) -> None:
         """Note that terms of flow have been added to `matrix`, which so cannot serve again."""
@@ -83,23 +87,11 @@ class Jacobian:
                 self.matrix[region.dofs.diagonal(region.nodes.dof)] += storage
 
 
-def _once(is_done: Array, *steps: Step) -> Step:
-    """They wait for the first assembly, since a linear law gives its tangent only in a trial."""
-    return Routine(Query(_is_new, Variable(1.0), is_done), *steps, optional=True)
-
-
 def _is_linear(region: Region) -> bool:
     """Whether the region's Jacobian depends on the length of the step alone."""
     material, medium = region.material, region.medium
     varying = material.retention or material.void_ratio_exponent or medium.has_air
     return region.skeleton.linear and not (varying or medium.water_compressibility)
-
-
-@kernel
-def _is_new(value: float, last: Array) -> bool:
-    """Whether a value differs from that at the last call."""
-    is_new, last[0] = value != last[0], value
-    return is_new
 
 
 @kernel

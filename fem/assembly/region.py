@@ -13,6 +13,7 @@ from fem.assembly.dofs import Dofs
 from fem.assembly.nonlocal_softening import NonlocalSoftening
 from fem.assembly.patches import patches_of
 from fem.assembly.region_pores import NOTHING, RegionPores
+from fem.assembly.repeats import once
 from fem.assembly.second_gradient import SecondGradient
 from fem.assembly.state import State
 from fem.assembly.trial import Trial
@@ -64,7 +65,7 @@ class Region(RegionPores):
             if instability := self.skeleton.instability():
                 patches = patches_of(mesh, self.parts, width, instability.modulus)
                 self.second_gradient = SecondGradient(dofs, patches, instability.shear_modulus)
-        self._is_linearised = False
+        self._is_linearised = np.zeros(1)  # whether the last trial's tangents are finished
 
     def use_skeleton(self, law: Skeleton) -> None:
         """Take a stress-strain law with the same state variables as the material's."""
@@ -87,7 +88,7 @@ class Region(RegionPores):
             *self._forces(new, residual),
         ]
         if self.softening or self._is_finite:
-            steps.append(Call(setattr, self, "_is_linearised", False))
+            steps.append(Call(vectors.clear, self._is_linearised))
         if self.softening:
             steps.append(Call(self.softening.add_residual, change, residual))
         if self.second_gradient:
@@ -108,22 +109,16 @@ class Region(RegionPores):
         """Add d(force)/d(displacement) of the last trial, less the elastic stiffness."""
         steps = self._soil_stiffness(matrix)
         if self.softening or self._is_finite:
-            steps.insert(0, Call(self._linearise_once))
+            steps.insert(0, once(self._is_linearised, *self._linearise()))
         if self.softening:
             steps.append(Call(self._add_softening, self.softening, matrix))
         if self.second_gradient:
             steps.append(Call(self.second_gradient.add_stiffness, matrix))
         return steps
 
-    def _linearise_once(self) -> None:
-        if not self._is_linearised:
-            self._linearise()
-            self._is_linearised = True
-
-    def _linearise(self) -> None:
+    def _linearise(self) -> list[Step]:
         """Finish the last trial's tangents, in place."""
-        if self.softening:
-            self.softening.linearise(self.tangents)
+        return [Call(self.softening.linearise, self.tangents)] if self.softening else []
 
     def _add_softening(self, softening: NonlocalSoftening, matrix: Array) -> None:
         felt = self.new.pores.suction > self.least_suction

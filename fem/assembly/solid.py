@@ -195,12 +195,12 @@ def stiffness(
                     store(DB, rows + k, n, total)
             rows += components
         if rows:
-            _product(B, DB, rows, K)
+            transposed_product(B, DB, rows, K)
             add_cell_matrix(cells, rule, cell, K, indptr, matrix)
 
 
 @kernel
-def _product(A: Array, B: Array, rows: int, out: Array) -> None:
+def transposed_product(A: Array, B: Array, rows: int, out: Array) -> None:
     """A^T B, of the first `rows` of each. Four rows of it are summed at a time, in registers."""
     for m in range(0, len(out), 4):
         for n in range(0, len(out), LANES):

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from constitutive.compiler.jit import kernel
+from constitutive.compiler.routine import Call, Step, Variable
 from constitutive.law import Array
 from fem.assembly.geometry import face_rule
 from fem.boundary.faces import Faces
@@ -28,27 +29,24 @@ class Follower:
         weights = factors * weights
         offset = dofs.offset(nodes[:, :, None], nodes[:, None, :])
         self._given = weights, shape, slopes, faces.problem.axisymmetric, dofs.first[nodes], offset
-        self._code: Callable[..., None] | None = None
+        self._pressure, self._at_rest = Variable(), np.zeros(faces.positions.shape)
 
     def begin_step(self, x: Array, pressure: float) -> None:
         """Prepare for trials with this `pressure`, in kPa, from faces that lie as `x` has them."""
-        self._pressure = float(pressure)
-        self._at_rest = np.ascontiguousarray(self.faces.positions - x[self.faces.displacements])
+        self._pressure.value = float(pressure)
+        self._at_rest[:] = self.faces.positions - x[self.faces.displacements]
 
-    def add_residual(self, x: Array, residual: Array) -> None:
+    def residual_term(self, x: Array, residual: Array) -> Step:
         """Take its forces at the trial `x` from `residual`."""
-        self._x = x
-        self._add(residual, NOTHING)
+        return self._adding(x, residual, NOTHING)
 
-    def add_jacobian(self, matrix: Array) -> None:
-        """Add the derivative of the last `add_residual`."""
-        self._add(NOTHING, matrix)
+    def jacobian_term(self, x: Array, matrix: Array) -> Step:
+        """Add the derivative of `residual_term`."""
+        return self._adding(x, NOTHING, matrix)
 
-    def _add(self, residual: Array, matrix: Array) -> None:
-        state = self._pressure, self._at_rest, self._x
-        arguments = *self._given, *state, residual, self.faces.boundary.dofs.indptr, matrix
-        self._code = self._code or _push.pinned(*arguments)
-        self._code(*arguments)
+    def _adding(self, x: Array, residual: Array, matrix: Array) -> Step:
+        sums = residual, self.faces.boundary.dofs.indptr, matrix
+        return Call(_push, *self._given, self._pressure, self._at_rest, x, *sums)
 
 
 @kernel

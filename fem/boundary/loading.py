@@ -126,15 +126,18 @@ class Loading(Forces, Flows):
     def residual_terms(self) -> list[Step]:
         """Add the pressures and the outflows that depend on the system's trial."""
         trial, followers = self.system.trial, self._followers if self.system.deforms else []
-        adders = [each.add_residual for each in followers]
-        adders += [self._add_outflows] if self._exchanging else []
-        return [Call(add, trial.x, trial.residual) for add in adders]
+        steps = [each.residual_term(trial.x, trial.residual) for each in followers]
+        if self._exchanging:
+            steps.append(Call(self._add_outflows, trial.x, trial.residual))
+        return steps
 
     def jacobian_terms(self) -> list[Step]:
         """Add their derivatives to the system's matrix."""
-        adders = [each.add_jacobian for each in self._followers if self.system.deforms]
-        adders += [self._add_outflow_slopes] if self._exchanging else []
-        return [Call(add, self.system.matrix) for add in adders]
+        system, followers = self.system, self._followers if self.system.deforms else []
+        steps = [each.jacobian_term(system.trial.x, system.matrix) for each in followers]
+        if self._exchanging:
+            steps.append(Call(self._add_outflow_slopes, system.matrix))
+        return steps
 
     def check(self) -> list[Step]:
         """Refuse a converged trial in which soil that can yield has run away.

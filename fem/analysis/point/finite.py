@@ -40,23 +40,24 @@ class DeformingPoint(PointSystem):
         self._motion.begin_step(self.old.points, self.e0)
 
     def _update_skeleton(self) -> list[Step]:
-        motion = self._motion
+        motion, inverted = self._motion, at_the_point(INVERTED)
         return [
-            Attempt(self._strain, error=at_the_point(INVERTED)),
+            Attempt(self._deform, error=inverted),
+            motion.strain(self.old, self.new, self._increment, inverted),
             self._law_from(motion.start, motion.void_ratio),
-            Call(self._turn),
+            *motion.turn(self.new),
+            *motion.linearise(self.new.points.stress, self._tangents),
+            Call(self._find_tangent),
         ]
 
-    def _strain(self) -> int:
-        x, motion = self.trial.x, self._motion
-        motion.new[0] = self.stretches(x).ravel()
-        return 0 if x[YY] >= 1 else motion.strain(self.old, self.new, self._increment)
+    def _deform(self) -> int:
+        """Fails if the specimen has lost all its height."""
+        self._motion.new[0] = self.stretches(self.trial.x).ravel()
+        return 0 if self.trial.x[YY] >= 1 else -1
 
-    def _turn(self) -> None:
-        """Turn the new stress into the specimen's axes, and find its tangent in the unknowns."""
-        motion, new, tangents = self._motion, self.new, self._tangents
-        motion.turn(new)
-        motion.linearise(new.points.stress, tangents)
+    def _find_tangent(self) -> None:
+        """Give the turned stress its tangent in the unknowns."""
+        motion, tangents = self._motion, self._tangents
         gradients = self._by_unknown @ np.linalg.inv(motion.new[0].reshape(3, 3))
         by_unknown = gradients[:, *motion.directions.T] @ motion.moduli[0]
         tangents.strain[0] = 0.0

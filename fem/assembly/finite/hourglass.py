@@ -16,8 +16,9 @@ import math
 import numpy as np
 
 from constitutive.compiler.jit import kernel, summing_kernel
+from constitutive.compiler.routine import Call, Step
 from constitutive.law import Array
-from fem.assembly import geometry
+from fem.assembly import geometry, vectors
 from fem.assembly.dofs import Dofs
 from fem.assembly.solid import Cells, Part
 from fem.assembly.state import State
@@ -50,16 +51,17 @@ class Hourglass:
         """Take the level of stress from the converged state."""
         _levels.call_unchecked(self._cells, old.points.stress, old.pores.pore_stress, self._levels)
 
-    def trial(self, change: Array, residual: Array) -> None:
+    def trial(self, change: Array, residual: Array) -> list[Step]:
         """Add the forces after a `change` of the unknowns."""
-        self.new[:] = self.old
-        _add_forces.call_unchecked(self._cells, self._levels, self._matrices, change, self.new)
-        residual += self.new
+        return [
+            Call(vectors.copy, self.old, self.new),
+            Call(_add_forces, self._cells, self._levels, self._matrices, change, self.new),
+            Call(vectors.combine, residual, 1.0, self.new, residual),
+        ]
 
-    def add_stiffness(self, matrix: Array) -> None:
+    def stiffness(self, matrix: Array) -> Step:
         """Add the derivative of `trial`."""
-        given = self._cells, self._levels, self._matrices
-        _add_stiffness.call_unchecked(*given, self._indptr, matrix)
+        return Call(_add_stiffness, self._cells, self._levels, self._matrices, self._indptr, matrix)
 
 
 @kernel

@@ -19,10 +19,12 @@ compression line.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from constitutive.compiler.jit import kernel
+from constitutive.compiler.routine import Attempt, Call, Routine, Step
 from constitutive.law import Array, MaterialState, Skeleton, Tangents
 from fem.assembly.matrix3 import (
     IDENTITY,
@@ -73,6 +75,7 @@ class Motion:
         stress, state = np.zeros((points, 2 * dim)), np.zeros((points, len(columns)))
         self.start = MaterialState(stress, state, *np.zeros((2, points)))
         self._tensors = [columns.index(f"{name}_xx") for name in skeleton.tensors]
+        self._turn_back = Routine(*self._turning(self._back, self.start))
 
     def begin_step(self, points: MaterialState, e0: Array) -> None:
         """Start from the deformation in `new`, of soil whose initial void ratio was `e0`."""
@@ -80,30 +83,32 @@ class Motion:
         _begin.call_unchecked(self.old, e0, self.void_ratio, self._back)
         for own, converged in zip(self.start, points, strict=True):
             own[:] = converged
-        self._turn(self._back, self.start)
+        self._turn_back()
 
-    def strain(self, old: State, new: State, increment: Array) -> int:
-        """Fill the law's `increment`, and the total strain. Returns an inverted point, or -1."""
+    def strain(
+        self, old: State, new: State, increment: Array, error: Callable[[int], Exception]
+    ) -> Step:
+        """Fill the law's `increment`, and the total strain. An inverted point is an `error`."""
         given = self.old, self.new, self._back, self._scaled, old.strain
-        return _split.call_unchecked(*given, self.rotation, self._stretch, increment, new.strain)
+        found = self.rotation, self._stretch, increment, new.strain
+        return Attempt(_split, *given, *found, error=error)
 
-    def turn(self, new: State) -> None:
+    def turn(self, new: State) -> list[Step]:
         """Turn the stress and the tensors that the law has just given into the mesh's axes."""
-        self._turn(self.rotation, new.points)
+        return self._turning(self.rotation, new.points)
 
-    def _turn(self, rotation: Array, points: MaterialState) -> None:
-        _turn.call_unchecked(rotation, points.stress)
-        for first in self._tensors:
-            tensor = np.ascontiguousarray(points.state[:, first : first + 6])
-            _turn.call_unchecked(rotation, tensor)
-            points.state[:, first : first + 6] = tensor
+    def _turning(self, rotation: Array, points: MaterialState) -> list[Step]:
+        tensors = (Call(_turn_within, rotation, points.state, first) for first in self._tensors)
+        return [Call(_turn, rotation, points.stress), *tensors]
 
-    def linearise(self, stress: Array, tangents: Tangents) -> None:
+    def linearise(self, stress: Array, tangents: Tangents) -> list[Step]:
         """Fill `moduli` for the turned `stress`, and turn the tangents in suction and Se."""
         given = self.rotation, self._stretch, self._scaled, self.directions
-        _moduli.call_unchecked(*given, stress, tangents.strain, self.moduli)
-        _turn.call_unchecked(self.rotation, tangents.suction)
-        _turn.call_unchecked(self.rotation, tangents.se)
+        return [
+            Call(_moduli, *given, stress, tangents.strain, self.moduli),
+            Call(_turn, self.rotation, tangents.suction),
+            Call(_turn, self.rotation, tangents.se),
+        ]
 
 
 @kernel
@@ -159,6 +164,18 @@ def _turn(rotation: Array, tensors: Array) -> None:
         values = mandel(turned(load(rotation, p), from_mandel(tensors, p)))
         for k in range(tensors.shape[1]):
             tensors[p, k] = values[k]
+
+
+@kernel
+def _turn_within(rotation: Array, state: Array, first: int) -> None:
+    """Turn the tensor whose six components begin at the column `first`."""
+    tensor = np.empty((1, 6))
+    for p in range(len(state)):
+        for k in range(6):
+            tensor[0, k] = state[p, first + k]
+        values = mandel(turned(load(rotation, p), from_mandel(tensor, 0)))
+        for k in range(6):
+            state[p, first + k] = values[k]
 
 
 @kernel

@@ -8,11 +8,13 @@ total stress. For a change of displacement whose gradient is L, it changes by th
 
 import numpy as np
 
+from constitutive.compiler import lanes
 from constitutive.compiler.jit import summing_kernel
+from constitutive.compiler.lanes import LANES
 from constitutive.law import Array
 from fem.assembly.geometry import Quadrature
 from fem.assembly.matrix3 import IDENTITY, determinant, from_mandel, inverse, load, store
-from fem.assembly.solid import Cells, add_cell_matrix
+from fem.assembly.solid import Cells, add_cell_matrix, transposed_product
 from fem.assembly.state import State
 from fem.mesh.elements import Indices
 
@@ -79,47 +81,45 @@ def stiffness(
     pressure nodes, of what fills a pore that grows.
     """
     points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
-    size, count = nodes * dim, len(directions)
-    L, K = np.zeros((count, size)), np.empty((size, size))  # L: each direction, for each unknown
-    response, swelling = np.empty((count, size)), np.empty(size)
+    size, count = -(-nodes * dim // LANES) * LANES, len(directions)
+    # Each point has a row for each direction of L, and a last one for the weight.
+    rows = points * (count + 1)
+    L, response = np.zeros((rows, size)), np.empty((rows, size))
+    K, slopes = np.empty((size, size)), np.zeros((count + 1, count))
     for cell in chosen:
-        K[:] = 0.0
         for g in range(points):
             p, volume = cells.first_point + cell * points + g, rule.volume[cell, g]
-            pore_stress = weight = 0.0
+            first, pore_stress, weight = g * (count + 1), 0.0, 0.0
             for c in range(cells.slot.shape[1]):
                 slot, share = cells.slot[cell, c], rule.pressure_shape[g, c]
                 pore_stress += share * state.pores.pore_stress[slot]
                 weight += share * fluid_weight[slot]
             stress = from_mandel(state.points.stress, p)
-            response[:] = 0.0
-            swelling[:] = 0.0
+            for a in range(nodes):
+                L[first + count, a * dim + dim - 1] = rule.shape[g, a]
             for d in range(count):
                 k, n = directions[d, 0], directions[d, 1]
                 for a in range(nodes):
                     if k < dim:
-                        L[d, a * dim + k] = rule.gradient[cell, g, a, n]
+                        L[first + d, a * dim + k] = rule.gradient[cell, g, a, n]
                     else:
-                        L[d, a * dim] = rule.shape[g, a] * rule.inverse_radius[cell, g]
-                for m in range(size if k == n else 0):
-                    swelling[m] += L[d, m]
+                        L[first + d, a * dim] = rule.shape[g, a] * rule.inverse_radius[cell, g]
                 change = from_mandel(moduli[p], d)
                 for e in range(count):
                     i, j = directions[e, 0], directions[e, 1]
                     slope = change[3 * i + j]
                     slope += (stress[3 * i + j] + pore_stress * (i == j)) * (k == n)
                     slope -= (stress[3 * i + n] + pore_stress * (i == n)) * (j == k)
-                    for m in range(size):
-                        response[e, m] -= volume * slope * L[d, m]
-            for e in range(count):
-                axis = directions[e, 0] % dim
-                for a in range(nodes):
-                    factor = L[e, a * dim + axis]
-                    for m in range(size):
-                        K[a * dim + axis, m] += factor * response[e, m]
-            for a in range(nodes if weight else 0):
-                for m in range(size):
-                    K[a * dim + dim - 1, m] += volume * weight * rule.shape[g, a] * swelling[m]
+                    slopes[e, d] = -volume * slope
+                slopes[count, d] = volume * weight * (k == n)
+            for e in range(count + 1):
+                for m in range(0, size, LANES):
+                    total = lanes.spread_double(0.0)
+                    for d in range(count):
+                        factor = lanes.spread_entry(slopes, e, d)
+                        total = lanes.multiply_add(factor, lanes.load(L, first + d, m), total)
+                    lanes.store(response, first + e, m, total)
+        transposed_product(L, response, rows, K)
         add_cell_matrix(cells, rule, cell, K, indptr, matrix)
 
 

@@ -43,7 +43,7 @@ class DeformingRegion(Region):
         self.present_parts = [part._replace(rule=_copy(part.rule)) for part in self.parts]
         reduced = [p for p in self.parts if p.block.element is QUAD and len(p.rule.shape) == 4]
         self._hourglasses = [Hourglass(problem, dofs, part) for part in reduced]
-        self._u = np.zeros(dofs.size)
+        self._u, self._moved_to = np.zeros((2, dofs.size))
         volumes = [corner_volumes(self.mesh_points, part.block) for part in self.parts]
         self._sound_corners = [own > FLAT_CORNER * own.max(axis=1)[:, None] for own in volumes]
 
@@ -58,7 +58,7 @@ class DeformingRegion(Region):
         super().begin_step(x)
 
     def trial(self, trial: Trial) -> list[Step]:
-        own = [Call(each.trial, trial.change, trial.residual) for each in self._hourglasses]
+        own = [s for each in self._hourglasses for s in each.trial(trial.change, trial.residual)]
         return [*super().trial(trial), *own]
 
     def acceptance(self) -> list[Step]:
@@ -103,31 +103,31 @@ class DeformingRegion(Region):
         outputs = self.motion.old, self.new, self._compression, self.least_suction
         states = self.old, self.new, self._increment
         return [
-            Call(self._move, trial.x),
+            *self._moving(trial.x),
             *self._over_both(passes.compress, *outputs),
-            Attempt(self.motion.strain, *states, error=self._failure(INVERTED)),
+            self.motion.strain(*states, self._failure(INVERTED)),
         ]
 
     def _update_skeleton(self, old: MaterialState, trial: Trial, e0: Array) -> list[Step]:
         if not self.deforms:
             return super()._update_skeleton(old, trial, e0)
         update = super()._update_skeleton(self.motion.start, trial, self.motion.void_ratio)
-        return [*update, Call(self.motion.turn, self.new)]
+        return [*update, *self.motion.turn(self.new)]
 
-    def _linearise(self) -> None:
-        super()._linearise()
-        if self.deforms:
-            self.motion.linearise(self.new.points.stress, self.tangents)
+    def _linearise(self) -> list[Step]:
+        own = self.motion.linearise(self.new.points.stress, self.tangents) if self.deforms else []
+        return super()._linearise() + own
 
     def _soil_stiffness(self, matrix: Array) -> list[Step]:
         if not self.deforms:
             return super()._soil_stiffness(matrix)
         weight = np.zeros(len(self.corners))
         given = self.motion.directions, self.motion.moduli, self.new, weight
+        weighing = Call(lambda: np.copyto(weight, self._fluid_weight(self.new)))
         return [
-            Call(lambda: np.copyto(weight, self._fluid_weight(self.new))),
+            *([weighing] if self._has_weight else []),
             *self._over(self.present_parts, passes.stiffness, *given, self.dofs.indptr, matrix),
-            *(Call(hourglass.add_stiffness, matrix) for hourglass in self._hourglasses),
+            *(hourglass.stiffness(matrix) for hourglass in self._hourglasses),
         ]
 
     def _forces(self, state: State, residual: Array) -> list[Step]:
@@ -178,16 +178,24 @@ class DeformingRegion(Region):
             parallel.over(p.colours, kernel, p.cells, p.rule, now.rule, *args) for p, now in both
         ]
 
-    def _move(self, x: Array) -> None:
+    def _moving(self, x: Array) -> list[Step]:
         """Move the present quadrature to the unknowns `x`."""
-        self._u[:] = x
-        if self.is_placed:
-            self._u[self.dofs.displacement] -= self.origin
-        self._follow_displacements()
+        if not self.is_placed:
+            return self._over_both(passes.move, x, self.motion.new)
+        moves = self._over_both(passes.move, self._u, self.motion.new)
+        return [Call(self._count_from_origin, x), *moves]
+
+    def _count_from_origin(self, x: Array) -> None:
+        self._u[self.dofs.displacement] = x[self.dofs.displacement] - self.origin
+
+    def _move(self, x: Array) -> None:
+        """Do so now."""
+        self._moved_to[:] = x
+        self._move_again()
 
     @cached_property
-    def _follow_displacements(self) -> Step:
-        return Routine(*self._over_both(passes.move, self._u, self.motion.new))
+    def _move_again(self) -> Step:
+        return Routine(*self._moving(self._moved_to))
 
     def _turns(self) -> list[Array] | None:
         """For bedded soil, the rotation of each cell of each part, as (cell, axis, axis)."""
