@@ -9,10 +9,12 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import triphase
 from benchmarks.measure import environment
@@ -24,6 +26,7 @@ from constitutive.compiler.jit import Kernel
 from constitutive.compiler.routine import Call
 
 LAYERS = {"constitutive": "laws", "fem.linear": "linear", "fem.stability": "slip"}
+REPEATS = 5
 EIGHT_WEEKS = {"stages.year.duration": "56 day", "stages.year.safety.checks": 8}
 CASES = {
     "one specimen": (ROOT / "cases/compaction.yaml", {}),
@@ -46,8 +49,10 @@ def shares(out: Path) -> dict[str, dict[str, float]]:
     return found
 
 
-def time_kernels(seconds: dict[Kernel, float]) -> None:
-    """From now on, call every kernel from Python, and add its time to `seconds`."""
+@contextmanager
+def kernels_timed() -> Iterator[dict[Kernel, float]]:
+    """Within the block, call every kernel from Python, and count its seconds."""
+    seconds: dict[Kernel, float] = Counter()
 
     def timed(kernel: Kernel, code: Callable[..., Any]) -> Callable[..., Any]:
         def call(*arguments: Any) -> Any:
@@ -63,9 +68,16 @@ def time_kernels(seconds: dict[Kernel, float]) -> None:
         if call.row and kernel is not routine._run:
             call._from_python, call.row = partial(timed(kernel, call._enter), call._data), None
 
-    plain_bind, pinned, Call._bind = Call._bind, Kernel.pinned, bind
-    Kernel.pinned = lambda self, *given: timed(self, pinned(self, *given))
-    Kernel.__call__ = Kernel.call_unchecked = lambda self, *given: self.pinned(*given)(*given)
+    def pinned(kernel: Kernel, *given: Any) -> Callable[..., Any]:
+        return timed(kernel, plain_pinned(kernel, *given))
+
+    def call(kernel: Kernel, *given: Any) -> Any:
+        return kernel.pinned(*given)(*given)
+
+    plain_bind, plain_pinned = Call._bind, Kernel.pinned
+    ways_in = {"pinned": pinned, "__call__": call, "call_unchecked": call}
+    with patch.object(Call, "_bind", bind), patch.multiple(Kernel, **ways_in):
+        yield seconds
 
 
 def _timed_run(case: str, overrides: dict[str, Any]) -> dict[str, float]:
@@ -75,14 +87,18 @@ def _timed_run(case: str, overrides: dict[str, Any]) -> dict[str, float]:
             triphase.run(case, folder, overrides, report=False)
             return time.perf_counter() - start
 
-    whole = min(run() for _ in range(3))  # the first loads the kernels
-    time_kernels(seconds := Counter())
-    run()
-    found = dict.fromkeys(("assembly", *LAYERS.values()), 0.0)
-    for kernel, spent in seconds.items():
-        own = (name for start, name in LAYERS.items() if kernel.__module__.startswith(start))
-        found[next(own, "assembly")] += spent
-    return found | {"whole": whole}
+    def by_layer() -> dict[str, float]:
+        with kernels_timed() as seconds:
+            run()
+        found = dict.fromkeys(("assembly", *LAYERS.values()), 0.0)
+        for kernel, spent in seconds.items():
+            own = (name for start, name in LAYERS.items() if kernel.__module__.startswith(start))
+            found[next(own, "assembly")] += spent
+        return found
+
+    # The two kinds of run take turns, so that a slow spell of the machine falls on both.
+    tries = [{"whole": run()} | by_layer() for _ in range(REPEATS)]
+    return {name: min(each[name] for each in tries) for name in tries[0]}
 
 
 if __name__ == "__main__":
