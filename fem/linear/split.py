@@ -28,7 +28,6 @@ SCHUR = 2.0  # the whole of B K^-1 C at a node, over what K's diagonal alone giv
 USUAL = 3  # iterations that the split itself may need, and that so say nothing against K
 BREAK_EVEN = 6  # iterations in a solve, which cost what `DirectSolver` would
 MOST_DEBT = 30  # iterations beyond those, after which it takes over
-NO_MATRIX = np.zeros(0)
 
 
 class Couplings(NamedTuple):
@@ -79,12 +78,15 @@ class SplitSolver(KrylovSolver):
         self._awaiting: tuple[Array, Indices] | None = None  # a system whose S is not factorised
         self._whole: DirectSolver | None = None
         self._debt = 0
-        self._matrix = self._bound = NO_MATRIX  # that of S, and that whose changes `steps` tell of
+        self._bound: Array | None = None  # the matrix whose changes `steps` tell of
 
     def steps(self, system: LinearSystem) -> tuple[Step, Step]:
         """See `LinearSolver.steps`. They factorise S only once for each matrix."""
         self._bound = system.matrix
-        return Call(setattr, self, "_matrix", NO_MATRIX), super().steps(system)[1]
+        return Call(self._take_up, system), super().steps(system)[1]
+
+    def _take_up(self, system: LinearSystem) -> None:
+        self._awaiting = system.matrix, np.flatnonzero(system.is_held)
 
     def solve(self, matrix: Array, rhs: Array, held: Indices, allowed: Array) -> Array:
         """See `LinearSolver.solve`."""
@@ -99,7 +101,7 @@ class SplitSolver(KrylovSolver):
         return whole.solve(matrix, rhs[ours], np.sort(theirs[held]), allowed[ours])[theirs]
 
     def _solve_split(self, matrix: Array, rhs: Array, held: Indices, allowed: Array) -> Array:
-        if not (matrix is self._matrix is self._bound):
+        if matrix is not self._bound:
             self._awaiting = matrix, held
         before = self.iterations
         solution = super().solve(matrix, rhs, held, allowed)
@@ -113,7 +115,7 @@ class SplitSolver(KrylovSolver):
             self._pores.factorise(matrix, held - self._skeleton.condensation.size)
         finally:
             matrix[self._blocks] = blocks
-        self._matrix, self._awaiting = matrix, None
+        self._awaiting = None
 
     def _taken_over(self) -> DirectSolver:
         if self._whole is None:
@@ -133,7 +135,6 @@ class SplitSolver(KrylovSolver):
             own = dict(snapshot)
             self._debt, is_whole = own.pop("debt").tolist()
             (self._taken_over().restore if is_whole else super().restore)(own)
-            self._matrix, self._awaiting = NO_MATRIX, None
 
     def _preconditioners(self) -> list[Preconditioner]:
         return [Preconditioner(self._factorise_skeleton, np.float32, cost_of(self._skeleton))]
