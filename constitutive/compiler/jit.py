@@ -127,7 +127,7 @@ class Kernel:
 
 
 class Steering(Kernel):
-    """A kernel that only steers `Routine`s. Called from Python, it stays Python."""
+    """A kernel that steers `Routine`s, or does a trifle. Called from Python, it stays Python."""
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.py_func(*args, **kwargs)

@@ -11,12 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from constitutive.compiler.jit import extend_numba
+from constitutive.compiler.jit import extend_numba, steering
 from constitutive.law import Array
 
 LANES = 8  # in single precision they fill one register of AVX, or two of NEON
 
 extend_numba("constitutive.compiler.lane_instructions")
+
+
+@steering
+def padded(count: Any) -> Any:
+    """A count, or an array of them, rounded up to whole vectors."""
+    return (count + LANES - 1) // LANES * LANES
 
 
 def block(numbers: Array, start: int, rows: int, columns: int) -> Array:

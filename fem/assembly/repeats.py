@@ -1,13 +1,13 @@
 """Steps that a routine skips while what they depend on has not changed."""
 
 from constitutive.compiler.jit import kernel
-from constitutive.compiler.routine import Query, Routine, Step, Variable
+from constitutive.compiler.routine import Query, Routine, Step
 from constitutive.law import Array
 
 
 def once(is_done: Array, *steps: Step) -> Step:
     """Take the steps if the one entry of `is_done` is zero, and set it to 1."""
-    return Routine(Query(is_new, Variable(1.0), is_done), *steps, optional=True)
+    return Routine(Query(is_new, 1.0, is_done), *steps, optional=True)
 
 
 @kernel

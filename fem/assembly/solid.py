@@ -19,6 +19,7 @@ from constitutive.compiler.lanes import (
     LANES,
     load,
     multiply_add,
+    padded,
     spread_double,
     spread_entry,
     store,
@@ -173,7 +174,7 @@ def stiffness(
 ) -> None:
     """Add the integral of B^T D B, with D = `tangent` - `less`. Where D is zero it costs little."""
     points, dim = len(rule.shape), len(rule.axes)
-    components, size = 2 * dim, -(-len(rule.nodes) * dim // LANES) * LANES
+    components, size = 2 * dim, padded(len(rule.nodes) * dim)
     B, DB = np.zeros((points * components, size)), np.empty((points * components, size))
     K = np.empty((size, size))
     for cell in chosen:
@@ -251,7 +252,7 @@ def coupling(
     A pressure node's `suction` reaches the skeleton's law if it is above `least_suction`.
     """
     points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
-    corners, size = len(rule.corners), -(-nodes * dim // LANES) * LANES
+    corners, size = len(rule.corners), padded(nodes * dim)
     B, weight = np.zeros((2 * dim + 1, size)), 2 * dim  # its last row spreads a unit weight
     coupling_matrix = np.empty((corners, size))  # d(volume lost)/du, and d(force)/d(pore stress)
     by_suction = np.empty((corners, size))  # d(force)/d(suction) through stress and weight

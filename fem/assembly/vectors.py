@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from constitutive.compiler.jit import kernel
+from constitutive.compiler.jit import kernel, summing_kernel
 from constitutive.law import Array
 from fem.mesh.elements import Indices
 
@@ -30,6 +30,15 @@ def combine(a: Array, factor: float, b: Array, out: Array) -> None:
         out[i] = a[i] + factor * b[i]
 
 
+@summing_kernel
+def dot(a: Array, b: Array) -> float:
+    """Not BLAS's, whose threads would reorder the sum."""
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
 @kernel
 def restrict(vector: Array, row: Indices, sums: Array) -> None:
     """Sum the entries of a vector by their `row`, leaving out those whose row is -1."""
@@ -47,15 +56,6 @@ def largest(vector: Array) -> float:
         if math.isnan(value):
             return math.nan
         most = max(most, abs(value))
-    return most
-
-
-@kernel
-def largest_change(before: Array, after: Array, chosen: Indices) -> float:
-    """The greatest difference between the `chosen` entries of two vectors."""
-    most = 0.0
-    for i in chosen:
-        most = max(most, abs(after[i] - before[i]))
     return most
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from constitutive.compiler.jit import kernel
 from constitutive.law import Array
+from fem.assembly import vectors
 from fem.boundary.condition import Bounds
 from fem.mesh import Mask
 from fem.mesh.elements import Indices
@@ -136,15 +137,13 @@ def release(
 @kernel
 def undo_move(nodes: Bounded) -> None:
     """Forget the bounds that the moves of this iteration have run into."""
-    for k in range(len(nodes.dofs)):
-        nodes.mode[k] = nodes.last_mode[k]
+    vectors.copy(nodes.last_mode, nodes.mode)
 
 
 @kernel
 def active_residual(nodes: Bounded, residual: Array, active: Array) -> None:
     """Fill the part of `residual` that is an error, and not water turned away at a bound."""
-    for dof in range(len(residual)):
-        active[dof] = residual[dof]
+    vectors.copy(residual, active)
     for k in range(len(nodes.dofs)):
         if nodes.mode[k] == NO_FLUX:
             active[nodes.dofs[k]] -= nodes.demand[k]

@@ -18,6 +18,7 @@ from constitutive.compiler.lanes import (
     load,
     load_some,
     multiply_add,
+    padded,
     spread,
     spread_entry,
     store,
@@ -81,7 +82,7 @@ def eliminate(
     for f in task:
         first, w = fronts.first[f], fronts.first[f + 1] - fronts.first[f]
         r = fronts.border_start[f + 1] - fronts.border_start[f]
-        wide, long = _padded(w), _padded(r)
+        wide, long = padded(w), padded(r)
         F = block(work.front, 0, wide + r, wide + long + LANES)
         for i in range(wide + r):
             for j in range(0, wide + long + LANES, LANES):
@@ -95,7 +96,7 @@ def eliminate(
         for c in range(fronts.child_start[f], fronts.child_start[f + 1]):
             child = fronts.children[c]
             places = fronts.in_parent[fronts.border_start[child] : fronts.border_start[child + 1]]
-            update = block(stack, update_at[child], len(places), _padded(len(places)))
+            update = block(stack, update_at[child], len(places), padded(len(places)))
             _extend_add(F, update, places)
 
         inverse = block(factors.numbers, factors.lower_at[f], w, wide)
@@ -191,7 +192,7 @@ def forward(
     for f in task:
         first, w = fronts.first[f], fronts.first[f + 1] - fronts.first[f]
         start, r = fronts.border_start[f], fronts.border_start[f + 1] - fronts.border_start[f]
-        wide, long = _padded(w), _padded(r)
+        wide, long = padded(w), padded(r)
         for j in range(0, wide + long, LANES):
             store(work, 0, j, spread(0.0))
             store(work, 1, j, spread(0.0))
@@ -225,7 +226,7 @@ def backward(task: Indices, fronts: Fronts, factors: Factors, x: Array, work: Ar
         f = task[n]
         first, w = fronts.first[f], fronts.first[f + 1] - fronts.first[f]
         start, r = fronts.border_start[f], fronts.border_start[f + 1] - fronts.border_start[f]
-        long = _padded(r)
+        long = padded(r)
         store(work, 0, max(long - LANES, 0), spread(0.0))
         for k in range(np.uint64(r)):
             work[0, k] = x[fronts.border[np.uint64(start) + k]]
@@ -235,8 +236,3 @@ def backward(task: Indices, fronts: Fronts, factors: Factors, x: Array, work: Ar
             for j in range(0, long, LANES):
                 sums = multiply_add(load(solved, i, j), load(work, 0, j), sums)
             x[first + i] -= total(sums)
-
-
-@kernel
-def _padded(count: int) -> int:
-    return (count + LANES - 1) // LANES * LANES

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive.compiler.jit import kernel
-from constitutive.compiler.lanes import LANES
+from constitutive.compiler.lanes import padded
 from fem.linear.ordering import EliminationTree
 from fem.mesh.elements import Indices
 
@@ -51,11 +51,6 @@ class Fronts(NamedTuple):
         """The floating point operations of each front's elimination."""
         w, r = self.widths, self.borders
         return 2 * w * (w * w + w * r + r * r)
-
-
-def padded(count: Indices) -> Indices:
-    """Rounded up to whole vectors."""
-    return -(-count // LANES) * LANES
 
 
 def starts(counts: Indices) -> Indices:

@@ -13,6 +13,7 @@ import numpy as np
 
 from constitutive.compiler.jit import summing_kernel
 from constitutive.law import Array
+from fem.assembly.vectors import dot
 
 Operator = Callable[[Array], Array]
 GOAL = 0.3  # of the residual that Newton allows
@@ -40,7 +41,7 @@ def gcr(
     is zero if it is within `allowed`.
     """
     solution, residual = np.zeros(len(rhs)), rhs / allowed
-    first, left = math.sqrt(_dot.call_unchecked(residual, residual)), 1.0
+    first, left = math.sqrt(dot.call_unchecked(residual, residual)), 1.0
     if first == 0:
         return solution, 0, 0.0
     directions, images = np.empty((2, effort.most, len(rhs)))
@@ -68,28 +69,19 @@ def _advance(directions: Array, images: Array, k: int, solution: Array, residual
     """
     direction, image = directions[k], images[k]
     for earlier in range(k):
-        overlap = _dot(images[earlier], image)
+        overlap = dot(images[earlier], image)
         for i in range(len(image)):
             image[i] -= overlap * images[earlier, i]
         for i in range(len(image)):
             direction[i] -= overlap * directions[earlier, i]
-    norm = math.sqrt(_dot(image, image))
+    norm = math.sqrt(dot(image, image))
     if not 0 < norm < np.inf:
         return np.nan
-    step, shrink = _dot(image, residual) / norm, 1 / norm
+    step, shrink = dot(image, residual) / norm, 1 / norm
     for i in range(len(image)):
         image[i] *= shrink
         residual[i] -= step * image[i]
     for i in range(len(image)):
         direction[i] *= shrink
         solution[i] += step * direction[i]
-    return math.sqrt(_dot(residual, residual))
-
-
-@summing_kernel
-def _dot(a: Array, b: Array) -> float:
-    """Not BLAS's, whose threads would reorder the sum."""
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
+    return math.sqrt(dot(residual, residual))

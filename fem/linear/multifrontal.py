@@ -6,13 +6,13 @@ must stream.
 
 import numpy as np
 
-from constitutive.compiler.lanes import LANES
+from constitutive.compiler.lanes import LANES, padded
 from constitutive.law import Array
 from fem.assembly import parallel
 from fem.assembly.dofs import Dofs
 from fem.linear.condensation import Condensation, SingularError
 from fem.linear.elimination import Factors, Pattern, Workspace, backward, eliminate, forward
-from fem.linear.fronts import analyse, padded, starts
+from fem.linear.fronts import analyse, starts
 from fem.linear.ordering import dissect
 from fem.linear.schedule import schedule
 from fem.mesh.elements import Indices

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.linear.fronts import Fronts, padded
+from constitutive.compiler.lanes import padded
+from fem.linear.fronts import Fronts
 from fem.mesh.elements import Indices
 
 ENTRIES_PER_THREAD = 800_000  # a substitution streams fewer in the time that waking a thread takes

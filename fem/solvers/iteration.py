@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from constitutive.compiler.jit import kernel, summing_kernel
+from constitutive.compiler.jit import kernel
 from constitutive.law import Array
 from fem.assembly import vectors
 from fem.assembly.trial import Trial
@@ -115,15 +115,6 @@ def shorten(at: Iteration) -> None:
     """Make the update half of the last move."""
     for dof in range(len(at.update)):
         at.update[dof] = (at.trial[dof] - at.iterate[dof]) / 2
-
-
-@summing_kernel
-def work(at: Iteration) -> float:
-    """That of the active residual on the update."""
-    total = 0.0
-    for dof in range(len(at.update)):
-        total += at.update[dof] * at.active[dof]
-    return total
 
 
 @kernel

@@ -53,7 +53,7 @@ class TimeStep:
             self._solution(substitute),
             self._move(),
             Routine(Call(iteration.shorten, at), self._on_bounds(active_set.undo_move)),
-            Routine(self._activate, Query(iteration.work, at)),
+            Routine(self._activate, Query(vectors.dot, at.update, at.active)),
             has_hope=Routine(),
         )
         self._solvers: dict[Strategy, Step] = {}

@@ -98,8 +98,8 @@ class Motion:
         return self._turning(self.rotation, new.points)
 
     def _turning(self, rotation: Array, points: MaterialState) -> list[Step]:
-        tensors = (Call(_turn_within, rotation, points.state, first) for first in self._tensors)
-        return [Call(_turn, rotation, points.stress), *tensors]
+        tensors = [points.stress, *(points.state[:, first : first + 6] for first in self._tensors)]
+        return [Call(_turn, rotation, tensor) for tensor in tensors]
 
     def linearise(self, stress: Array, tangents: Tangents) -> list[Step]:
         """Fill `moduli` for the turned `stress`, and turn the tangents in suction and Se."""
@@ -164,18 +164,6 @@ def _turn(rotation: Array, tensors: Array) -> None:
         values = mandel(turned(load(rotation, p), from_mandel(tensors, p)))
         for k in range(tensors.shape[1]):
             tensors[p, k] = values[k]
-
-
-@kernel
-def _turn_within(rotation: Array, state: Array, first: int) -> None:
-    """Turn the tensor whose six components begin at the column `first`."""
-    tensor = np.empty((1, 6))
-    for p in range(len(state)):
-        for k in range(6):
-            tensor[0, k] = state[p, first + k]
-        values = mandel(turned(load(rotation, p), from_mandel(tensor, 0)))
-        for k in range(6):
-            state[p, first + k] = values[k]
 
 
 @kernel

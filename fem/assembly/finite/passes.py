@@ -10,7 +10,7 @@ import numpy as np
 
 from constitutive.compiler import lanes
 from constitutive.compiler.jit import summing_kernel
-from constitutive.compiler.lanes import LANES
+from constitutive.compiler.lanes import LANES, padded
 from constitutive.law import Array
 from fem.assembly.geometry import Quadrature
 from fem.assembly.matrix3 import IDENTITY, determinant, from_mandel, inverse, load, store
@@ -81,7 +81,7 @@ def stiffness(
     pressure nodes, of what fills a pore that grows.
     """
     points, nodes, dim = len(rule.shape), len(rule.nodes), len(rule.axes)
-    size, count = -(-nodes * dim // LANES) * LANES, len(directions)
+    size, count = padded(nodes * dim), len(directions)
     # Each point has a row for each direction of L, and a last one for the weight.
     rows = points * (count + 1)
     L, response = np.zeros((rows, size)), np.empty((rows, size))

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from constitutive.compiler import lane_instructions, lanes  # noqa: F401 (which teaches numba)
-from constitutive.compiler.lanes import LANES
+from constitutive.compiler.lanes import LANES, padded
 from fem.linear import dense
-from fem.linear.fronts import padded
 
 
 def random(rows, columns, seed=0):
